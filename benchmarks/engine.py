@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.timing import best_of, seconds, table
 from bptui import IsingModel, Simulation, generate_model, read_model
-from bptui.arrays import Floats, Indices
+from bptui.numerics.arrays import Floats, Indices
 
 
 def large(folder: Path) -> None:

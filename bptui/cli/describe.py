@@ -5,9 +5,10 @@ from typing import Any
 from rich.cells import cell_len
 
 from bptui.cli.output import Figure, Row
-from bptui.display.text import compact, counted, network_name, number, plain, shortened
+from bptui.display.cells import shortened
 from bptui.engine.parameters import SETTINGS, as_text, flags
 from bptui.engine.schedules import CUSTOM
+from bptui.text import compact, counted, network_name, number, plain
 
 _SHORTEST = 7
 

@@ -13,9 +13,9 @@ import typer
 from bptui.cli import files, output
 from bptui.cli.options import Csv, Db, Json, RunsArgument, filter_flags
 from bptui.cli.query import existing_log
-from bptui.display.text import counted
 from bptui.engine.metrics import Metrics
 from bptui.errors import BptuiError, InputError
+from bptui.text import counted
 
 All = Annotated[bool, typer.Option("--all", help="Every run in the log.")]
 

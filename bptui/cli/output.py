@@ -17,8 +17,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from bptui.display.text import number, plain
 from bptui.errors import InputError
+from bptui.text import number, plain
 
 if TYPE_CHECKING:
     from bptui.display.chart import Chart
@@ -48,7 +48,7 @@ def notice(text: str | None) -> None:
 
 @contextmanager
 def announcing_compilation() -> Iterator[None]:
-    from bptui.compiled import COMPILING, on_compile
+    from bptui.numerics.compiled import COMPILING, on_compile
 
     with on_compile(functools.cache(lambda: notice(COMPILING))):
         yield

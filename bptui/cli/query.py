@@ -10,9 +10,9 @@ import typer
 
 from bptui.cli import describe, output
 from bptui.cli.options import ByWork, Csv, Db, Json, RunArgument, filter_flags
-from bptui.display.text import plain
 from bptui.engine.parameters import SETTINGS
 from bptui.errors import InputError
+from bptui.text import plain
 
 if TYPE_CHECKING:
     from bptui.store.log import RunLog

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 from bptui.cli import output
 from bptui.cli.files import check_target
 from bptui.cli.output import Figure, Row
-from bptui.display.text import counted, graph_name, network_name, number
 from bptui.errors import InputError
+from bptui.text import counted, graph_name, network_name, number
 
 if TYPE_CHECKING:
     from bptui.study.paper import Tallies

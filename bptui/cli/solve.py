@@ -12,9 +12,9 @@ import typer
 
 from bptui.cli import describe, files, output
 from bptui.cli.options import Csv, Db, Json, parameter_flags
-from bptui.display.text import counted, network_name, number
 from bptui.engine.build import Recipe
 from bptui.engine.parameters import SETTINGS
+from bptui.text import counted, network_name, number
 
 if TYPE_CHECKING:
     from bptui.engine.simulation import Simulation
@@ -90,7 +90,7 @@ def info(given: dict[str, Any], as_json: Json = False, as_csv: Csv = False) -> N
     recipe = Recipe.of(**given)
     output.notice(recipe.notice)
 
-    from bptui.engine.profile import profile
+    from bptui.engine.thresholds.profile import profile
 
     parameters = recipe.parameters
     with output.announcing_compilation(), _status("Estimating thresholds"):

@@ -99,7 +99,7 @@ def report(
 
     Example: bptui report last --out figures --format png,pdf
     """
-    from bptui.study.panels import terminal_charts
+    from bptui.display.sweep_charts import terminal_charts
     from bptui.study.report import sweep_report
 
     if formats is not None and out is None:

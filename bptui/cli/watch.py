@@ -16,7 +16,7 @@ from bptui.engine.build import Recipe
 from bptui.errors import InputError
 
 if TYPE_CHECKING:
-    from bptui.tui.launch import Launch
+    from bptui.playback.launch import Launch
 
 Paused = Annotated[bool, typer.Option("--paused", help="Start paused.")]
 Theme = Annotated[
@@ -46,7 +46,7 @@ def watch(
 
     Example: bptui watch --beta 0.35 --vs A
     """
-    from bptui.tui.launch import NewRun
+    from bptui.playback.launch import NewRun
 
     launch = NewRun(Recipe.of(**given), rival=vs, exact=exact)
     launch.contenders()
@@ -66,8 +66,8 @@ def replay(
 
     Example: bptui replay last --paused
     """
+    from bptui.playback.launch import Replay
     from bptui.store.log import RunLog
-    from bptui.tui.launch import Replay
 
     if runs and len(runs) > 2:
         raise InputError("replay takes one run, or two to overlay; see `bptui compare` for more")

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bptui.arrays import Floats
-from bptui.display.text import compact, number
+from bptui.numerics.arrays import Floats
+from bptui.text import compact, number
 
 _TINY = 1e-300  # stands in for 0 on a log scale
 

@@ -7,7 +7,7 @@ import numpy as np
 from rich.cells import cell_len
 from rich.text import Span, Text
 
-from bptui.arrays import Floats
+from bptui.numerics.arrays import Floats
 
 _BRAILLE_BITS = np.array([[1, 8], [2, 16], [4, 32], [64, 128]], dtype=np.uint8)
 _BRAILLE = np.array([" ", *(chr(0x2800 + bits) for bits in range(1, 256))], dtype=object)

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from rich.text import Text
 
-from bptui.arrays import Floats
 from bptui.display.axis import Axis
 from bptui.display.canvas import Canvas, Look
+from bptui.numerics.arrays import Floats
 
 MARKERS = "●×▲□◆+○▼"
 _MARKER_GAP = 7  # cells

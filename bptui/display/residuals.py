@@ -7,7 +7,7 @@ import numpy as np
 
 from bptui.display.axis import Axis
 from bptui.display.chart import Chart, Series
-from bptui.display.text import number
+from bptui.text import number
 
 _FLOOR = 1e-18  # a residual cannot be told from 0 below this
 

@@ -6,11 +6,11 @@ from typing import cast
 
 import numpy as np
 
-from bptui.arrays import Floats
-from bptui.engine.kernels.iterate import run_lanes
-from bptui.engine.kernels.simd import LANES
 from bptui.engine.metrics import COLUMNS, Trace
 from bptui.engine.simulation import Simulation
+from bptui.engine.solvers.bp.iterate import run_lanes
+from bptui.numerics.arrays import Floats
+from bptui.numerics.simd import LANES
 
 
 def run_together(runs: Iterable[Simulation], trace: Trace) -> Iterator[tuple[Simulation, Floats]]:

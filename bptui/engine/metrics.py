@@ -4,8 +4,8 @@ import sys
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from bptui.arrays import Floats
 from bptui.errors import InputError
+from bptui.numerics.arrays import Floats
 
 
 class Step(NamedTuple):

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bptui.arrays import Floats
 from bptui.engine.parameters import Parameters
+from bptui.numerics.arrays import Floats
 
 _WINDOW = 12  # the fewest iterations over which a trend is called flat
 _FLAT = 0.1  # decades; a smaller fall over the window is no progress

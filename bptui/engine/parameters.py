@@ -11,10 +11,10 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
-from bptui.display.text import storable
 from bptui.engine.schedules import CUSTOM, SCHEDULES
 from bptui.errors import InputError
 from bptui.model.generators import COUPLINGS, GRAPHS, check_graph
+from bptui.text import storable
 
 FILE = "file"  # the graph of a model read from a file, and couplings taken from it
 PREFERENCES = ("degree", "betweenness", "community", "triangles", "coupling")

@@ -11,11 +11,6 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bptui.arrays import Floats, Indices, frozen
-from bptui.engine.beliefs import Beliefs
-from bptui.engine.kernels.change import residual
-from bptui.engine.kernels.iterate import run_iterations
-from bptui.engine.kernels.update import run_list
 from bptui.engine.metrics import (
     COLUMNS,
     ITERATION,
@@ -27,12 +22,17 @@ from bptui.engine.metrics import (
     Step,
     Trace,
 )
-from bptui.engine.node_queue import NodeQueue
 from bptui.engine.parameters import DEFAULTS, Parameters
-from bptui.engine.plan import Plan
 from bptui.engine.schedules import CUSTOM, SCHEDULES
+from bptui.engine.schedules.queue import NodeQueue
+from bptui.engine.solvers.bp.change import residual
+from bptui.engine.solvers.bp.iterate import run_iterations
+from bptui.engine.solvers.bp.solver import Beliefs
+from bptui.engine.solvers.bp.update import run_list
+from bptui.engine.update_order import Plan
 from bptui.errors import InputError
 from bptui.model.ising import IsingModel
+from bptui.numerics.arrays import Floats, Indices, frozen
 
 # A residual below ε counts only if an undamped pass would then move the messages by less than
 # this many ε, or by no more than rounding does.

@@ -1,8 +1,8 @@
 """The inner loop of Barabási and Albert's preferential attachment."""
 
-from bptui.arrays import Indices
-from bptui.compiled import kernel
-from bptui.model.stream import next_below
+from bptui.numerics.arrays import Indices
+from bptui.numerics.compiled import kernel
+from bptui.numerics.stream import next_below
 
 
 @kernel

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bptui.arrays import Floats, Indices
 from bptui.errors import InputError
-from bptui.model.limits import check_size
+from bptui.model.size import check_size
+from bptui.numerics.arrays import Floats, Indices
 
 if TYPE_CHECKING:
-    from bptui.model.stream import Stream
+    from bptui.numerics.stream import Stream
 
 WS_REWIRING = 0.1
 
@@ -118,19 +118,19 @@ def check_graph(graph: str, nodes: int, degree: float | None) -> None:
 
 def random_graph(graph: str, nodes: int, degree: float | None, seed: int) -> Indices:
     """(E, 2) edges."""
-    from bptui.model.stream import Stream
+    from bptui.numerics.stream import Stream
 
     return GRAPHS[graph].make(nodes, degree or 0.0, Stream(seed, "graph"))
 
 
 def random_couplings(kind: str, count: int, seed: int) -> Floats:
-    from bptui.model.stream import Stream
+    from bptui.numerics.stream import Stream
 
     return COUPLINGS[kind](Stream(seed, "couplings"), count)
 
 
 def random_fields(mean: float, std: float, count: int, seed: int) -> Floats:
-    from bptui.model.stream import Stream
+    from bptui.numerics.stream import Stream
 
     if not std:
         return np.full(count, mean)

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bptui.arrays import Floats, Indices, frozen
 from bptui.errors import InputError
-from bptui.model.limits import check_size
+from bptui.model.size import check_size
+from bptui.numerics.arrays import Floats, Indices, frozen
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -13,7 +13,7 @@ from bptui.model.ising import IsingModel
 from bptui.store.connection import Connection, Row
 
 if TYPE_CHECKING:
-    from bptui.engine.plan import Plan
+    from bptui.engine.update_order import Plan
 
 _CONTENT = {
     "models": ("nodes", "constant", "edge_list", "couplings", "fields", "names"),

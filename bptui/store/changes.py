@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from contextlib import closing, suppress
 from pathlib import Path
 
-from bptui.display.text import storable
 from bptui.engine.metrics import Metrics
 from bptui.errors import InputError
 from bptui.store import blobs
 from bptui.store.connection import Connection, Row
+from bptui.text import storable
 
 _AMONG = "id IN (SELECT value FROM json_each(?))"
 _RUNS_PER_TRANSACTION = 500  # short transactions let other writers in

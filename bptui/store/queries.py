@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from typing import Any
 
-from bptui.display.text import storable
 from bptui.engine.metrics import Metrics
 from bptui.errors import InputError
 from bptui.store.connection import Connection, Row, Rows
+from bptui.text import storable
 
 STATUSES = ("running", "converged", "not_converged", "stopped", "interrupted")
 LAST = "last"

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bptui.arrays import Floats
 from bptui.engine.metrics import COLUMNS, Metrics
 from bptui.engine.parameters import Parameters
 from bptui.errors import InputError
+from bptui.numerics.arrays import Floats
 from bptui.store import blobs
 from bptui.store.connection import PATIENCE, Connection, Row
 from bptui.store.faults import LogBusyError

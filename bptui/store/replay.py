@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bptui.arrays import Floats
 from bptui.engine.metrics import COLUMNS, ITERATION, Metrics, trace_named
 from bptui.engine.parameters import SETTINGS, Parameters
-from bptui.engine.plan import Plan
 from bptui.engine.schedules import CUSTOM, SCHEDULES
 from bptui.engine.simulation import Simulation
+from bptui.engine.update_order import Plan
 from bptui.errors import BptuiError, InputError
+from bptui.numerics.arrays import Floats
 from bptui.store import blobs, queries
 from bptui.store.connection import Connection, Row
 from bptui.store.recorder import final_status, result_columns

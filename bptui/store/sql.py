@@ -2,10 +2,10 @@
 
 import sqlite3
 
-from bptui.display.text import storable
 from bptui.errors import InputError
 from bptui.store import faults
 from bptui.store.connection import Connection, Rows
+from bptui.text import storable
 
 _READING = {
     sqlite3.SQLITE_SELECT,

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from bptui.arrays import Floats
 from bptui.model.ising import IsingModel
+from bptui.numerics.arrays import Floats
 from bptui.store import blobs, queries
 from bptui.store.connection import Connection, Row, Rows
 from bptui.store.recorder import insert_iterations, new_uid, now

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bptui.arrays import Floats
-from bptui.display.text import graph_name, number
-from bptui.engine.tally import BIN_EDGES, Tally
+from bptui.engine.change_statistics import BIN_EDGES, Tally
+from bptui.numerics.arrays import Floats
 from bptui.study.estimates import Estimate, jackknife, ratio_of_means
 from bptui.study.paper import MESSAGE_BETA, Tallies
 from bptui.study.report import Cell, Report
+from bptui.text import graph_name, number
 
 REPRODUCED, NOT_REPRODUCED, TOO_FEW = "reproduced", "not reproduced", "too few runs to tell"
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bptui.arrays import Floats
+from bptui.numerics.arrays import Floats
 
 _T_SMALL = {1: 12.706, 2: 4.303, 3: 3.182, 4: 2.776}
 _Z = 1.959964

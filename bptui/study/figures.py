@@ -14,12 +14,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter
 
-from bptui.display.text import graph_name
-from bptui.engine.tally import Tally
-from bptui.study import panels
-from bptui.study.panels import Panel
+from bptui.engine.change_statistics import Tally
+from bptui.study import plots
 from bptui.study.paper import MESSAGE_BETA, Tallies
+from bptui.study.plots import Plot
 from bptui.study.report import Report
+from bptui.text import graph_name
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -36,7 +36,7 @@ _STYLE: Any = {
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
     "svg.hashsalt": "bptui",
 }
-_PANEL_INCHES = (3.7, 3.1)
+_PLOT_INCHES = (3.7, 3.1)
 
 
 def save_figures(
@@ -56,7 +56,7 @@ def save_figures(
 
 
 def _grid(rows: int, columns: int, scale: float = 1.0) -> tuple[Figure, Any]:
-    width, height = (scale * inches for inches in _PANEL_INCHES)
+    width, height = (scale * inches for inches in _PLOT_INCHES)
     figure = Figure((width * columns, height * rows), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False)
 
@@ -74,48 +74,48 @@ def _style(index: int) -> dict[str, Any]:
 def _sweep_figures(report: Report) -> Iterator[tuple[str, Figure]]:
     graphs = report.design.graphs
     for graph in graphs:
-        shown = [panels.ITERATIONS, panels.CONVERGED, panels.Q_EA]
-        yield f"convergence-{graph}", _panel_figure(report, [[(graph, panel) for panel in shown]])
-    energies, costs = [panels.FREE_ENERGY], [panels.WORK]
+        shown = [plots.ITERATIONS, plots.CONVERGED, plots.Q_EA]
+        yield f"convergence-{graph}", _plot_figure(report, [[(graph, plot) for plot in shown]])
+    energies, costs = [plots.FREE_ENERGY], [plots.WORK]
     if len(report.design.variants) > 1:
-        energies += [panels.FREE_ENERGY_GAP]
-        costs += [panels.ITERATION_RATIO, panels.WORK_RATIO]
+        energies += [plots.FREE_ENERGY_GAP]
+        costs += [plots.ITERATION_RATIO, plots.WORK_RATIO]
     for name, shown in (("free-energy", energies), ("cost", costs)):
-        yield name, _panel_figure(report, [[(g, panel) for panel in shown] for g in graphs])
+        yield name, _plot_figure(report, [[(g, plot) for plot in shown] for g in graphs])
 
 
-def _panel_figure(report: Report, layout: list[list[tuple[str, Panel]]]) -> Figure:
+def _plot_figure(report: Report, layout: list[list[tuple[str, Plot]]]) -> Figure:
     figure, axes = _grid(len(layout), len(layout[0]), 1.0 if len(layout[0]) > 2 else 1.25)
     for row, row_axes in zip(layout, axes, strict=True):
-        for (graph, panel), ax in zip(row, row_axes, strict=True):
-            _draw_panel(ax, report, graph, panel)
+        for (graph, plot), ax in zip(row, row_axes, strict=True):
+            _draw_plot(ax, report, graph, plot)
     handles, labels = axes[0, 0].get_legend_handles_labels()
     figure.legend(handles, labels, loc="outside lower center", ncols=min(len(labels), 4))
     return figure
 
 
-def _draw_panel(ax: Axes, report: Report, graph: str, panel: Panel) -> None:
+def _draw_plot(ax: Axes, report: Report, graph: str, plot: Plot) -> None:
     for variant in report.design.variants:
         index = report.style_index(variant)
         column = functools.partial(report.column, graph, variant)
-        beta, y = column("beta"), column(panel.column)
-        if not panel.is_ratio:
-            errors = column(f"{panel.column}_se")
+        beta, y = column("beta"), column(plot.column)
+        if not plot.is_ratio:
+            errors = column(f"{plot.column}_se")
             ax.errorbar(beta, y, errors, label=f"method {variant}", elinewidth=0.7, **_style(index))
         elif variant != report.baseline:
             ax.plot(beta, y, **_style(index))
-            low, high = column(f"{panel.column}_low"), column(f"{panel.column}_high")
+            low, high = column(f"{plot.column}_low"), column(f"{plot.column}_high")
             ax.fill_between(beta, low, high, color=_style(index)["color"], alpha=0.15, linewidth=0)
-    if panel.is_ratio:
+    if plot.is_ratio:
         ax.axhline(1.0, **_GUIDE)  # type: ignore[arg-type]
         # A wide interval from a few pairs should not flatten the curves.
-        top = np.nanmax([1.0, *(row[panel.column] or np.nan for row in report.rows)])
+        top = np.nanmax([1.0, *(row[plot.column] or np.nan for row in report.rows)])
         ax.set_ylim(0, max(2.0, 1.15 * top))
-    elif panel is panels.CONVERGED:
+    elif plot is plots.CONVERGED:
         ax.set_ylim(-3, 103)
-    elif panel is not panels.Q_EA:
-        ax.set_ylim(*panel.limits)
-    if panel is panels.WORK:
+    elif plot is not plots.Q_EA:
+        ax.set_ylim(*plot.y_range)
+    if plot is plots.WORK:
         ax.yaxis.set_major_formatter(EngFormatter(sep=""))
 
     critical, (left, right) = report.critical.get(graph), ax.get_xlim()
@@ -124,7 +124,7 @@ def _draw_panel(ax: Axes, report: Report, graph: str, panel: Panel) -> None:
         title += rf", $\beta_c \approx {critical:.3g}$"
         if left <= critical <= right:
             ax.axvline(critical, linestyle=":", **_GUIDE)  # type: ignore[arg-type]
-    label = panel.title.format(report.baseline).replace("q_EA", r"$q_\mathrm{EA}$")
+    label = plot.title.format(report.baseline).replace("q_EA", r"$q_\mathrm{EA}$")
     ax.set(xlabel=r"$\beta$", ylabel=label, title=title)
 
 

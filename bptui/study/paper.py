@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from bptui.engine.tally import Counter, Tally
+from bptui.engine.change_statistics import Counter, Tally
 from bptui.store.log import RunLog
 from bptui.study.design import Design
 from bptui.study.report import Report

@@ -11,16 +11,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bptui.arrays import Floats
-from bptui.display.text import graph_name, network_name
 from bptui.engine.parameters import parse_variant, variant_name
 from bptui.errors import InputError
+from bptui.numerics.arrays import Floats
 from bptui.store import sweeps
 from bptui.store.connection import Row, Rows
 from bptui.store.log import RunLog
 from bptui.store.queries import RunId
 from bptui.study.design import Design
 from bptui.study.estimates import Estimate, mean_and_error, ratio_of_means, ratio_of_sums
+from bptui.text import graph_name, network_name
 
 MEANS = ("iterations", "q_ea", "free_energy_per_node", "message_updates", "seconds")
 RATIOS = ("iteration_ratio", "paired_iteration_ratio", "paired_work_ratio", "paired_time_ratio")

@@ -9,17 +9,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bptui.arrays import Floats
 from bptui.engine.build import Recipe
 from bptui.engine.lanes import run_together
 from bptui.engine.metrics import TRACES, Metrics
 from bptui.engine.parameters import Parameters
-from bptui.engine.plan import Plan
 from bptui.engine.schedules import SCHEDULES, Schedule
 from bptui.engine.simulation import Simulation
 from bptui.engine.thresholds import critical_beta
+from bptui.engine.update_order import Plan
 from bptui.errors import BptuiError
 from bptui.model.ising import IsingModel
+from bptui.numerics.arrays import Floats
 from bptui.store import blobs
 from bptui.store.recorder import final_status, now, parameter_columns, result_columns
 from bptui.store.sweeps import Batch, Member

@@ -16,9 +16,9 @@ from textual.widgets import OptionList
 
 from bptui.display.canvas import Look
 from bptui.errors import BptuiError
+from bptui.playback.launch import Launch
+from bptui.playback.player import Listener, Player
 from bptui.tui.keys import ALL_KEYS
-from bptui.tui.launch import Launch
-from bptui.tui.player import Listener, Player
 from bptui.tui.screens.overlay import Palette
 from bptui.tui.screens.run import RunScreen
 from bptui.tui.themes import DARK, LIGHT, look_of

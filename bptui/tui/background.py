@@ -11,11 +11,11 @@ from textual.message_pump import MessagePump
 
 from bptui.errors import BptuiError, CancelledError
 from bptui.model.ising import IsingModel
-from bptui.tui.player import Player
-from bptui.tui.snapshot import Snapshot
+from bptui.playback.player import Player
+from bptui.playback.snapshot import Snapshot
 
 if TYPE_CHECKING:
-    from bptui.tui.layout import Layout
+    from bptui.playback.layout import Layout
 
 Work = Callable[[Callable[[], bool]], Any]  # is given a test of whether it is still wanted
 
@@ -56,7 +56,7 @@ class Background:
         return result
 
     def layout(self, model: IsingModel, cells: int) -> Layout | None:
-        from bptui.tui.layout import lay_out, room_for
+        from bptui.playback.layout import lay_out, room_for
 
         room = room_for(cells)
         result: Layout | None = self._get("layout", (model, room), lambda _: lay_out(model, room))

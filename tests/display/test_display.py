@@ -4,7 +4,7 @@ import pytest
 from bptui.display.axis import Axis
 from bptui.display.canvas import Canvas, Look
 from bptui.display.chart import Chart, Series
-from bptui.display.text import compact, number, plain
+from bptui.text import compact, number, plain
 
 
 def test_numbers():

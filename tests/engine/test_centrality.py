@@ -2,8 +2,14 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from bptui.engine import centrality
-from bptui.engine.centrality import betweenness, communities, community, coupling, triangles
+from bptui.engine.schedules import centrality
+from bptui.engine.schedules.centrality import (
+    betweenness,
+    communities,
+    community,
+    coupling,
+    triangles,
+)
 from bptui.model.ising import IsingModel
 
 GRAPHS = {

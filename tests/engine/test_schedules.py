@@ -2,9 +2,8 @@ import numpy as np
 import pytest
 
 from bptui import InputError, Schedule, Simulation, generate_model, register
-from bptui.engine import centrality
 from bptui.engine.parameters import PREFERENCES
-from bptui.engine.schedules import SCHEDULES
+from bptui.engine.schedules import SCHEDULES, centrality
 
 MODEL = generate_model(nodes=60, field_std=0.2, seed=1)
 

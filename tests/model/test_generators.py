@@ -4,8 +4,8 @@ import pytest
 
 from bptui import InputError, generate_model
 from bptui.model.generators import GRAPHS
-from bptui.model.portable import exp_in_place, log_in_place
-from bptui.model.stream import Stream
+from bptui.numerics.portable import exp_in_place, log_in_place
+from bptui.numerics.stream import Stream
 
 
 def as_graph(model):

@@ -6,8 +6,8 @@ from contextlib import asynccontextmanager
 from pathlib import Path
 
 from bptui.engine.build import Recipe
+from bptui.playback.launch import NewRun
 from bptui.tui.app import BptuiApp
-from bptui.tui.launch import NewRun
 
 
 class Driver:

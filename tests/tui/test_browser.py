@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from bptui import IsingModel, Simulation
-from bptui.tui.launch import Replay
+from bptui.playback.launch import Replay
 from tests.helpers import sql
 from tests.tui.driver import opened
 

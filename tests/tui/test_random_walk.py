@@ -4,9 +4,9 @@ import pytest
 from textual import events
 
 from bptui import IsingModel, generate_model
+from bptui.playback.layout import lay_out
 from bptui.tui.app import BptuiApp
 from bptui.tui.keys import ALL_KEYS
-from bptui.tui.layout import lay_out
 from tests.helpers import sql
 from tests.tui.driver import opened
 

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from bptui import Simulation, generate_model
-from bptui.display.text import number
+from bptui.playback.launch import Replay, nudged
+from bptui.text import number
 from bptui.tui.keys import ALL_KEYS
-from bptui.tui.launch import Replay, nudged
 from tests.helpers import HOSTILE, sql
 from tests.tui.driver import opened
 

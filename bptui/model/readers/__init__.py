@@ -6,17 +6,17 @@ import importlib
 import os
 from dataclasses import dataclass
 
-from bptui.display.text import counted, plain
 from bptui.errors import InputError
 from bptui.model.ising import IsingModel
 from bptui.model.readers.detect import detect_format
 from bptui.model.readers.merge import build_model
 from bptui.model.readers.network import Network
 from bptui.model.readers.source import FileError, load
+from bptui.text import counted, plain
 
 __all__ = ["FORMATS", "Reading", "read_file"]
 
-# Each name is a module here, with a `TITLE` and a `read`, imported when a file needs it.
+# Each name is a module of `formats`, with a `TITLE` and a `read`, imported when a file needs it.
 FORMATS: tuple[str, ...] = (
     *("edgelist", "csv", "mtx", "gml", "graphml", "gexf", "pajek"),
     *("gset", "ising", "dimod", "uai", "fg"),
@@ -61,7 +61,7 @@ def read_file(path: str | os.PathLike[str], file_format: str | None = None) -> R
     try:
         source = load(name)
         chosen = chosen or detect_format(source)
-        reader = importlib.import_module(f"{__name__}.{chosen}")
+        reader = importlib.import_module(f"{__name__}.formats.{chosen}")
         network: Network = reader.read(source)
         model, merged = build_model(network)
     except InputError as error:

@@ -2,8 +2,8 @@
 
 import re
 
-from bptui.model.readers.rows import find_separator
 from bptui.model.readers.source import FileError, Source
+from bptui.model.readers.tables.rows import find_separator
 from bptui.model.readers.values import is_number, is_whole
 
 VARTYPE = re.compile(r"#.*?vartype\s*[:=]\s*([\w.]+)", re.IGNORECASE)

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from bptui.arrays import Floats, Indices
-from bptui.display.text import counted
 from bptui.model.ising import IsingModel
-from bptui.model.limits import check_size
 from bptui.model.readers.network import Network
 from bptui.model.readers.source import FileError
 from bptui.model.readers.values import is_whole
+from bptui.model.size import check_size
+from bptui.numerics.arrays import Floats, Indices
+from bptui.text import counted
 
 
 def build_model(network: Network) -> tuple[IsingModel, list[str]]:

@@ -9,11 +9,11 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bptui.arrays import Floats, Indices
-from bptui.display.text import counted
-from bptui.model.limits import check_size
 from bptui.model.readers.source import FileError
 from bptui.model.readers.wording import one_line
+from bptui.model.size import check_size
+from bptui.numerics.arrays import Floats, Indices
+from bptui.text import counted
 
 BIPARTITE_NOTE = "bipartite, with the two sides named r1, r2, … and c1, c2, …"
 

@@ -15,7 +15,7 @@ from itertools import chain, islice, takewhile
 from typing import IO
 
 from bptui.errors import InputError
-from bptui.model.readers import limits
+from bptui.model.readers import file_limits
 from bptui.model.readers.wording import quoted
 
 COMMENT_MARKS = ("#", "%", "//")
@@ -122,9 +122,9 @@ def _tidy(text: str) -> str:
 def _read(path: str) -> bytes:
     try:
         with open(path, "rb") as file:
-            if os.fstat(file.fileno()).st_size > limits.MAX_FILE_BYTES:
-                raise _too_large("the file", limits.MAX_FILE_BYTES)
-            return _drain(file, "the file", limits.MAX_FILE_BYTES)
+            if os.fstat(file.fileno()).st_size > file_limits.MAX_FILE_BYTES:
+                raise _too_large("the file", file_limits.MAX_FILE_BYTES)
+            return _drain(file, "the file", file_limits.MAX_FILE_BYTES)
     except FileError:
         raise
     except FileNotFoundError:
@@ -164,7 +164,7 @@ def _unpack(data: bytes) -> bytes:
 def _decompress(data: bytes, packing: str) -> bytes:
     try:
         with importlib.import_module(packing).open(io.BytesIO(data)) as stream:
-            return _drain(stream, "the unpacked file", limits.MAX_UNPACKED_BYTES)
+            return _drain(stream, "the unpacked file", file_limits.MAX_UNPACKED_BYTES)
     except (FileError, MemoryError):
         raise
     except ImportError:

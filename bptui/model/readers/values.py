@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bptui.arrays import Floats
-from bptui.model.readers.limits import MAX_DIGITS
+from bptui.model.readers.file_limits import MAX_DIGITS
 from bptui.model.readers.source import FileError
 from bptui.model.readers.wording import quoted
+from bptui.numerics.arrays import Floats
 
 _NUMBER = re.compile(
     r"[-+−]?(?:[.,]?\d[\d.,'’ ]*(?:[ed][-+−]?\d+)?|nan|inf|infinity)", re.IGNORECASE

@@ -12,9 +12,9 @@ from textual.timer import Timer
 from textual.widgets import Input
 
 from bptui.display.residuals import logged_series, residual_chart
-from bptui.display.text import counted, network_name, plain
 from bptui.errors import BptuiError, InputError
-from bptui.tui.launch import Launch, Replay
+from bptui.playback.launch import Launch, Replay
+from bptui.text import counted, network_name, plain
 from bptui.tui.screens.new_run import NewRunForm
 from bptui.tui.screens.overlay import Overlay
 from bptui.tui.screens.sweep import SweepScreen
@@ -161,7 +161,7 @@ class BrowserScreen(Overlay[Launch]):
             self.dismiss(Replay(tuple(self._chosen)))
 
     def action_new_run(self) -> None:
-        from bptui.tui.stage import like
+        from bptui.playback.race import like
 
         def submitted(launch: Launch | None) -> None:
             if launch is not None:

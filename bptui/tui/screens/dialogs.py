@@ -11,9 +11,9 @@ from textual.containers import Vertical, VerticalScroll
 from textual.widgets import Input, OptionList, Static
 from textual.widgets.option_list import Option
 
-from bptui.display.text import plain
 from bptui.engine.schedules import SCHEDULES
 from bptui.errors import InputError
+from bptui.text import plain
 from bptui.tui.keys import KEYS
 from bptui.tui.screens.overlay import Overlay
 

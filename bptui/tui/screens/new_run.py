@@ -13,11 +13,11 @@ from textual.binding import BindingType
 from textual.containers import Horizontal, Vertical, VerticalScroll
 from textual.widgets import Button, Input, Label, Select, Static
 
-from bptui.display.text import plain
 from bptui.engine.parameters import DEFAULTS, FILE, SETTINGS, as_text
 from bptui.errors import BptuiError, InputError
 from bptui.model.readers import FORMATS
-from bptui.tui.launch import NewRun
+from bptui.playback.launch import NewRun
+from bptui.text import plain
 from bptui.tui.screens.overlay import Overlay
 
 _RIVAL = "rival"

@@ -13,17 +13,17 @@ from textual.screen import Screen
 from textual.timer import Timer
 from textual.widgets import ContentSwitcher, Static
 
-from bptui.display.text import plain
 from bptui.errors import InputError
+from bptui.playback.launch import Launch, NewRun, nudged
+from bptui.playback.player import Player
+from bptui.playback.snapshot import Wants
+from bptui.text import plain
 from bptui.tui import keys
 from bptui.tui.background import Background
-from bptui.tui.launch import Launch, NewRun, nudged
-from bptui.tui.player import Player
-from bptui.tui.scene import Scene
+from bptui.tui.frame import Scene
 from bptui.tui.screens.browser import BrowserScreen
 from bptui.tui.screens.dialogs import HelpScreen, MethodPicker, Prompt
 from bptui.tui.screens.new_run import NewRunForm
-from bptui.tui.snapshot import Wants
 from bptui.tui.widgets.activity import HubsPanel, UpdateList
 from bptui.tui.widgets.bars import VIEWS, Header, KeyBar, Tabs, Timeline
 from bptui.tui.widgets.charts import ByDegreePanel, DistributionPanel, ResidualPanel

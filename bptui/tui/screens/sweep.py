@@ -12,8 +12,8 @@ from textual.app import ComposeResult
 from textual.binding import BindingType
 
 from bptui.display.chart import Chart, side_by_side
-from bptui.display.text import plain
 from bptui.errors import BptuiError
+from bptui.text import plain
 from bptui.tui.screens.overlay import Overlay
 from bptui.tui.widgets.bars import KeyBar
 from bptui.tui.widgets.panel import Panel
@@ -69,8 +69,8 @@ class SweepScreen(Overlay[None]):
 
     @work(thread=True)
     def _load(self) -> None:
+        from bptui.display.sweep_charts import terminal_charts
         from bptui.store.log import RunLog
-        from bptui.study.panels import terminal_charts
         from bptui.study.report import sweep_report
 
         try:

@@ -6,9 +6,10 @@ from collections.abc import Iterable
 from rich.cells import cell_len
 from rich.text import Text
 
-from bptui.display.text import bar, counted, number, shortened, sparkline
-from bptui.tui.scene import Scene
-from bptui.tui.snapshot import Hub
+from bptui.display.cells import bar, shortened, sparkline
+from bptui.playback.snapshot import Hub
+from bptui.text import counted, number
+from bptui.tui.frame import Scene
 from bptui.tui.widgets.panel import ScenePanel, fitted
 
 _LARGEST_CHANGE = 0.3  # about that of the first iteration

@@ -6,10 +6,11 @@ from collections.abc import Iterable, Sequence
 from rich.cells import cell_len
 from rich.text import Text
 
-from bptui.display.text import network_name, number, plain, shortened
+from bptui.display.cells import shortened
 from bptui.engine.parameters import as_text
-from bptui.tui.scene import Scene
-from bptui.tui.verdict import BAD, GOOD, verdict
+from bptui.text import network_name, number, plain
+from bptui.tui.commentary import BAD, GOOD, verdict
+from bptui.tui.frame import Scene
 from bptui.tui.widgets.panel import Panel, ScenePanel, fitted
 
 VIEWS = ("run", "network", "messages", "node")

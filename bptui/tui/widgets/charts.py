@@ -10,10 +10,10 @@ from rich.text import Text
 from bptui.display.axis import Axis
 from bptui.display.chart import Chart, Series
 from bptui.display.residuals import residual_chart
-from bptui.display.text import counted, plain
 from bptui.engine.metrics import ITERATION, RESIDUAL, UPDATES
-from bptui.tui.scene import Scene
-from bptui.tui.snapshot import RunView
+from bptui.playback.snapshot import RunView
+from bptui.text import counted, plain
+from bptui.tui.frame import Scene
 from bptui.tui.widgets.panel import ScenePanel
 
 _WAITING = "after the first iteration"

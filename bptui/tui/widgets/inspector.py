@@ -5,8 +5,9 @@ from collections.abc import Iterable
 from rich.text import Text
 from textual import events
 
-from bptui.display.text import bar, counted, number
-from bptui.tui.scene import Scene
+from bptui.display.cells import bar
+from bptui.text import counted, number
+from bptui.tui.frame import Scene
 from bptui.tui.widgets.activity import change_share
 from bptui.tui.widgets.panel import ScenePanel, fitted
 

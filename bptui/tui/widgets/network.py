@@ -9,15 +9,16 @@ import numpy as np
 from rich.cells import cell_len
 from rich.text import Text
 
-from bptui.arrays import Floats
 from bptui.display.canvas import Canvas
-from bptui.display.text import number, shortened
-from bptui.tui.scene import Scene
-from bptui.tui.snapshot import NodeValues
+from bptui.display.cells import shortened
+from bptui.numerics.arrays import Floats
+from bptui.playback.snapshot import NodeValues
+from bptui.text import number
+from bptui.tui.frame import Scene
 from bptui.tui.widgets.panel import ScenePanel
 
 if TYPE_CHECKING:
-    from bptui.tui.layout import Layout
+    from bptui.playback.layout import Layout
 
 _ALL_NAMED = 24  # so few nodes all get their names
 

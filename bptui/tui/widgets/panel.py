@@ -16,7 +16,7 @@ from textual.strip import Strip
 from textual.widget import Widget
 
 from bptui.display.canvas import Look
-from bptui.tui.scene import Scene
+from bptui.tui.frame import Scene
 
 if TYPE_CHECKING:
     from bptui.tui.app import BptuiApp

@@ -6,12 +6,13 @@ import numpy as np
 from rich.cells import cell_len
 from rich.text import Text
 
+from bptui.display.cells import shortened, sparkline
 from bptui.display.chart import MARKERS
-from bptui.display.text import compact, counted, number, plain, shortened, sparkline
 from bptui.engine.metrics import Metrics
-from bptui.tui.scene import Scene
-from bptui.tui.snapshot import RunView
-from bptui.tui.verdict import BAD, GOOD, advice, verdict
+from bptui.playback.snapshot import RunView
+from bptui.text import compact, counted, number, plain
+from bptui.tui.commentary import BAD, GOOD, advice, verdict
+from bptui.tui.frame import Scene
 from bptui.tui.widgets.panel import ScenePanel, fitted
 
 _NAME_WIDTH, _VALUE_WIDTH = 16, 12

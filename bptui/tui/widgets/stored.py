@@ -7,7 +7,7 @@ from rich.text import Text
 from textual import events
 
 from bptui.display.chart import Chart
-from bptui.display.text import compact, network_name, number, plain
+from bptui.text import compact, network_name, number, plain
 from bptui.tui.widgets.panel import Panel, fitted
 
 Row = dict[str, Any]

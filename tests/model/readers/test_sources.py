@@ -13,7 +13,7 @@ import sys
 import pytest
 
 from bptui.errors import InputError
-from bptui.model.readers import FORMATS, limits, read_file
+from bptui.model.readers import FORMATS, file_limits, read_file
 from tests.helpers import ROOT
 from tests.model.readers.views import SAMPLES, everything
 
@@ -88,8 +88,8 @@ def test_what_is_no_network(refusal, content, cause):
 
 
 def test_size_limits(refusal, monkeypatch):
-    monkeypatch.setattr(limits, "MAX_FILE_BYTES", 1000)
-    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 2000)
+    monkeypatch.setattr(file_limits, "MAX_FILE_BYTES", 1000)
+    monkeypatch.setattr(file_limits, "MAX_UNPACKED_BYTES", 2000)
     assert "the file is over the limit" in refusal("1 2\n" * 300)
     assert "the unpacked file is over the limit" in refusal(gzip.compress(b"1 2\n" * 600))
 

@@ -1,0 +1,142 @@
+"""Exact ln Z and marginals by variable elimination, for networks that are narrow enough."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from bptui.engine.exact.elimination import MAX_FILL_TRIALS, Elimination, best_elimination
+from bptui.engine.exact.junction import BLOCK_BITS, Tree, spread_back, sum_out
+from bptui.engine.parameters import SETTINGS
+from bptui.errors import InputError
+from bptui.model.adjacency import adjacency
+from bptui.model.ising import IsingModel
+from bptui.numerics.arrays import Floats, Indices, frozen
+
+MAX_WIDTH = 24
+MAX_ENTRIES = 2_000_000_000  # in all tables together, which bounds the time
+MAX_BYTES = 3_000_000_000  # of the tables held at once
+
+_MIN_STRETCH = 2**26  # entries; below this, keeping tables is better than computing them twice
+# A refusal gives the width in full where that is quick to find.
+_MEASURED_EDGES = 5_000
+_MEASURED_WIDTH = 200
+_FIX = "use a smaller or sparser network, or do without the exact solution"
+
+
+@dataclass(frozen=True, eq=False)
+class ExactSolution:
+    log_z: float  # includes β·constant
+    magnetizations: Floats  # (n,) ⟨s_i⟩
+    width: int  # of the elimination order used
+    model: IsingModel
+    beta: float
+
+
+class _Plan(NamedTuple):
+    """Steps are cut into stretches, and only one stretch's tables are kept at a time."""
+
+    tree: Tree
+    width: int
+    heights: Indices  # (n + 1,) entries on the stack before each step
+    stack_size: int
+    stretches: list[tuple[int, int, int]]  # first step, end, and entries
+
+
+_plans: WeakKeyDictionary[IsingModel, _Plan | str] = WeakKeyDictionary()
+
+
+def check_width(model: IsingModel) -> int:
+    """The width at which `solve_exact` will work. Raises the InputError of its refusal."""
+    return _plan(model).width
+
+
+def solve_exact(model: IsingModel, beta: float) -> ExactSolution:
+    """Sum the spins out one by one for ln Z, then go back over the steps for the marginals."""
+    beta = SETTINGS["beta"].checked("beta", beta)
+    plan, graph = _plan(model), adjacency(model)
+    with np.errstate(over="ignore", invalid="ignore"):
+        couplings, fields = beta * model.couplings, beta * model.fields
+        ceiling = float(np.abs(couplings).sum() + np.abs(fields).sum())
+    if not math.isfinite(4 * ceiling + beta * model.constant):
+        raise InputError(f"ln Z at β = {beta:g} is beyond floating point; use a smaller β")
+    bonds = np.empty(model.edges.size)
+    bonds[graph.slots] = couplings[:, None]
+
+    tables, distributions = np.empty(plan.stack_size), np.empty(plan.stack_size)
+    chances = np.empty(max(entries for _, _, entries in plan.stretches))
+    lookup = np.empty(2**BLOCK_BITS, dtype=np.uint32)
+    log_scales, magnetizations = np.empty(model.n), np.empty(model.n)
+
+    def forward(start: int, stop: int) -> None:
+        work = tables, chances, lookup, log_scales
+        sum_out(graph, plan.tree, bonds, fields, plan.heights, start, stop, *work)
+
+    checkpoints = []
+    for start, stop, _ in plan.stretches[:-1]:
+        checkpoints.append(tables[: plan.heights[start]].copy())
+        forward(start, stop)
+    # What is left at the end is one entry for each component, whose empty scope is certain.
+    distributions[: plan.heights[-1]] = 1.0
+    for start, stop, entries in reversed(plan.stretches):
+        if stop < model.n:
+            tables[: plan.heights[start]] = checkpoints.pop()
+        forward(start, stop)
+        work = distributions, chances[:entries], lookup, magnetizations
+        spread_back(plan.tree, plan.heights, start, stop, *work)
+
+    log_z = ceiling + float(log_scales.sum()) + beta * model.constant
+    return ExactSolution(log_z, frozen(magnetizations.clip(-1.0, 1.0)), plan.width, model, beta)
+
+
+def _plan(model: IsingModel) -> _Plan:
+    if model not in _plans:
+        found = best_elimination(model, MAX_WIDTH, MAX_FILL_TRIALS)
+        _plans[model] = _too_wide(model) if found is None else _laid_out(found)
+    plan = _plans[model]
+    if isinstance(plan, str):
+        raise InputError(plan)
+    return plan
+
+
+def _too_wide(model: IsingModel) -> str:
+    width = f"at least {MAX_WIDTH + 1}"
+    if len(model.edges) <= _MEASURED_EDGES:
+        found = best_elimination(model, _MEASURED_WIDTH, trials=1)
+        width = f"at least {_MEASURED_WIDTH + 1}" if found is None else str(found.width)
+    return (
+        f"too wide to solve exactly: the best elimination order found has width {width}, "
+        f"and the limit is {MAX_WIDTH}; {_FIX}"
+    )
+
+
+def _laid_out(found: Elimination) -> _Plan | str:
+    """Where the tables go, or why they do not fit."""
+    tree = found.tree
+    n = len(tree.order)
+    refusal = f"too large to solve exactly: at width {found.width} the tables"
+    if found.entries > MAX_ENTRIES:
+        return (
+            f"{refusal} have {found.entries:,.0f} entries, and the limit is {MAX_ENTRIES:,}; {_FIX}"
+        )
+
+    sizes = 1 << np.diff(tree.first)
+    has_parent = sizes > 1
+    parents = tree.scopes[tree.first[1:][has_parent] - 1]
+    taken_in = np.bincount(parents, sizes[has_parent], n).astype(np.int64)
+    heights = np.append(0, np.cumsum(sizes - taken_in))
+    stack_size = int((heights[:-1] + sizes).max())
+
+    # This length balances the memory of one stretch against that of the checkpoints between them.
+    length = max(math.isqrt(int(found.entries) * int(heights.max())), _MIN_STRETCH)
+    before = np.append(0, np.cumsum(sizes))
+    cuts = [0, *(np.flatnonzero(np.diff((before[-1] - before[1:]) // length)) + 1).tolist(), n]
+    stretches = [(start, stop, int(before[stop] - before[start])) for start, stop in pairwise(cuts)]
+    held = 2 * stack_size + np.diff(before[cuts]).max() + heights[cuts[:-2]].sum()
+    needed = held * np.dtype(np.float64).itemsize
+    if needed > MAX_BYTES:
+        return f"{refusal} need {needed / 1e9:.1f} GB, and the limit is {MAX_BYTES / 1e9:g}; {_FIX}"
+    return _Plan(tree, found.width, heights, stack_size, stretches)

@@ -1,1 +1,0 @@
-"""The compiled inner loops. They work on plain arrays and validate nothing."""

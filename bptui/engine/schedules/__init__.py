@@ -1,0 +1,96 @@
+"""The methods: each says in which order nodes are updated."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bptui.errors import InputError
+from bptui.numerics.arrays import Floats, Indices
+
+if TYPE_CHECKING:
+    from bptui.model.ising import IsingModel
+    from bptui.numerics.stream import Stream
+
+CUSTOM = "custom"  # the logged method, or preference, of a run given its own list, or weights
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """A method.
+
+    `make_list(model, stream, weights)` returns one iteration's list. It names every node, always
+    has the same length, and takes any randomness from `stream`. `weights` is (n,) and follows
+    `prefer` and `bias` if the method is `weighted`; otherwise it is the degrees.
+
+    A `synchronous` method computes every message from those at the start of the iteration.
+
+    With `urgency`, the list only opens the run. After that a priority queue picks each node, by
+    the change in its incoming messages times `urgency(model)`, and 2N entries make an iteration.
+    """
+
+    name: str
+    summary: str
+    make_list: Callable[[IsingModel, Stream, Floats], Indices]
+    weighted: bool = False
+    synchronous: bool = False
+    urgency: Callable[[IsingModel], Floats] | None = None
+
+
+SCHEDULES: dict[str, Schedule] = {}
+
+
+def register(schedule: Schedule) -> Schedule:
+    """Make a method available by its name, wherever methods are chosen."""
+    if not schedule.name.replace("-", "_").isidentifier():
+        raise InputError(f"a method's name is letters, digits, - and _; got {schedule.name!r}")
+    if schedule.name.lower() in {CUSTOM, *(name.lower() for name in SCHEDULES)}:
+        raise InputError(f"the method name {schedule.name!r} is taken; choose another")
+    SCHEDULES[schedule.name] = schedule
+    return schedule
+
+
+def _twice_each(model: IsingModel, stream: Stream, weights: Floats) -> Indices:
+    return stream.shuffled(np.tile(np.arange(model.n), 2))
+
+
+def _preferential(model: IsingModel, stream: Stream, weights: Floats) -> Indices:
+    return stream.shuffled(np.concatenate([np.arange(model.n), stream.choose(weights, model.n)]))
+
+
+def _by_index(model: IsingModel, stream: Stream, weights: Floats) -> Indices:
+    return np.arange(model.n)
+
+
+def _heaviest_first(model: IsingModel, stream: Stream, weights: Floats) -> Indices:
+    return np.argsort(-weights, kind="stable")
+
+
+def _once_each(model: IsingModel, stream: Stream, weights: Floats) -> Indices:
+    return stream.shuffled(np.arange(model.n))
+
+
+register(Schedule("A", "every node twice, shuffled", _twice_each))
+register(Schedule("B", "every node once plus N draws by degree", _preferential, weighted=True))
+register(Schedule("sequential", "every node once, by index", _by_index))
+register(Schedule("parallel", "all nodes at once", _by_index, synchronous=True))
+register(Schedule("hubs", "every node once, hubs first", _heaviest_first, weighted=True))
+register(
+    Schedule(
+        "residual",
+        "the node whose incoming messages changed most",
+        _once_each,
+        urgency=lambda model: np.ones(model.n),
+    )
+)
+register(
+    Schedule(
+        "thrifty",
+        "the node with most incoming change per message to send",
+        _once_each,
+        urgency=lambda model: 1.0 / np.maximum(model.degrees, 1),
+    )
+)

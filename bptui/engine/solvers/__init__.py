@@ -1,0 +1,1 @@
+"""The solvers, each with its own kernels."""

@@ -1,0 +1,62 @@
+"""How far messages moved: the paper's Step 6, and its Δm."""
+
+from bptui.engine.solvers.bp.tables import Tables
+from bptui.engine.solvers.bp.update import Number
+from bptui.numerics.arrays import Floats, Indices
+from bptui.numerics.compiled import inlined, kernel
+from bptui.numerics.simd import LANES, lane, larger, load_four, zeros
+
+
+@inlined
+def shift(old: Number, new: Number) -> Number:
+    """m_new(+) − m_old(+), from the ratios."""
+    return (new - old) / ((1.0 + new) * (1.0 + old))
+
+
+@inlined
+def distance(old: Number, new: Number) -> Number:
+    """|shift| of vectors."""
+    moved = shift(old, new)
+    return larger(moved, 0.0 - moved)
+
+
+@inlined
+def lane_sum(vector: Number) -> float:
+    return (lane(vector, 0) + lane(vector, 1)) + (lane(vector, 2) + lane(vector, 3))
+
+
+@inlined
+def per_edge(t: Tables, total: Number) -> Number:
+    """Step 6 from Σ|Δm(+)|: both spin states move alike, which cancels the 2 of 2|E|."""
+    return total / max(0.5 * t.reverse.size, 1.0)
+
+
+@kernel
+def residual(t: Tables, before: Floats, after: Floats) -> float:
+    total = zeros()
+    for slot in range(0, t.weight.size, LANES):
+        total = total + distance(load_four(before, slot), load_four(after, slot))
+    return per_edge(t, lane_sum(total))
+
+
+@inlined
+def largest_change(t: Tables, before: Floats, after: Floats) -> float:
+    most = zeros()
+    for slot in range(0, t.weight.size, LANES):
+        most = larger(distance(load_four(before, slot), load_four(after, slot)), most)
+    return max(lane(most, 0), lane(most, 1), lane(most, 2), lane(most, 3))
+
+
+@inlined
+def node_change(t: Tables, before: Floats, after: Floats, node: int) -> float:
+    """Mean Δm over the node's outgoing messages."""
+    total = 0.0
+    for slot in range(t.offsets[node], t.offsets[node + 1]):
+        total += abs(shift(before[t.reverse[slot]], after[t.reverse[slot]]))
+    return total / max(t.offsets[node + 1] - t.offsets[node], 1.0)
+
+
+@kernel
+def node_changes(t: Tables, before: Floats, after: Floats, nodes: Indices, out: Floats) -> None:
+    for index in range(nodes.size):
+        out[index] = node_change(t, before, after, nodes[index])

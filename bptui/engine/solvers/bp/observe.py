@@ -1,0 +1,204 @@
+"""Beliefs and the Bethe free energy, from the messages as they stand."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bptui.engine.solvers.bp.change import lane_sum, largest_change, node_change
+from bptui.engine.solvers.bp.tables import SATURATED, STRONG, Tables
+from bptui.engine.solvers.bp.update import belief_ratio, bounded_exp, is_strong, log_belief
+from bptui.model.adjacency import adjacency
+from bptui.model.ising import IsingModel
+from bptui.numerics.arrays import Floats, Indices
+from bptui.numerics.compiled import inlined, kernel
+from bptui.numerics.portable import LN2, exp, log, split
+from bptui.numerics.simd import LANES, lane, load_four, zeros
+
+_BLOCK = 256  # nodes or edges gathered at a time, so that their arithmetic vectorises
+_FULLEST, _EMPTIEST = 2.0**288, 2.0**-288  # about e^±SATURATED
+
+
+class Observer(NamedTuple):
+    """What `observe` needs beside the tables, scratch space included."""
+
+    edges: Indices  # (E, 2)
+    slots: Indices  # (E, 2) as in Adjacency
+    hub: int
+    constant: float  # the part of ln Z that no message affects
+    beliefs: Floats  # (n,) scratch
+    cavities: Floats  # scratch, shaped like Tables.strong
+    block: Floats  # (5, _BLOCK) scratch
+
+
+def observer(model: IsingModel, beta: float, t: Tables) -> Observer:
+    couplings = beta * model.couplings
+    if t.strong.size:
+        # A strong edge passes through the sum over weak ones as a free pair, worth ln 4.
+        couplings[2.0 * np.abs(couplings) > STRONG] = 2 * LN2
+    return Observer(
+        model.edges.view(np.uint32),
+        adjacency(model).slots,
+        int(model.degrees.argmax()),
+        beta * model.constant - float(couplings.sum()),
+        np.empty(model.n),
+        np.empty(t.strong.size),
+        np.empty((5, _BLOCK)),
+    )
+
+
+@kernel
+def belief_ratios(t: Tables, messages: Floats, out: Floats) -> None:
+    """p(+)/p(−) of every node, clamped where it is saturated."""
+    for node in range(out.size):
+        if t.field[node] == 0.0:
+            large, small = log_belief(t, messages, node)
+            out[node] = bounded_exp(large + small, SATURATED)
+        else:
+            out[node] = min(max(belief_ratio(t, messages, node), _EMPTIEST), _FULLEST)
+
+
+@kernel
+def log_cavities(t: Tables, messages: Floats, careful_only: bool, out: Floats) -> None:
+    """For each slot, ln of its node's belief ratio without that slot's message."""
+    for node in range(t.field.size):
+        if t.field[node] == 0.0 or not careful_only:
+            large, small = log_belief(t, messages, node)
+            for slot in range(t.offsets[node], t.offsets[node + 1]):
+                own = messages[t.weight.size + slot] if is_strong(t, slot) else log(messages[slot])
+                out[slot] = (large - own) + small
+
+
+@kernel
+def pair_belief(coupling: float, x: float, y: float) -> tuple[float, float, float, float]:
+    """p(−−), p(−+), p(+−), p(++) from 2βJ and the two log cavity ratios."""
+    together, apart = 0.5 * (x + y), 0.5 * (x - y)
+    aligned, opposed = min(coupling, 0.0), min(-coupling, 0.0)
+    top = max(abs(together) + aligned, abs(apart) + opposed)
+    a, b = exp((aligned - together) - top), exp((opposed - apart) - top)
+    c, d = exp((opposed + apart) - top), exp((aligned + together) - top)
+    total = (a + d) + (b + c)
+    return a / total, b / total, c / total, d / total
+
+
+@kernel
+def pair_beliefs(cavities: Floats, slots: Indices, couplings: Floats, out: Floats) -> None:
+    """`couplings` is 2βJ by edge; `out` is (E, 4)."""
+    for e in range(couplings.size):
+        pair = pair_belief(couplings[e], cavities[slots[e, 0]], cavities[slots[e, 1]])
+        out[e, 0], out[e, 1], out[e, 2], out[e, 3] = pair
+
+
+@inlined
+def _sum(values: Floats, count: int) -> float:
+    """The sum of the first `count` values of a block."""
+    for index in range(count, count + -count % LANES):
+        values[index] = 0.0
+    total = zeros()
+    for index in range(0, count, LANES):
+        total = total + load_four(values, index)
+    return lane_sum(total)
+
+
+@inlined
+def _node_sums(t: Tables, o: Observer) -> tuple[float, float, float]:
+    """Σ m², Σ m and Σ [βh m + (1 − k) S_i]."""
+    squares, spins, terms = o.block[0], o.block[1], o.block[2]
+    square_sum = spin_sum = term_sum = 0.0
+    for start in range(0, t.field.size, _BLOCK):
+        beliefs = o.beliefs[start : start + _BLOCK]
+        offsets, log_field = t.offsets[start:], t.log_field[start:]
+        for i in range(beliefs.size):
+            terms[i] = 1.0 - np.int32(offsets[i + 1] - offsets[i])
+        for i in range(beliefs.size):
+            ratio = beliefs[i]
+            entropy = log(1.0 + ratio) - ratio / (1.0 + ratio) * log(ratio)
+            spins[i] = (ratio - 1.0) / (ratio + 1.0)
+            terms[i] = 0.5 * log_field[i] * spins[i] + terms[i] * entropy
+        for i in range(beliefs.size):
+            squares[i] = spins[i] * spins[i]
+        square_sum += _sum(squares, beliefs.size)
+        spin_sum += _sum(spins, beliefs.size)
+        term_sum += _sum(terms, beliefs.size)
+    return square_sum, spin_sum, term_sum
+
+
+@inlined
+def _log_product(values: Floats, count: int) -> float:
+    """Σ ln of the first `count` values of a block, for the price of one logarithm."""
+    twos = 0
+    for index in range(count):
+        values[index], exponent = split(values[index])
+        twos += exponent
+    for index in range(count, count + -count % LANES):
+        values[index] = 1.0
+    product = zeros() + 1.0
+    for index in range(0, count, LANES):
+        product = product * load_four(values, index)
+    whole = (lane(product, 0) * lane(product, 1)) * (lane(product, 2) * lane(product, 3))
+    return log(whole) + twos * LN2
+
+
+@inlined
+def _weak_edge_sum(t: Tables, o: Observer, messages: Floats) -> float:
+    """Σ [βJ ⟨s_i s_j⟩ + S_ij + βJ]; Observer.constant takes the last term off again.
+
+    With cavity ratios a and b, the pair's weights are w·a·b for (++), a for (+−), b for (−+) and
+    w for (−−), and its term is ln z − p(s_i = +) ln a − p(s_j = +) ln b. The work is cut into
+    short loops because the processor overlaps their turns better than those of one long loop.
+    """
+    left, right, z, left_up, right_up = o.block[0], o.block[1], o.block[2], o.block[3], o.block[4]
+    total = 0.0
+    for start in range(0, len(o.edges), _BLOCK):
+        edges, slots = o.edges[start : start + _BLOCK], o.slots[start:]
+        count = len(edges)
+        for e in range(count):
+            at_i, at_j = slots[e, 0], slots[e, 1]
+            left[e], left_up[e] = o.beliefs[edges[e, 0]], messages[at_i]
+            right[e], right_up[e] = o.beliefs[edges[e, 1]], messages[at_j]
+            z[e] = t.weight[at_i]
+        if t.strong.size:
+            for e in range(count):
+                if is_strong(t, slots[e, 0]):
+                    left[e], right[e] = left_up[e], right_up[e]
+        for e in range(count):
+            a, b, w = left[e] / left_up[e], right[e] / right_up[e], z[e]
+            both = w * a * b
+            norm = (both + w) + (a + b)
+            left[e], right[e], z[e] = a, b, norm
+            left_up[e], right_up[e] = (both + a) * (1.0 / norm), (both + b) * (1.0 / norm)
+        for e in range(count):
+            left[e] = left_up[e] * log(left[e])
+        for e in range(count):
+            right[e] = right_up[e] * log(right[e])
+        total += _log_product(z, count) - _sum(left, count) - _sum(right, count)
+    return total
+
+
+@inlined
+def _strong_edge_sum(t: Tables, o: Observer, messages: Floats) -> float:
+    """Σ [βJ ⟨s_i s_j⟩ + S_ij]."""
+    log_cavities(t, messages, t.strong.size > 0, o.cavities)
+    total = 0.0
+    for e in range(len(o.slots)):
+        at_i, at_j = o.slots[e, 0], o.slots[e, 1]
+        if is_strong(t, at_i):
+            pair = pair_belief(t.strong[at_i], o.cavities[at_i], o.cavities[at_j])
+            total += 0.5 * t.strong[at_i] * ((pair[0] + pair[3]) - (pair[1] + pair[2]))
+            for p in pair:
+                total -= p * log(p)
+    return total
+
+
+@kernel
+def observe(t: Tables, o: Observer, before: Floats, messages: Floats, row: Floats) -> None:
+    """Fill row[2:7] of a row of metrics: max_change, hub_change, q_ea, magnetization, log_z."""
+    belief_ratios(t, messages, o.beliefs)
+    squares, spins, log_z = _node_sums(t, o)
+    log_z += _weak_edge_sum(t, o, messages) + o.constant
+    if t.strong.size:
+        log_z += _strong_edge_sum(t, o, messages)
+    row[2] = largest_change(t, before, messages)
+    row[3] = node_change(t, before, messages, o.hub)
+    row[4] = squares / t.field.size
+    row[5] = spins / t.field.size
+    row[6] = log_z

@@ -1,0 +1,88 @@
+"""The numbers that a run's kernels read, and the form of its messages.
+
+A message is the ratio r = m(+)/m(−), kept at the receiver's slot. Ratios cost one division an
+update and keep full relative precision, but they can overflow, which is handled where it arises:
+
+- An edge with 2β|J| > STRONG is *strong*. Its messages are kept as ln r, in a second half of the
+  message array; the first half still holds their ratios, clamped, for whatever needs probabilities.
+- A node whose product of ratios could leave the range of a double is *careful*: it sums logarithms
+  where a plain node multiplies. A large hub is careful, and its neighbours need not be.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bptui.errors import InputError
+from bptui.model.adjacency import Adjacency, adjacency
+from bptui.model.ising import IsingModel
+from bptui.numerics.arrays import Floats, Indices
+from bptui.numerics.compiled import kernel
+from bptui.numerics.portable import exp, log
+from bptui.numerics.simd import LANES
+from bptui.numerics.stream import Stream, next_uniform
+
+STRONG = 60.0
+# Beyond a belief ratio of e^±SATURATED no message along a weak edge changes in any bit.
+SATURATED = 200.0
+_PLAIN_BOUND = 1e240  # times the weight of a weak edge, still a double
+_LARGEST_ENERGY = 1e290  # leaves room for sums over a whole network
+
+
+class Tables(NamedTuple):
+    """One model at one β."""
+
+    offsets: Indices  # (n + 1,) as in Adjacency
+    reverse: Indices  # (2E,) as in Adjacency
+    weight: Floats  # (slots,) exp(2βJ), 1 on strong edges; 2E is padded for vector loads
+    field: Floats  # (n,) exp(2βh), or 0 to mark a careful node
+    log_field: Floats  # (n,) 2βh
+    strong: Floats  # (slots,) 2βJ on strong edges and 0 on others; empty if there are none
+
+
+def prepare(model: IsingModel, beta: float, seed: int) -> tuple[Tables, Floats]:
+    """The tables, and the paper's Step 1: messages with both components uniform on (0, 1)."""
+    strongest = float(np.abs(model.couplings).max(initial=0.0))
+    largest = max(strongest, float(np.abs(model.fields).max()), abs(model.constant))
+    if beta * largest > _LARGEST_ENERGY:
+        raise InputError(
+            f"beta times the largest coupling or field is over {_LARGEST_ENERGY:g}, "
+            "so ln Z would overflow; lower beta or rescale the model"
+        )
+    graph = adjacency(model)
+    slots = (graph.reverse.size // LANES + 2) * LANES
+    strong = np.zeros(slots if 2.0 * (beta * strongest) > STRONG else 0)
+    log_field = 2.0 * (beta * model.fields)
+    tables = Tables(
+        graph.offsets, graph.reverse, np.ones(slots), np.empty(model.n), log_field, strong
+    )
+    messages = np.ones(slots + strong.size)
+    _fill(tables, messages, graph, model.couplings, beta, Stream(seed, "messages").state)
+    return tables, messages
+
+
+@kernel
+def _fill(
+    t: Tables, messages: Floats, graph: Adjacency, couplings: Floats, beta: float, state: Indices
+) -> None:
+    for edge in range(couplings.size):
+        at_i, at_j = graph.slots[edge, 0], graph.slots[edge, 1]
+        messages[at_j] = next_uniform(state) / next_uniform(state)
+        messages[at_i] = next_uniform(state) / next_uniform(state)
+        coupling = 2.0 * (beta * couplings[edge])
+        if abs(coupling) > STRONG:
+            t.strong[at_i] = t.strong[at_j] = coupling
+            messages[t.weight.size + at_i] = log(messages[at_i])
+            messages[t.weight.size + at_j] = log(messages[at_j])
+        else:
+            t.weight[at_i] = t.weight[at_j] = exp(coupling)
+    for node in range(t.field.size):
+        field = exp(t.log_field[node])
+        # A message is its starting value or lies between 1/w and w, so this bounds every product.
+        bound = max(field, 1.0 / field)
+        for slot in range(t.offsets[node], t.offsets[node + 1]):
+            w, r = t.weight[slot], messages[slot]
+            bound *= max(max(w, r), 1.0 / min(w, r))
+            if t.strong.size and t.strong[slot] != 0.0:
+                bound = np.inf
+        t.field[node] = field if bound < _PLAIN_BOUND else 0.0

@@ -1,0 +1,43 @@
+"""The facts about a model that tell how BP will fare on it."""
+
+from typing import Any
+
+import numpy as np
+
+from bptui.engine.thresholds import guaranteed_beta, is_frustrated, spin_glass_beta
+from bptui.model.ising import IsingModel
+from bptui.numerics.arrays import Indices
+
+
+def profile(model: IsingModel, hubs: int) -> dict[str, Any]:
+    degrees, sizes = model.degrees, component_sizes(model)
+    frustrated, guaranteed = is_frustrated(model), guaranteed_beta(model)
+    return {
+        "nodes": model.n,
+        "edges": len(model.edges),
+        "mean_degree": model.mean_degree,
+        "median_degree": float(np.median(degrees)),
+        "min_degree": int(degrees.min()),
+        "max_degree": int(degrees.max()),
+        "hubs": [{"node": model.name(i), "degree": int(degrees[i])} for i in model.hubs(hubs)],
+        "components": sizes.size,
+        "largest_component": int(sizes.max()),
+        "isolated_nodes": int((degrees == 0).sum()),
+        "loops": len(model.edges) - model.n + sizes.size,
+        "frustrated": bool(frustrated),
+        "critical_beta": spin_glass_beta(model) if frustrated else guaranteed,
+        "guaranteed_beta": guaranteed,
+    }
+
+
+def component_sizes(model: IsingModel) -> Indices:
+    """Each round hangs every tree's root under its smallest neighbour, then flattens the trees."""
+    root, ends = np.arange(model.n), model.edges.astype(np.int64)
+    while len(ends):
+        np.minimum.at(root, ends.max(axis=1), ends.min(axis=1))
+        while not np.array_equal(root, higher := root[root]):
+            root = higher
+        ends = root[ends]
+        ends = ends[ends[:, 0] != ends[:, 1]]
+    sizes = np.bincount(root)
+    return sizes[sizes > 0]

@@ -1,0 +1,13 @@
+"""Max-cut instances as Gset and Biq Mac write them: `nodes edges`, then `i j w`, with J = −w."""
+
+from bptui.model.readers.formats.ising import read_terms
+from bptui.model.readers.network import Network
+from bptui.model.readers.source import Source
+
+TITLE = "a max-cut instance (gset)"
+
+
+def read(source: Source) -> Network:
+    network = read_terms(source, sign=-1)
+    network.notes.append("J = −w (--file-format edgelist keeps the sign)")
+    return network

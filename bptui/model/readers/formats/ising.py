@@ -1,0 +1,23 @@
+"""Ising instances in bptui's own sign: `i j J` is a coupling and `i i h` a field."""
+
+from bptui.model.readers.network import Network
+from bptui.model.readers.source import Source
+from bptui.model.readers.tables.rows import find_separator
+from bptui.model.readers.tables.table import read_table
+
+TITLE = "an Ising instance"
+
+
+def read(source: Source) -> Network:
+    network = read_terms(source, sign=1)
+    network.loops_are_fields = True
+    network.notes.append("H = −ΣJss − Σhs (--file-format dimod for the opposite sign)")
+    return network
+
+
+def read_terms(source: Source, sign: int) -> Network:
+    """Lines of `i j value`, the layout that gset, ising and dimod share."""
+    network = read_table(source, find_separator(source), instance=True)
+    if network.weights is not None:
+        network.weights = sign * network.weights
+    return network

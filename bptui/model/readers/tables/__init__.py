@@ -1,0 +1,1 @@
+"""Tables with one edge on each row: their cells, columns and declared counts."""

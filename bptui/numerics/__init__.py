@@ -1,0 +1,1 @@
+"""What kernels are built from: the cache, vectors, portable exp and log, and random numbers."""

@@ -1,0 +1,109 @@
+"""How kernels are compiled and cached.
+
+No kernel uses fastmath: in the glass phase the dynamics is chaotic, and replay needs the same bits.
+"""
+
+import hashlib
+import os
+import re
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+COMPILING = "Compiling numerical kernels, which takes up to ten seconds. They are kept for reuse."
+
+_PACKAGE = Path(__file__).parent.parent
+_IMPORT = re.compile(r"^from bptui\.([\w.]+) import", re.MULTILINE)
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that allocates no arrays, and so needs no reference counting."""
+    return _cached(function, _nrt=False)
+
+
+def allocating_kernel(function: Function) -> Function:
+    """Compile a function that makes arrays of its own."""
+    return _cached(function)
+
+
+def inlined(function: Function) -> Function:
+    """Compile a small helper into the kernels that call it. Python cannot call it."""
+    options = {**_OPTIONS, "_nrt": False, "forceinline": True, "no_cpython_wrapper": True}
+    return cast(Function, numba.njit(**options)(function))
+
+
+@contextmanager
+def on_compile(announce: Callable[[], object]) -> Iterator[None]:
+    """Call `announce` whenever a kernel is compiled rather than read from the cache."""
+
+    class Listener(event.Listener):
+        def on_start(self, _: object) -> None:
+            announce()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
+
+
+def _cached(function: Function, **options: bool) -> Function:
+    compiled = numba.njit(**_OPTIONS, **options)(function)
+    folder = _cache_folder(Path(function.__code__.co_filename))
+    if folder is not None:
+        # numba reads this setting only here, so other users of numba are not affected.
+        theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            compiled.enable_caching()
+        finally:
+            numba.config.CACHE_DIR = theirs
+    return cast(Function, compiled)
+
+
+@cache
+def _cache_folder(source: Path) -> Path | None:
+    # numba watches a kernel's own file alone, and would keep stale code from the files it imports.
+    root = _cache_root()
+    if root is None:
+        return None
+    digest = hashlib.sha256()
+    for path in sorted(_with_imports(source)):
+        digest.update(path.read_bytes())
+    return root / f"{source.stem}-{digest.hexdigest()[:12]}"
+
+
+def _with_imports(source: Path) -> set[Path]:
+    found, waiting = set(), [source]
+    while waiting:
+        path = waiting.pop()
+        if path not in found and path.is_file():
+            found.add(path)
+            modules = _IMPORT.findall(path.read_text(encoding="utf-8"))
+            waiting += [_PACKAGE / f"{module.replace('.', '/')}.py" for module in modules]
+    return found
+
+
+@cache
+def _cache_root() -> Path | None:
+    """The first writable place for compiled code; with none, every process compiles afresh."""
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    places = [_PACKAGE / "__pycache__" / "kernels", Path(user_cache) / "bptui"]
+    if numba.config.CACHE_DIR:
+        places.insert(0, Path(numba.config.CACHE_DIR) / "bptui")
+    for place in places:
+        try:
+            place.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=place).close()
+        except OSError:
+            continue
+        return place
+    return None

@@ -1,0 +1,1 @@
+"""Playing runs forwards and backwards, for any front end. It imports no Textual."""

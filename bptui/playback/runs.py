@@ -1,0 +1,225 @@
+"""One run in the app: a timeline that is either being logged or being checked against the log."""
+
+from __future__ import annotations
+
+import sys
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from bptui.engine.exact import ExactSolution
+from bptui.engine.metrics import ITERATION, RESIDUAL, Metrics, Step
+from bptui.engine.outlook import outlook
+from bptui.engine.simulation import Simulation
+from bptui.errors import BptuiError
+from bptui.numerics.arrays import Floats, Indices
+from bptui.playback.snapshot import Entries, Hub, RunView
+from bptui.playback.timeline import Timeline
+from bptui.store.log import RunLog
+from bptui.store.recorder import Recorder, final_status
+from bptui.store.replay import Stored
+
+PIECE = 50_000  # entries done without a break: a few milliseconds on a large network
+
+_CHEAP_LIST = 10_000
+_AROUND = 40  # list entries on each side of the cursor
+
+
+class Track:
+    run_id: int | None = None
+    warning: str | None = None
+
+    def __init__(self, sim: Simulation, limit: int = sys.maxsize) -> None:
+        self.sim = sim
+        self.timeline = Timeline(sim, self._measured, limit)
+        self.exact: ExactSolution | None = None
+        self._step: tuple[int, Step | None] = (0, None)  # the last entry, and the position after it
+        self._viewed, self._fresh = 0, 0  # the position last shown, and the entries new in it
+        self._hub_rows = np.zeros(sim.model.n, dtype=np.uint8)  # 0 for other nodes
+        self._hub_rows[self.timeline.hubs] = np.arange(self.timeline.hubs.size) + 1
+        self._order: Indices = sim.known_entries()
+
+    def advance(self, entries: int) -> int:
+        """Do a short piece of this many entries, and return how many that was."""
+        timeline, sim = self.timeline, self.sim
+        piece = min(entries, PIECE, timeline.length - sim.cursor, timeline.end - timeline.position)
+        if piece < 1:
+            return 0
+        furthest, started = timeline.furthest, time.perf_counter()
+        if piece < entries and timeline.length <= _CHEAP_LIST:
+            timeline.advance(piece)  # if a frame falls here, `activity` redoes the last entry
+        else:
+            timeline.advance(piece - 1)
+            before = sim.known_entries()
+            step = timeline.step()  # the last one alone, to see what it does
+            self._order = before if sim.plan.urgency is None else np.append(before, step.node)
+            self._step = timeline.position, step
+        if timeline.position > furthest:
+            sim.seconds += time.perf_counter() - started
+        return piece
+
+    def tick(self) -> bool:
+        """Do what is due by the clock, and say whether more will fall due."""
+        return False
+
+    def close(self) -> str | None:
+        """Returns a line for the user to keep."""
+        return None
+
+    def view(self, label: str) -> RunView:
+        sim, parameters = self.sim, self.sim.parameters
+        past, future = self._curves()
+        metrics = Metrics.from_row(past[-1]) if len(past) else None
+        errors = None
+        if self.exact is not None:
+            largest = float(np.abs(sim.magnetizations() - self.exact.magnetizations).max())
+            errors = self.exact.log_z, largest
+        return RunView(
+            label,
+            self.run_id,
+            parameters,
+            sim.model,
+            sim.iteration,
+            sim.cursor / self.timeline.length,
+            sim.message_updates,
+            past,
+            future,
+            metrics,
+            outlook(past[:, RESIDUAL], parameters.epsilon, parameters.max_iterations),
+            self._ending(metrics) if self.timeline.at_end else None,
+            self.timeline.tally,
+            errors,
+        )
+
+    def activity(self) -> tuple[Entries, tuple[Hub, ...]]:
+        """The list and the hubs. At the end of an iteration they still describe that iteration."""
+        timeline, sim = self.timeline, self.sim
+        position = timeline.position
+        if position and self._step[0] != position:
+            timeline.seek(position - 1)
+            self.advance(1)
+        order = self._order if position else sim.known_entries()
+        done = (position - 1) % timeline.length + 1 if position else 0
+        queued = sim.plan.urgency is not None
+        entries = Entries(
+            done,
+            timeline.length,
+            order[max(done - _AROUND, 0) : done].tolist(),
+            None if queued else order[done : done + _AROUND].tolist(),
+            self._step[1] if position else None,
+        )
+
+        if position != self._viewed:
+            self._fresh, self._viewed = max(position - self._viewed, 1), position
+        rows = self._hub_rows[order]
+        parts = rows[:done], rows, rows[max(done - self._fresh, 0) : done]
+        visits, planned, lit = (np.bincount(p[p > 0], minlength=256)[1:].tolist() for p in parts)
+        changes = timeline.latest_changes(timeline.hubs)
+        history = np.array(timeline.hub_history).reshape(-1, timeline.hubs.size)
+        hubs = (
+            Hub(
+                node,
+                visits[k],
+                None if queued else planned[k],
+                changes[k],
+                history[:, k],
+                lit[k] > 0,
+            )
+            for k, node in enumerate(timeline.hubs.tolist())
+        )
+        return entries, tuple(hubs)
+
+    def _measured(self, metrics: Metrics) -> None:
+        raise NotImplementedError
+
+    def _ending(self, last: Metrics | None) -> str:
+        return final_status(self.sim.parameters, last)
+
+    def _curves(self) -> tuple[Floats, Floats]:
+        history = self.timeline.history
+        return history[: self.sim.iteration], history[self.sim.iteration :]
+
+
+class LiveTrack(Track):
+    """A new run. If the log fails, the run goes on, and its rows wait for another try."""
+
+    def __init__(self, sim: Simulation, open_log: Callable[[], RunLog]) -> None:
+        super().__init__(sim)
+        self._recorder: Recorder | None = None
+        self._final: Floats | None = None  # magnetizations, once the run is over
+        self._exact_logged = False
+        try:
+            self._recorder = open_log().record(sim)
+            self.run_id = self._recorder.id
+        except BptuiError as error:
+            self.warning = f"Not logged: {error}."
+
+    def tick(self) -> bool:
+        recorder = self._recorder
+        if recorder is None:
+            return False
+        try:
+            if self._final is None:
+                recorder.flush_if_due()
+            elif self.warning is None or recorder.is_due:
+                recorder.finish(patience=1.0)
+                if self.exact is not None and not self._exact_logged:
+                    recorder.add_exact(self.exact, self._final)
+                    self._exact_logged = True
+            if not recorder.has_pending and (self._final is None or recorder.finished):
+                self.warning = None
+        except BptuiError as error:
+            self.warning = f"Logging failed, and will be retried: {error}."
+        return recorder.has_pending or self.warning is not None
+
+    def close(self) -> str | None:
+        if self._recorder is None:
+            return self.warning
+        timeline = self.timeline
+        try:
+            self._recorder.finish(timeline.furthest % timeline.length, patience=5.0)
+        except BptuiError as error:
+            return f"Run {self.run_id} is only partly logged: {error}."
+        last = Metrics.from_row(timeline.history[-1]) if len(timeline.history) else None
+        ending = self._ending(last).replace("_", " ")
+        return (
+            f"Run {self.run_id}: {ending} at iteration {len(timeline.history):,}. "
+            f"`bptui replay {self.run_id}` plays it again."
+        )
+
+    def _measured(self, metrics: Metrics) -> None:
+        if self._recorder is not None:
+            self._recorder.hold(metrics)
+        if self.sim.finished:
+            self._final = self.sim.magnetizations()
+
+
+class ReplayTrack(Track):
+    """A stored run. From the first iteration that differs, it shows the log's metrics instead."""
+
+    def __init__(self, stored: Stored) -> None:
+        run = stored.run
+        super().__init__(
+            stored.sim, run["iterations"] * stored.sim.plan.length + run["extra_entries"]
+        )
+        self._stored = stored
+        self.run_id = run["id"]
+
+    def _measured(self, metrics: Metrics) -> None:
+        if self.warning is None and (problem := self._stored.difference(metrics)):
+            self.warning = (
+                f"Run {self.run_id} differs from the log at {problem}. "
+                "The residual, q_EA and ln Z shown are the logged ones."
+            )
+
+    def _ending(self, last: Metrics | None) -> str:
+        return str(self._stored.run["status"])
+
+    def _curves(self) -> tuple[Floats, Floats]:
+        logged = self._stored.logged
+        here = int(np.searchsorted(logged[:, ITERATION], self.sim.iteration, side="right"))
+        if self.warning is None:
+            return super()._curves()[0], logged[here:]
+        here = len(logged) if self.timeline.at_end else here
+        return logged[:here], logged[here:]

@@ -1,0 +1,106 @@
+"""What the simulation's thread hands the screen. Nothing in a snapshot changes afterwards."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from bptui.engine.metrics import Metrics, Step
+from bptui.engine.outlook import Outlook
+from bptui.engine.parameters import Parameters
+from bptui.model.ising import IsingModel
+from bptui.numerics.arrays import Floats, Indices
+from bptui.playback.launch import NewRun
+
+if TYPE_CHECKING:
+    from bptui.engine.change_statistics import Tally
+    from bptui.playback.inspection import Inspection
+
+
+@dataclass(frozen=True)
+class Hub:
+    node: int
+    visits: int  # so far in this iteration
+    planned: int | None  # in the whole iteration, unless a queue decides as it goes
+    change: float
+    history: Floats
+    lit: bool  # updated since the last snapshot
+
+
+@dataclass(frozen=True)
+class Entries:
+    """The update list around the cursor."""
+
+    done: int
+    length: int
+    past: list[int]  # ends with the entry just done
+    coming: list[int] | None  # None where a queue decides as it goes
+    step: Step | None
+
+
+@dataclass(frozen=True)
+class RunView:
+    """One run at the present position."""
+
+    label: str
+    run_id: int | None  # None if it could not be logged
+    parameters: Parameters
+    model: IsingModel
+    iteration: int  # completed
+    partway: float  # share done of the next iteration
+    message_updates: int
+    past: Floats  # rows of Metrics up to here
+    future: Floats  # rows of Metrics known beyond: after a rewind, or from the log
+    metrics: Metrics | None  # of the last completed iteration
+    outlook: Outlook
+    ending: str | None  # the run's status, if the position is its end
+    tally: Tally
+    exact_errors: tuple[float, float] | None  # exact ln Z, and the largest error of ⟨s⟩ now
+
+
+@dataclass(frozen=True)
+class Wants:
+    """Costly extras, which the screen asks for only while it shows them."""
+
+    drawn: Indices | None = None  # nodes of the network view
+    inspected: int | None = None
+    model: IsingModel | None = None  # to which those nodes belong
+
+
+@dataclass(frozen=True)
+class NodeValues:
+    nodes: Indices
+    changes: Floats
+    magnetizations: Floats
+    sent_to: Indices  # the neighbours of the node just updated
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    runs: tuple[RunView, ...]
+    lead: int  # the run whose entries are being stepped; the fields below describe it
+    hubs: tuple[Hub, ...]
+    entries: Entries
+    nodes: NodeValues | None
+    inspection: Inspection | None
+    by_work: bool
+    replay: bool
+    two_models: bool  # only when unrelated stored runs are overlaid
+    playing: bool
+    seeking: bool
+    speed: str
+    warning: str | None  # a failing log, or a replay that differs from it
+    again: NewRun  # makes the same runs anew
+
+    @property
+    def leader(self) -> RunView:
+        return self.runs[self.lead]
+
+    @property
+    def finished(self) -> bool:
+        return all(run.ending for run in self.runs)
+
+    @property
+    def span(self) -> int:
+        """The last iteration known of any run."""
+        return max(int(r.future[-1, 0]) if len(r.future) else r.iteration for r in self.runs)
