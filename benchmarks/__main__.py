@@ -11,7 +11,7 @@ SECTIONS = {
     "numpy": peers.against_numpy,
     "peers": peers.against_peers,
     "large": engine.large,
-    "limits": engine.limits,
+    "hardware": engine.hardware,
     "sweeps": sweeps.lanes_and_cores,
     "paper": sweeps.paper,
     "logging": log.logging,

@@ -42,7 +42,7 @@ def _divide(values: Floats, places: Indices, repeats: int) -> None:
             values[place] = 1.5 / values[place]
 
 
-def limits(folder: Path) -> None:
+def hardware(folder: Path) -> None:
     """One division and one scattered write: what no message can do without."""
     rows = []
     for nodes, repeats in ((400, 2000), (100_000, 5), (1_000_000, 1)):

@@ -4,10 +4,11 @@ from typing import Any
 
 from rich.cells import cell_len
 
-from bptui.cli.output import Figure, Row
+from bptui.cli.output import Formatted
 from bptui.display.cells import shortened
 from bptui.engine.parameters import SETTINGS, as_text, flags
 from bptui.engine.schedules import CUSTOM
+from bptui.store.rows import Row
 from bptui.text import compact, counted, network_name, number, plain
 
 _SHORTEST = 7
@@ -25,8 +26,8 @@ def listing(runs: list[dict[str, Any]], width: int | None) -> list[Row]:
         row = {"id": run["id"], "started (UTC)": run["started_at"][:16].replace("T", " ")}
         row |= {"status": run["status"], "network": network_name(run), "N": run["nodes"]}
         row |= {"β": run["beta"], "method": run["variant"], "seed": run["seed"]}
-        row |= {"iter.": run["iterations"], "updates": Figure(compact(run["message_updates"]))}
-        row |= {"q_EA": Figure(number(run["q_ea"], 2)), "tag": plain(run["tag"] or "")}
+        row |= {"iter.": run["iterations"], "updates": Formatted(compact(run["message_updates"]))}
+        row |= {"q_EA": Formatted(number(run["q_ea"], 2)), "tag": plain(run["tag"] or "")}
         rows.append(row)
     widths = {n: max(cell_len(n), *(cell_len(str(row[n])) for row in rows)) for n in rows[0]}
     if not any(row["tag"] for row in rows):
@@ -53,8 +54,8 @@ def iteration(row: Row) -> Row:
     small |= {"q_ea": "q_EA", "magnetization": "mean ⟨s⟩"}
     return {
         "iteration": row["iteration"],
-        **{title: Figure(number(row[name], 3)) for name, title in small.items()},
-        "ln Z": Figure(number(row["log_z"], 8)),
+        **{title: Formatted(number(row[name], 3)) for name, title in small.items()},
+        "ln Z": Formatted(number(row["log_z"], 8)),
         "updates": row["message_updates"],
     }
 
@@ -64,10 +65,10 @@ def group(row: Row) -> Row:
     shown = {}
     for name, value in row.items():
         if name == "percent_converged":
-            shown["%"] = Figure(number(value, 3))
+            shown["%"] = Formatted(number(value, 3))
         elif name.startswith("mean_"):
             title = name.replace("message_", "").replace("_", "\n", 1)
-            shown[title] = Figure(number(value, 6 if name == "mean_log_z" else 3))
+            shown[title] = Formatted(number(value, 6 if name == "mean_log_z" else 3))
         else:
             shown[name] = value
     return shown

@@ -9,8 +9,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
-from bptui.cli.output import Row, write_csv, write_json
+from bptui.cli.output import write_csv, write_json
 from bptui.errors import BptuiError, InputError
+from bptui.store.rows import Row
 
 if TYPE_CHECKING:
     from bptui.engine.exact import ExactSolution

@@ -13,11 +13,10 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 from bptui.cli import manage, output, query, signals, solve, sweeps, watch
-from bptui.cli.options import Command
 from bptui.errors import BptuiError, InputError
 from bptui.version import __version__
 
-_GROUPS: dict[str, list[Command]] = {
+_GROUPS: dict[str, list[Any]] = {
     "Simulate": [watch.watch, solve.run, watch.replay, solve.info],
     "Many runs": [sweeps.sweep, sweeps.sweeps, sweeps.report, sweeps.paper],
     "Ask the log": [

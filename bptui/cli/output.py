@@ -18,12 +18,12 @@ from rich.table import Table
 from rich.text import Text
 
 from bptui.errors import InputError
+from bptui.store.rows import Row
 from bptui.text import number, plain
 
 if TYPE_CHECKING:
     from bptui.display.chart import Chart
 
-Row = Mapping[str, Any]
 
 _LONGEST_TABLE = 2000  # rows; Rich takes a millisecond for each
 _WRAPPED_WIDTH = 16  # a longer text may wrap down to this
@@ -104,7 +104,7 @@ def print_table(rows: Sequence[Row], title: str | None = None, wrap: bool = Fals
     for place, name in enumerate(columns):
         texts = [*plain(name, keep="\n").splitlines(), *(row[place].plain for row in cells)]
         words = any(
-            isinstance(row[name], str) and not isinstance(row[name], Figure) for row in shown
+            isinstance(row[name], str) and not isinstance(row[name], Formatted) for row in shown
         )
         width = max(map(cell_len, texts), default=0)
         wraps = words and width > _WRAPPED_WIDTH + 4
@@ -147,7 +147,7 @@ def print_charts(charts: Sequence[Chart], height: int = 14) -> None:
     out.print(side_by_side(charts, width, height, Look(braille=wants_braille())))
 
 
-class Figure(str):
+class Formatted(str):
     """A number that is already formatted, and so is set to the right."""
 
 

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 from bptui.cli import output
 from bptui.cli.files import check_target
-from bptui.cli.output import Figure, Row
+from bptui.cli.output import Formatted
 from bptui.errors import InputError
+from bptui.store.rows import Row
 from bptui.text import counted, graph_name, network_name, number
 
 if TYPE_CHECKING:
-    from bptui.study.paper import Tallies
+    from bptui.study.paper import ChangesByMethod
     from bptui.study.report import Report
 
 _FIGURE_FORMATS = ("png", "svg", "pdf")
@@ -40,7 +41,7 @@ def sweep_line(row: Row) -> Row:
         "networks": network_name(row) if row["file"] else networks,
         "β": "–".join(dict.fromkeys(f"{row[end]:g}" for end in ("beta_min", "beta_max"))),
         "methods": row["methods"].replace(",", ", "),
-        "runs": Figure(f"{row['done']:,}/{row['members']:,}"),
+        "runs": Formatted(f"{row['done']:,}/{row['members']:,}"),
         "tag": row["tag"],
     }
 
@@ -62,13 +63,13 @@ def print_tables(report: Report) -> None:
 
 
 def _means(row: Row) -> Row:
-    def with_error(name: str, unit: float = 1.0, finest: int = 4) -> Figure:
+    def with_error(name: str, unit: float = 1.0, finest: int = 4) -> Formatted:
         if row[name] is None:
-            return Figure("–")
+            return Formatted("–")
         value, error = row[name] / unit, (row[f"{name}_se"] or 0.0) / unit
         decimals = min(max(-math.floor(math.log10(error)), 0), finest) if error else finest
         spread = "" if row[f"{name}_se"] is None else f"±{error:.{decimals}f}"
-        return Figure(f"{value:.{decimals}f}{spread}")
+        return Formatted(f"{value:.{decimals}f}{spread}")
 
     return {
         "β": row["beta"],
@@ -82,10 +83,10 @@ def _means(row: Row) -> Row:
 
 
 def _ratios(row: Row) -> Row:
-    def interval(name: str) -> Figure:
+    def interval(name: str) -> Formatted:
         low, high = row[f"{name}_low"], row[f"{name}_high"]
         span = "" if low is None or high >= 100 else f" [{low:.2f},{high:.2f}]"
-        return Figure("–" if row[name] is None else f"{row[name]:.2f}{span}")
+        return Formatted("–" if row[name] is None else f"{row[name]:.2f}{span}")
 
     return {
         "β": row["beta"],
@@ -126,9 +127,9 @@ def check_figures(folder: Path, formats: str | None) -> list[str]:
 
 
 def save_figures(
-    report: Report, folder: Path, formats: list[str], tallies: Tallies | None = None
+    report: Report, folder: Path, formats: list[str], changes: ChangesByMethod | None = None
 ) -> None:
     from bptui.study import figures
 
-    paths = figures.save_figures(report, folder, formats, tallies)
+    paths = figures.save_figures(report, folder, formats, changes)
     output.notice(f"Figures in {folder}: {', '.join(path.name for path in paths)}")

@@ -12,7 +12,7 @@ import typer
 
 from bptui.cli import describe, files, output
 from bptui.cli.options import Csv, Db, Json, parameter_flags
-from bptui.engine.build import Recipe
+from bptui.engine.build import RunSpec
 from bptui.engine.parameters import SETTINGS
 from bptui.text import counted, network_name, number
 
@@ -46,17 +46,17 @@ def run(
     Example: bptui run --graph er --beta 0.4 --method A --seed 1
     """
     output.wants_data(as_json, as_csv)
-    recipe = Recipe.of(**given)
-    output.notice(recipe.notice)
+    spec = RunSpec.of(**given)
+    output.notice(spec.notice)
 
     from bptui.engine.simulation import Simulation
     from bptui.store.log import RunLog, log_path
 
     for path, other in ((marginals, pairs), (pairs, None)):
         if path is not None:
-            files.check_target(path, [other, log_path(db), recipe.parameters.file])
+            files.check_target(path, [other, log_path(db), spec.parameters.file])
     with output.announcing_compilation():
-        sim = Simulation.from_parameters(recipe.model(), recipe.parameters)
+        sim = Simulation.from_parameters(spec.model(), spec.parameters)
         output.notice(sim.plan.notice)
         solution = None
         if exact:
@@ -87,14 +87,14 @@ def info(given: dict[str, Any], as_json: Json = False, as_csv: Csv = False) -> N
     Example: bptui info --graph ba --nodes 1000 --seed 1
     """
     output.wants_data(as_json, as_csv)
-    recipe = Recipe.of(**given)
-    output.notice(recipe.notice)
+    spec = RunSpec.of(**given)
+    output.notice(spec.notice)
 
     from bptui.engine.thresholds.profile import profile
 
-    parameters = recipe.parameters
+    parameters = spec.parameters
     with output.announcing_compilation(), _status("Estimating thresholds"):
-        facts = profile(recipe.model(), _HUBS_SHOWN)
+        facts = profile(spec.model(), _HUBS_SHOWN)
     facts |= {name: getattr(parameters, name) for name in ("graph", "file", "couplings", "seed")}
     hubs = ", ".join(f"{hub['node']} ({hub['degree']:,})" for hub in facts["hubs"])
     if output.print_data({**facts, "hubs": hubs} if as_csv else facts, as_json, as_csv):

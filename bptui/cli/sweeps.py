@@ -60,9 +60,9 @@ def sweep(
         raise InputError(f"a sweep's id stands alone with --resume: bptui sweep --resume {which}")
     design = source = None
     if described or not resume:
-        design, recipe = Design.of(realizations, trace, **given)
-        source = recipe.source
-        output.notice(recipe.notice if source else None)
+        design, spec = Design.of(realizations, trace, **given)
+        source = spec.source
+        output.notice(spec.notice if source else None)
     wanted = (which or "") if resume else None
     result = _run(db, design, source, wanted, "seed" not in given, jobs, scheduler)
     if not output.print_data(result.rows, as_json, as_csv):
@@ -141,16 +141,16 @@ def paper(
     Example: bptui paper --quick
     """
     from bptui.study.claims import judge
-    from bptui.study.paper import message_tallies, paper_design
+    from bptui.study.paper import message_changes, paper_design
 
     output.wants_data(as_json, as_csv)
     design = paper_design(quick, realizations, seed)
     endings = reporting.check_figures(out, formats)
     result = _run(db, design, None, "" if resume else None, seed is None, jobs, scheduler)
     with existing_log(db) as log:
-        tallies = message_tallies(log, result)
-    reporting.save_figures(result, out, endings, tallies)
-    claims = judge(result, tallies)
+        changes = message_changes(log, result)
+    reporting.save_figures(result, out, endings, changes)
+    claims = judge(result, changes)
     output.notice(f"`bptui report {result.sweep['id']}` gives the numbers behind them.")
     if not output.print_data(claims, as_json, as_csv):
         reporting.print_claims(claims)

@@ -12,7 +12,7 @@ import typer
 from bptui.cli import output, signals
 from bptui.cli.options import Db, RunsArgument, parameter_flags
 from bptui.cli.solve import Exact
-from bptui.engine.build import Recipe
+from bptui.engine.build import RunSpec
 from bptui.errors import InputError
 
 if TYPE_CHECKING:
@@ -48,10 +48,10 @@ def watch(
     """
     from bptui.playback.launch import NewRun
 
-    launch = NewRun(Recipe.of(**given), rival=vs, exact=exact)
+    launch = NewRun(RunSpec.of(**given), rival=vs, exact=exact)
     launch.contenders()
     _need_terminal("use `bptui run` for a run without the app")
-    output.notice(launch.recipe.notice)
+    output.notice(launch.spec.notice)
     _open(launch, db, paused, theme, no_braille)
 
 

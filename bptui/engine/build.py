@@ -15,7 +15,7 @@ from bptui.model.readers import read_file
 
 
 @dataclass(frozen=True)
-class Recipe:
+class RunSpec:
     """Complete parameters, the model in their file if they name one, and what to tell the user."""
 
     parameters: Parameters
@@ -23,7 +23,7 @@ class Recipe:
     notice: str | None = None
 
     @classmethod
-    def of(cls, **given: Any) -> Recipe:
+    def of(cls, **given: Any) -> RunSpec:
         """Check the parameters given, and let a file settle those that are not."""
         given = {name: value for name, value in given.items() if value is not None}
         if unknown := given.keys() - SETTINGS.keys():
@@ -74,7 +74,7 @@ class Recipe:
         return cls(parameters, reading.model, f"{notice} {unused}" if ignored else notice)
 
     @classmethod
-    def around(cls, model: IsingModel, **given: Any) -> Recipe:
+    def around(cls, model: IsingModel, **given: Any) -> RunSpec:
         """For a model that the caller has made, and that is used as it is."""
         for name, value in given.items():
             if value is not None and (name not in SETTINGS or SETTINGS[name].group == "model"):
@@ -116,7 +116,7 @@ def generate_model(
 ) -> IsingModel:
     """The model that the command line makes from the flags of the same names."""
     settings = {"couplings": couplings, "field": field, "field_std": field_std, "seed": seed}
-    return Recipe.of(graph=graph, nodes=nodes, degree=degree, **settings).model()
+    return RunSpec.of(graph=graph, nodes=nodes, degree=degree, **settings).model()
 
 
 def read_model(
@@ -130,4 +130,4 @@ def read_model(
 ) -> IsingModel:
     """The model that the command line makes from --file and the flags of the same names."""
     settings = {"couplings": couplings, "field": field, "field_std": field_std, "seed": seed}
-    return Recipe.of(file=os.fspath(path), file_format=file_format, **settings).model()
+    return RunSpec.of(file=os.fspath(path), file_format=file_format, **settings).model()

@@ -13,19 +13,19 @@ from bptui.numerics.arrays import Floats, Indices
 
 
 @dataclass(frozen=True)
-class Tally:
-    """Message changes pooled over iterations, and over runs by adding tallies."""
+class ChangeStatistics:
+    """Message changes pooled over iterations, and over runs by adding."""
 
     degrees: Indices  # (K,) the distinct degrees, ascending
     sums: Floats  # (K,) Σ Δm over messages from nodes of that degree
     messages: Floats  # (K,) how many changes went into each sum
     counts: Indices  # (BINS,) how many fell between BIN_EDGES
 
-    def __add__(self, other: Tally) -> Tally:
+    def __add__(self, other: ChangeStatistics) -> ChangeStatistics:
         degrees, places = np.unique(np.append(self.degrees, other.degrees), return_inverse=True)
         sums = np.bincount(places, np.append(self.sums, other.sums), degrees.size)
         messages = np.bincount(places, np.append(self.messages, other.messages), degrees.size)
-        return Tally(degrees, sums, messages, self.counts + other.counts)  # type: ignore[arg-type]
+        return ChangeStatistics(degrees, sums, messages, self.counts + other.counts)  # type: ignore[arg-type]
 
     def by_degree(self) -> tuple[Indices, Floats]:
         """k and ⟨Δm⟩_k."""
@@ -39,8 +39,8 @@ class Tally:
         return middles[seen], self.counts[seen] / np.diff(BIN_EDGES)[seen] / self.messages.sum()
 
 
-class Counter:
-    """Tallies the iterations of runs on one model."""
+class ChangeCounter:
+    """Counts the changes in iterations of runs on one model."""
 
     def __init__(self, model: IsingModel) -> None:
         nodes = np.bincount(model.degrees)
@@ -49,10 +49,12 @@ class Counter:
         self._classes = np.searchsorted(degrees, model.degrees).astype(np.uint16)
         self._messages = degrees * nodes[degrees]
         zeros = np.zeros(degrees.size)
-        self.empty = Tally(degrees, zeros, zeros, np.zeros(BINS, dtype=np.int64))
+        self.empty = ChangeStatistics(degrees, zeros, zeros, np.zeros(BINS, dtype=np.int64))
 
-    def add_iteration(self, tally: Tally, run: Beliefs) -> Tally:
-        """`tally` with the iteration that `run` has just ended."""
-        sums, counts = tally.sums.copy(), tally.counts.copy()
+    def add_iteration(self, statistics: ChangeStatistics, run: Beliefs) -> ChangeStatistics:
+        """`statistics` with the iteration that `run` has just ended."""
+        sums, counts = statistics.sums.copy(), statistics.counts.copy()
         count_changes(run._before, run._messages, run._graph.neighbour, self._classes, sums, counts)
-        return Tally(tally.degrees, sums, tally.messages + self._messages, counts)
+        return ChangeStatistics(
+            statistics.degrees, sums, statistics.messages + self._messages, counts
+        )

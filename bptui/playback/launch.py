@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import Any
 
-from bptui.engine.build import Recipe
+from bptui.engine.build import RunSpec
 from bptui.engine.parameters import CONDITIONAL, DEFAULTS, SETTINGS, Parameters, parse_variant
 from bptui.engine.schedules import CUSTOM
 from bptui.errors import InputError
@@ -20,9 +20,9 @@ class Replay:
 
 @dataclass(frozen=True)
 class NewRun:
-    """`model` saves building the recipe's model. `weights` and `update_list` serve custom runs."""
+    """`model` saves building the spec's model. `weights` and `update_list` serve custom runs."""
 
-    recipe: Recipe
+    spec: RunSpec
     rival: str | None = None  # a variant to race against
     exact: bool = False
     model: IsingModel | None = None
@@ -31,7 +31,7 @@ class NewRun:
 
     @property
     def parameters(self) -> Parameters:
-        return self.recipe.parameters
+        return self.spec.parameters
 
     def contenders(self) -> list[Parameters]:
         """The run's parameters, then its rival's, which has only the settings that it names."""
@@ -53,12 +53,12 @@ class NewRun:
         shaping = [name for name, setting in SETTINGS.items() if setting.group == "model"]
         shaping += [] if old.graph == CUSTOM else ["seed"]
         if all(getattr(old, name) == getattr(new, name) for name in shaping):
-            return replace(self, recipe=Recipe(new, self.recipe.source))
+            return replace(self, spec=RunSpec(new, self.spec.source))
         given = {**old.as_dict(), **changes, "seed": new.seed}
         if new.file is not None:
             given |= dict.fromkeys(("graph", "nodes", "degree"))
         given |= {name: None for name in CONDITIONAL if given[name] != getattr(new, name)}
-        return NewRun(Recipe.of(**given), self.rival)
+        return NewRun(RunSpec.of(**given), self.rival)
 
 
 Launch = NewRun | Replay

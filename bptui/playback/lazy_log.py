@@ -5,7 +5,7 @@ from pathlib import Path
 from bptui.store.log import RunLog
 
 
-class Logbook:
+class LazyLog:
     def __init__(self, path: Path) -> None:
         self._path = path
         self._logs: dict[bool, RunLog] = {}

@@ -15,11 +15,11 @@ from bptui.errors import BptuiError
 from bptui.model.ising import IsingModel
 from bptui.playback.launch import Launch, NewRun, Replay
 from bptui.playback.pace import Pace
-from bptui.playback.snapshot import Snapshot, Wants
+from bptui.playback.snapshot import DetailRequest, Snapshot
 
 if TYPE_CHECKING:
     from bptui.engine.exact import ExactSolution
-    from bptui.playback.race import Move, Stage
+    from bptui.playback.race import Move, Race
 
 Purpose = Literal["play", "seek", "step"]
 
@@ -51,11 +51,11 @@ class Player:
         self._thread = threading.Thread(target=self._run, name="bptui-player", daemon=True)
         self._closing = False
 
-        self._stage: Stage | None = None
+        self._race: Race | None = None
         self._moves: deque[Move] = deque()
         self._purpose: Purpose = "step"  # of those moves; only steps are never dropped
         self._paused, self._covered = paused, False
-        self._pace, self._wants = Pace(), Wants()
+        self._pace, self._details = Pace(), DetailRequest()
         self._owed, self._paid_at = 0.0, 0.0  # entries that the pace calls for, and when counted
         self._stale, self._drawn_at = False, 0.0
         self._working = False
@@ -68,9 +68,9 @@ class Player:
         """Finish the runs in the log, and wait for that."""
         self._closing = True
         self._commands.put(lambda: None)
-        # Before there is a stage nothing is logged, and a compilation is not worth waiting for.
+        # Before there is a race nothing is logged, and a compilation is not worth waiting for.
         if self._thread.is_alive():
-            self._thread.join(0.5 if self._stage is None else _CLOSE_SECONDS)
+            self._thread.join(0.5 if self._race is None else _CLOSE_SECONDS)
 
     @property
     def idle(self) -> bool:
@@ -83,47 +83,47 @@ class Player:
 
     def relaunch(self, change: Callable[[NewRun], NewRun]) -> None:
         """Show new runs made from those on screen."""
-        self._on_stage(lambda stage: self._launch(change(stage.again)))
+        self._on_race(lambda race: self._launch(change(race.again)))
 
     def toggle(self) -> None:
-        self._on_stage(self._toggle)
+        self._on_race(self._toggle)
 
     def cover(self, covered: bool) -> None:
         """Hold the run while another screen hides it."""
         self._commands.put(lambda: self._cover(covered))
 
     def change_speed(self, notches: int) -> None:
-        self._on_stage(lambda stage: self._pace.change(notches, stage.lead.timeline.length))
+        self._on_race(lambda race: self._pace.change(notches, race.lead.timeline.length))
 
-    def move(self, make: Callable[[Stage], Move], far: bool = False) -> None:
+    def move(self, make: Callable[[Race], Move], far: bool = False) -> None:
         """Pause and move. Moves add up, but a far one replaces another that is under way."""
-        self._on_stage(lambda stage: self._add_move(make(stage), far))
+        self._on_race(lambda race: self._add_move(make(race), far))
 
     def switch_axis(self) -> None:
-        def switch(stage: Stage) -> None:
-            lead, stage.by_work = stage.lead, not stage.by_work
-            if not stage.at_end:
-                self._moves.append(stage.level(lead))
+        def switch(race: Race) -> None:
+            lead, race.by_work = race.lead, not race.by_work
+            if not race.at_end:
+                self._moves.append(race.level(lead))
 
-        self._on_stage(switch)
+        self._on_race(switch)
 
-    def want(self, wants: Wants) -> None:
-        self._commands.put(lambda: setattr(self, "_wants", wants))
+    def want(self, details: DetailRequest) -> None:
+        self._commands.put(lambda: setattr(self, "_details", details))
 
     def give_exact(self, model: IsingModel, beta: float, solution: ExactSolution) -> None:
-        def give(stage: Stage) -> None:
-            for track in stage.tracks:
-                if track.sim.model is model and track.sim.beta == beta:
-                    track.exact = solution
+        def give(race: Race) -> None:
+            for run in race.runs:
+                if run.sim.model is model and run.sim.beta == beta:
+                    run.exact = solution
 
-        self._on_stage(give)
+        self._on_race(give)
 
-    def _on_stage(self, command: Callable[[Stage], None]) -> None:
-        self._commands.put(lambda: None if self._stage is None else command(self._stage))
+    def _on_race(self, command: Callable[[Race], None]) -> None:
+        self._commands.put(lambda: None if self._race is None else command(self._race))
 
     @property
     def _playing(self) -> bool:
-        return self._stage is not None and not self._paused and not self._stage.at_end
+        return self._race is not None and not self._paused and not self._race.at_end
 
     @property
     def _seeking(self) -> bool:
@@ -133,15 +133,15 @@ class Player:
         try:
             # Here, not at the top: numba takes longer to import than the screen takes to appear.
             from bptui.numerics.compiled import COMPILING, on_compile
-            from bptui.playback.lazy_log import Logbook
+            from bptui.playback.lazy_log import LazyLog
 
-            self._logbook = Logbook(self._log_path)
+            self._lazy_log = LazyLog(self._log_path)
             with on_compile(lambda: self._listener.busy(COMPILING)):
                 try:
                     self._serve()
                 finally:
-                    self._clear_stage()
-                    self._logbook.close()
+                    self._close_race()
+                    self._lazy_log.close()
         except Exception as error:
             self._listener.fail(error)
 
@@ -149,26 +149,26 @@ class Player:
         log_waits = False
         while not self._closing:
             self._obey(self._patience(log_waits))
-            if self._stage is None or self._closing:
+            if self._race is None or self._closing:
                 self._working = False
                 continue
-            self._play(self._stage)
+            self._play(self._race)
             self._work()
-            warnings = [track.warning for track in self._stage.tracks]
-            log_waits = any([track.tick() for track in self._stage.tracks])  # noqa: C419
-            self._stale |= warnings != [track.warning for track in self._stage.tracks]
+            warnings = [run.warning for run in self._race.runs]
+            log_waits = any([run.tick() for run in self._race.runs])  # noqa: C419
+            self._stale |= warnings != [run.warning for run in self._race.runs]
             running = self._moves or (self._playing and not self._covered)
             gap = _SEEKING_FRAME if self._seeking else _FRAME * 0.9
             if self._stale and (not running or time.monotonic() - self._drawn_at >= gap):
-                self._draw(self._stage)
+                self._draw(self._race)
             self._working = bool(self._moves) or self._stale
 
     def _patience(self, log_waits: bool) -> float | None:
         """How long to sleep if no command comes."""
         if self._moves:
             return 0.0
-        if self._stage is not None and self._playing and not self._covered:
-            rate = self._pace.entries_a_second(self._stage.lead.timeline.length)
+        if self._race is not None and self._playing and not self._covered:
+            rate = self._pace.entries_a_second(self._race.lead.timeline.length)
             gap = max((1 - self._owed) / rate, _FRAME) if rate < float("inf") else 0.0
             return min(max(self._paid_at + gap - time.monotonic(), 0.0), _LOG_TICK)
         return _LOG_TICK if log_waits else None
@@ -184,16 +184,16 @@ class Player:
             command()
             self._commands.task_done()
 
-    def _play(self, stage: Stage) -> None:
+    def _play(self, race: Race) -> None:
         now = time.monotonic()
         if self._playing and not self._covered and not self._moves:
-            rate = self._pace.entries_a_second(stage.lead.timeline.length)
+            rate = self._pace.entries_a_second(race.lead.timeline.length)
             # A machine that cannot keep the pace must not run up a debt.
             elapsed = min(max(now - self._paid_at, 1e-9), 2 * _LOG_TICK)
             due, self._owed = divmod(min(self._owed + rate * elapsed, 1e15), 1)
             self._paid_at = now
             if due:
-                self._moves.append(stage.forward(int(due)))
+                self._moves.append(race.forward(int(due)))
                 self._purpose = "play"
 
     def _work(self) -> None:
@@ -206,14 +206,14 @@ class Player:
             elif time.monotonic() > deadline or not self._commands.empty():
                 return
 
-    def _draw(self, stage: Stage) -> None:
-        self.snapshot = stage.snapshot(self._wants, self._playing, self._seeking, str(self._pace))
+    def _draw(self, race: Race) -> None:
+        self.snapshot = race.snapshot(self._details, self._playing, self._seeking, str(self._pace))
         self._stale, self._drawn_at = False, time.monotonic()
         self._listener.frame()
 
     def _drop_moves(self, *purposes: Purpose) -> None:
-        if self._stage is not None and self._moves and self._purpose in purposes:
-            self._moves = deque([self._stage.level(self._stage.lead)])
+        if self._race is not None and self._moves and self._purpose in purposes:
+            self._moves = deque([self._race.level(self._race.lead)])
             self._purpose = "step"
 
     def _add_move(self, move: Move, far: bool) -> None:
@@ -227,21 +227,21 @@ class Player:
         self._covered, self._paid_at = covered, time.monotonic()
         self._drop_moves("play")
 
-    def _toggle(self, stage: Stage) -> None:
+    def _toggle(self, race: Race) -> None:
         self._paused = self._seeking or self._playing
         self._drop_moves("play", "seek")
-        if stage.at_end:
-            self._moves.append(stage.go_to(0))
+        if race.at_end:
+            self._moves.append(race.go_to(0))
         self._owed, self._paid_at = 1.0, time.monotonic()
 
     def _launch(self, launch: Launch) -> None:
-        from bptui.playback.race import Stage
+        from bptui.playback.race import Race
 
-        old = self._stage
+        old = self._race
         try:
             if isinstance(launch, Replay) or launch.parameters.nodes > _QUICK_NODES:
                 self._listener.busy("Preparing the model…")
-            stage = Stage(launch, self._logbook, by_work=old is not None and old.by_work)
+            race = Race(launch, self._lazy_log, by_work=old is not None and old.by_work)
         except (BptuiError, MemoryError) as error:
             if old is None:
                 raise
@@ -249,16 +249,16 @@ class Player:
             return
         # Someone who paused in the middle of a run wants to step the next one too.
         self._paused = self._paused and (old is None or not old.at_end)
-        self._clear_stage()
-        self._stage, self._owed, self._paid_at = stage, 0.0, time.monotonic()
-        notices = [track.sim.plan.notice for track in stage.tracks]
+        self._close_race()
+        self._race, self._owed, self._paid_at = race, 0.0, time.monotonic()
+        notices = [run.sim.plan.notice for run in race.runs]
         if isinstance(launch, NewRun) and launch.model is None:
-            notices.insert(0, launch.recipe.notice)
+            notices.insert(0, launch.spec.notice)
         if any(notices):
             self._listener.say(" ".join(dict.fromkeys(filter(None, notices))))
 
-    def _clear_stage(self) -> None:
+    def _close_race(self) -> None:
         self._moves.clear()
-        if self._stage is not None:
-            lines = [track.close() for track in self._stage.tracks]
+        if self._race is not None:
+            lines = [run.close() for run in self._race.runs]
             self.farewell = list(dict.fromkeys(filter(None, lines))) or self.farewell

@@ -10,50 +10,50 @@ import sys
 from collections.abc import Iterator
 from dataclasses import replace
 
-from bptui.engine.build import Recipe
+from bptui.engine.build import RunSpec
 from bptui.engine.schedules import CUSTOM
 from bptui.engine.simulation import Simulation
 from bptui.engine.update_order import Plan
 from bptui.model.adjacency import adjacency
 from bptui.playback.inspection import inspect
 from bptui.playback.launch import Launch, NewRun, Replay
-from bptui.playback.lazy_log import Logbook
-from bptui.playback.runs import PIECE, LiveTrack, ReplayTrack, Track
-from bptui.playback.snapshot import NodeValues, Snapshot, Wants
+from bptui.playback.lazy_log import LazyLog
+from bptui.playback.runs import PIECE, LiveRun, PlayedRun, ReplayedRun
+from bptui.playback.snapshot import DetailRequest, NodeValues, Snapshot
 from bptui.store import replay
 
 Move = Iterator[None]
 
 
-class Stage:
+class Race:
     """One run, or two in a race. They keep level in iterations or, `by_work`, in work."""
 
-    def __init__(self, launch: Launch, logbook: Logbook, by_work: bool) -> None:
+    def __init__(self, launch: Launch, lazy_log: LazyLog, by_work: bool) -> None:
         self.by_work = by_work
         self.replay = isinstance(launch, Replay)
         self.two_models = False
-        self.tracks: list[Track]
+        self.runs: list[PlayedRun]
         if isinstance(launch, Replay):
-            stored = [replay.load(logbook.reading().connection, run_id) for run_id in launch.ids]
-            self.tracks = [ReplayTrack(each) for each in stored]
+            stored = [replay.load(lazy_log.reading().connection, run_id) for run_id in launch.ids]
+            self.runs = [ReplayedRun(each) for each in stored]
             self.two_models = len({each.run["model_id"] for each in stored}) > 1
             self.again = like(stored[0].sim)
             if stored[0].run["exact_log_z"] is not None:
                 self.again = replace(self.again, exact=True)
         else:
-            self.again = replace(launch, model=launch.model or launch.recipe.model())
+            self.again = replace(launch, model=launch.model or launch.spec.model())
             sims = _simulations(self.again)  # all of them first: a refusal must leave no row
-            self.tracks = [LiveTrack(sim, logbook.writing) for sim in sims]
+            self.runs = [LiveRun(sim, lazy_log.writing) for sim in sims]
 
     @property
     def at_end(self) -> bool:
-        return all(track.timeline.at_end for track in self.tracks)
+        return all(run.timeline.at_end for run in self.runs)
 
     @property
-    def lead(self) -> Track:
+    def lead(self) -> PlayedRun:
         """The first run that can go on; at the very end, the one that went furthest."""
-        going = [track for track in self.tracks if not track.timeline.at_end]
-        return going[0] if going else max(self.tracks, key=self._clock)
+        going = [run for run in self.runs if not run.timeline.at_end]
+        return going[0] if going else max(self.runs, key=self._clock)
 
     def forward(self, entries: int = sys.maxsize) -> Move:
         while entries > 0 and not self.at_end:
@@ -75,54 +75,56 @@ class Stage:
 
     def go_to(self, iteration: int) -> Move:
         """To the end of this iteration in the first run that has one, or else to the very end."""
-        for track in self.tracks:
-            for _ in self._seek(track, iteration * track.timeline.length):
-                yield from self.level(track)
-            yield from self.level(track)
-            if track.sim.iteration == iteration:
+        for run in self.runs:
+            for _ in self._seek(run, iteration * run.timeline.length):
+                yield from self.level(run)
+            yield from self.level(run)
+            if run.sim.iteration == iteration:
                 return
         yield from self.forward()
 
-    def level(self, lead: Track) -> Move:
+    def level(self, lead: PlayedRun) -> Move:
         """Bring the other runs to the same point as this one, or as near as their ends allow."""
-        for track in self.tracks:
-            timeline = track.timeline
-            if track is lead:
+        for run in self.runs:
+            timeline = run.timeline
+            if run is lead:
                 continue
             if not self.by_work:
                 position = lead.timeline.position * timeline.length // lead.timeline.length
-                yield from self._seek(track, position)
+                yield from self._seek(run, position)
                 continue
             goal = lead.sim.message_updates
             known = timeline.position_before_work(goal)
-            if track.sim.message_updates > goal or timeline.position < known:
-                yield from self._seek(track, known)
-            while goal and timeline.advance(PIECE, goal - track.sim.message_updates).size:
+            if run.sim.message_updates > goal or timeline.position < known:
+                yield from self._seek(run, known)
+            while goal and timeline.advance(PIECE, goal - run.sim.message_updates).size:
                 yield
         yield
 
-    def snapshot(self, wants: Wants, playing: bool, seeking: bool, speed: str) -> Snapshot:
+    def snapshot(
+        self, details: DetailRequest, playing: bool, seeking: bool, speed: str
+    ) -> Snapshot:
         lead, sim = self.lead, self.lead.sim
         entries, hubs = lead.activity()
         nodes = inspection = None
-        if wants.model is sim.model and wants.drawn is not None:
+        if details.model is sim.model and details.drawn is not None:
             graph, node = adjacency(sim.model), entries.step and entries.step.node
             slots = slice(0) if node is None else slice(*graph.offsets[node : node + 2])
-            changes, spins = lead.timeline.latest_changes(wants.drawn), sim.magnetizations()
-            nodes = NodeValues(wants.drawn, changes, spins[wants.drawn], graph.neighbour[slots])
-        if wants.model is sim.model and wants.inspected is not None:
-            inspection = inspect(lead.timeline, wants.inspected)
+            changes, spins = lead.timeline.latest_changes(details.drawn), sim.magnetizations()
+            nodes = NodeValues(details.drawn, changes, spins[details.drawn], graph.neighbour[slots])
+        if details.model is sim.model and details.inspected is not None:
+            inspection = inspect(lead.timeline, details.inspected)
 
-        labels = [track.sim.parameters.variant for track in self.tracks]
-        if len({track.sim.beta for track in self.tracks}) > 1:
+        labels = [run.sim.parameters.variant for run in self.runs]
+        if len({run.sim.beta for run in self.runs}) > 1:
             labels = [
-                f"{label} β={t.sim.beta:g}" for label, t in zip(labels, self.tracks, strict=True)
+                f"{label} β={t.sim.beta:g}" for label, t in zip(labels, self.runs, strict=True)
             ]
         if len(set(labels)) < len(labels) or (self.replay and len(labels) > 1):
-            labels = [f"{label} #{t.run_id}" for label, t in zip(labels, self.tracks, strict=True)]
+            labels = [f"{label} #{t.run_id}" for label, t in zip(labels, self.runs, strict=True)]
         return Snapshot(
-            tuple(track.view(label) for track, label in zip(self.tracks, labels, strict=True)),
-            self.tracks.index(lead),
+            tuple(run.view(label) for run, label in zip(self.runs, labels, strict=True)),
+            self.runs.index(lead),
             hubs,
             entries,
             nodes,
@@ -133,28 +135,28 @@ class Stage:
             playing,
             seeking,
             speed,
-            next(filter(None, (track.warning for track in self.tracks)), None),
+            next(filter(None, (run.warning for run in self.runs)), None),
             self.again,
         )
 
-    def _clock(self, track: Track) -> float:
-        timeline = track.timeline
-        return track.sim.message_updates if self.by_work else timeline.position / timeline.length
+    def _clock(self, run: PlayedRun) -> float:
+        timeline = run.timeline
+        return run.sim.message_updates if self.by_work else timeline.position / timeline.length
 
     @staticmethod
-    def _seek(track: Track, position: int) -> Move:
-        timeline = track.timeline
+    def _seek(run: PlayedRun, position: int) -> Move:
+        timeline = run.timeline
         position = min(max(position, 0), timeline.end)
         if position != timeline.position:
             timeline.jump(max(position - 1, 0))  # so that the last entry is seen being done
-        while track.advance(position - timeline.position):
+        while run.advance(position - timeline.position):
             yield
 
 
 def like(sim: Simulation) -> NewRun:
     """A new run with this one's model and parameters."""
     own = sim.plan.weights if sim.parameters.prefer == CUSTOM else None
-    return NewRun(Recipe(sim.parameters), None, False, sim.model, own, sim.plan.update_list)
+    return NewRun(RunSpec(sim.parameters), None, False, sim.model, own, sim.plan.update_list)
 
 
 def _simulations(launch: NewRun) -> list[Simulation]:

@@ -26,7 +26,7 @@ _CHEAP_LIST = 10_000
 _AROUND = 40  # list entries on each side of the cursor
 
 
-class Track:
+class PlayedRun:
     run_id: int | None = None
     warning: str | None = None
 
@@ -88,7 +88,7 @@ class Track:
             metrics,
             outlook(past[:, RESIDUAL], parameters.epsilon, parameters.max_iterations),
             self._ending(metrics) if self.timeline.at_end else None,
-            self.timeline.tally,
+            self.timeline.statistics,
             errors,
         )
 
@@ -141,7 +141,7 @@ class Track:
         return history[: self.sim.iteration], history[self.sim.iteration :]
 
 
-class LiveTrack(Track):
+class LiveRun(PlayedRun):
     """A new run. If the log fails, the run goes on, and its rows wait for another try."""
 
     def __init__(self, sim: Simulation, open_log: Callable[[], RunLog]) -> None:
@@ -195,7 +195,7 @@ class LiveTrack(Track):
             self._final = self.sim.magnetizations()
 
 
-class ReplayTrack(Track):
+class ReplayedRun(PlayedRun):
     """A stored run. From the first iteration that differs, it shows the log's metrics instead."""
 
     def __init__(self, stored: Stored) -> None:

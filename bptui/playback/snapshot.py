@@ -13,7 +13,7 @@ from bptui.numerics.arrays import Floats, Indices
 from bptui.playback.launch import NewRun
 
 if TYPE_CHECKING:
-    from bptui.engine.change_statistics import Tally
+    from bptui.engine.change_statistics import ChangeStatistics
     from bptui.playback.inspection import Inspection
 
 
@@ -54,12 +54,12 @@ class RunView:
     metrics: Metrics | None  # of the last completed iteration
     outlook: Outlook
     ending: str | None  # the run's status, if the position is its end
-    tally: Tally
+    statistics: ChangeStatistics
     exact_errors: tuple[float, float] | None  # exact ln Z, and the largest error of ⟨s⟩ now
 
 
 @dataclass(frozen=True)
-class Wants:
+class DetailRequest:
     """Costly extras, which the screen asks for only while it shows them."""
 
     drawn: Indices | None = None  # nodes of the network view

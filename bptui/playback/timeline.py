@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bptui.engine.change_statistics import Counter, Tally
+from bptui.engine.change_statistics import ChangeCounter, ChangeStatistics
 from bptui.engine.metrics import COLUMNS, UPDATES, Metrics, Step
 from bptui.engine.simulation import Checkpoint, Simulation
 from bptui.numerics.arrays import Floats, Indices, frozen
@@ -23,7 +23,7 @@ class _Moment:
     """All that is needed to stand between two iterations again."""
 
     checkpoint: Checkpoint
-    tally: Tally
+    statistics: ChangeStatistics
     hub_history: tuple[Floats, ...]
 
 
@@ -47,8 +47,8 @@ class Timeline:
         self.furthest = 0
         self.end = min(limit, sim.parameters.max_iterations * self.length)  # until it converges
         self.hub_history: tuple[Floats, ...] = ()  # each iteration's `node_changes` of the hubs
-        self._counter = Counter(sim.model)
-        self.tally = self._counter.empty
+        self._counter = ChangeCounter(sim.model)
+        self.statistics = self._counter.empty
         self._on_iteration = on_iteration
         self._rows = np.empty((64, COLUMNS))
         self._measured = 0
@@ -98,7 +98,7 @@ class Timeline:
         start = moment.checkpoint.iteration * self.length
         if not start <= self.position <= position:
             self.sim.restore(moment.checkpoint)
-            self.tally, self.hub_history = moment.tally, moment.hub_history
+            self.statistics, self.hub_history = moment.statistics, moment.hub_history
             self._opening = moment
 
     def seek(self, position: int) -> None:
@@ -130,7 +130,7 @@ class Timeline:
         return self._probe
 
     def _moment(self) -> _Moment:
-        return _Moment(self.sim.checkpoint(), self.tally, self.hub_history)
+        return _Moment(self.sim.checkpoint(), self.statistics, self.hub_history)
 
     def _moment_before(self, iteration: int) -> _Moment:
         spaced = min(iteration, self._measured) // self._spacing * self._spacing
@@ -142,7 +142,7 @@ class Timeline:
         if self.sim.cursor:
             return
         sim = self.sim
-        self.tally = self._counter.add_iteration(self.tally, sim)
+        self.statistics = self._counter.add_iteration(self.statistics, sim)
         self.hub_history = (*self.hub_history[1 - HUB_HISTORY :], sim.node_changes(self.hubs))
         self._keep(sim.iteration)
         if sim.finished:

@@ -10,7 +10,8 @@ import numpy as np
 
 from bptui.errors import InputError, LogError
 from bptui.model.ising import IsingModel
-from bptui.store.connection import Connection, Row
+from bptui.store.connection import Connection
+from bptui.store.rows import Row
 
 if TYPE_CHECKING:
     from bptui.engine.update_order import Plan

@@ -10,7 +10,8 @@ from pathlib import Path
 from bptui.engine.metrics import Metrics
 from bptui.errors import InputError
 from bptui.store import blobs
-from bptui.store.connection import Connection, Row
+from bptui.store.connection import Connection
+from bptui.store.rows import Row
 from bptui.text import storable
 
 _AMONG = "id IN (SELECT value FROM json_each(?))"

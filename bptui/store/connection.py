@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import sqlite3
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -14,20 +14,11 @@ from sqlite_utils import Database
 
 from bptui.errors import InputError, LogError
 from bptui.store import faults, liveness
+from bptui.store.rows import Row, Rows
 from bptui.store.schema import APPLICATION_ID, VERSION, migrations
-
-Row = dict[str, Any]
 
 PATIENCE = 120.0  # seconds to wait for another writer
 _BUSY_TIMEOUT = 0.25  # SQLite's own wait cannot be interrupted, so it is short and repeated
-
-
-class Rows(list[Row]):
-    """Rows that know their columns even when there are none."""
-
-    def __init__(self, columns: Iterable[str], rows: Iterable[Row] = ()) -> None:
-        super().__init__(rows)
-        self.columns = list(columns)
 
 
 class Connection:

@@ -11,14 +11,15 @@ from typing import TYPE_CHECKING, Any
 from bptui.engine.metrics import TRACES
 from bptui.errors import InputError
 from bptui.store import changes, queries, sql
-from bptui.store.connection import Connection, Row, Rows
+from bptui.store.connection import Connection
 from bptui.store.queries import Filter, Names, RunId
 from bptui.store.recorder import Recorder
+from bptui.store.rows import Row, Rows
 
 if TYPE_CHECKING:
     from bptui.engine.exact import ExactSolution
     from bptui.engine.simulation import Simulation
-    from bptui.store.replay import Verdict
+    from bptui.store.replay import Verification
 
 PathLike = str | os.PathLike[str]
 
@@ -103,7 +104,7 @@ class RunLog:
 
         return replay.load(self.connection, run).sim
 
-    def verify(self, run: RunId = "last") -> Verdict:
+    def verify(self, run: RunId = "last") -> Verification:
         from bptui.store import replay
 
         return replay.verify(self.connection, queries.resolve(self.connection, run))

@@ -10,7 +10,8 @@ from typing import Any
 
 from bptui.engine.metrics import Metrics
 from bptui.errors import InputError
-from bptui.store.connection import Connection, Row, Rows
+from bptui.store.connection import Connection
+from bptui.store.rows import Row, Rows
 from bptui.text import storable
 
 STATUSES = ("running", "converged", "not_converged", "stopped", "interrupted")

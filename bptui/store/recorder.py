@@ -15,8 +15,9 @@ from bptui.engine.parameters import Parameters
 from bptui.errors import InputError
 from bptui.numerics.arrays import Floats
 from bptui.store import blobs
-from bptui.store.connection import PATIENCE, Connection, Row
+from bptui.store.connection import PATIENCE, Connection
 from bptui.store.faults import LogBusyError
+from bptui.store.rows import Row
 from bptui.version import __version__
 
 if TYPE_CHECKING:

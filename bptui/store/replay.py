@@ -15,8 +15,9 @@ from bptui.engine.update_order import Plan
 from bptui.errors import BptuiError, InputError
 from bptui.numerics.arrays import Floats
 from bptui.store import blobs, queries
-from bptui.store.connection import Connection, Row
+from bptui.store.connection import Connection
 from bptui.store.recorder import final_status, result_columns
+from bptui.store.rows import Row
 
 # Messages replay to the bit. The tolerance leaves later releases free to sum metrics another way.
 _RELATIVE, _ABSOLUTE = 1e-9, 1e-14
@@ -50,7 +51,7 @@ class Stored:
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Verification:
     id: int
     ok: bool
     iterations: int  # that were recomputed and agree
@@ -81,11 +82,11 @@ def load(connection: Connection, run_id: queries.RunId) -> Stored:
     return Stored(run, logged.reshape(-1, COLUMNS), sim)
 
 
-def verify(connection: Connection, run_id: int) -> Verdict:
+def verify(connection: Connection, run_id: int) -> Verification:
     try:
         stored = load(connection, run_id)
     except BptuiError as error:
-        return Verdict(run_id, False, 0, str(error))
+        return Verification(run_id, False, 0, str(error))
     run, sim, trace = stored.run, stored.sim, trace_named(stored.run["trace"])
     batches = [np.empty((0, COLUMNS))]
     while not sim.finished and sim.iteration < run["iterations"]:
@@ -95,7 +96,7 @@ def verify(connection: Connection, run_id: int) -> Verdict:
     if not np.array_equal(computed, stored.logged):
         for row in computed:
             if problem := stored.difference(Metrics.from_row(row)):
-                return Verdict(run_id, False, int(row[ITERATION]) - 1, problem)
+                return Verification(run_id, False, int(row[ITERATION]) - 1, problem)
     last = Metrics.from_row(computed[-1]) if len(computed) else None
     expected = result_columns(last) if last else {}
     if run["status"] not in ("running", "interrupted"):
@@ -103,7 +104,7 @@ def verify(connection: Connection, run_id: int) -> Verdict:
     problem = _first_difference(run, expected)
     if problem is None and len(computed) != len(stored.logged):
         problem = f"the log has {len(stored.logged)} iterations, but {len(computed)} are due"
-    return Verdict(run_id, problem is None, sim.iteration, problem)
+    return Verification(run_id, problem is None, sim.iteration, problem)
 
 
 def _first_difference(logged: Row, computed: Row) -> str | None:
@@ -115,3 +116,6 @@ def _first_difference(logged: Row, computed: Row) -> str | None:
         if not same:
             return f"{name} is {logged[name]} in the log, but {value} recomputed"
     return None
+
+
+Verdict = Verification  # the name in pickles made by release 1.0.0

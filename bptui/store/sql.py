@@ -4,7 +4,8 @@ import sqlite3
 
 from bptui.errors import InputError
 from bptui.store import faults
-from bptui.store.connection import Connection, Rows
+from bptui.store.connection import Connection
+from bptui.store.rows import Rows
 from bptui.text import storable
 
 _READING = {

@@ -12,8 +12,9 @@ import numpy as np
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats
 from bptui.store import blobs, queries
-from bptui.store.connection import Connection, Row, Rows
+from bptui.store.connection import Connection
 from bptui.store.recorder import insert_iterations, new_uid, now
+from bptui.store.rows import Row, Rows
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bptui.engine.change_statistics import BIN_EDGES, Tally
+from bptui.engine.change_statistics import BIN_EDGES, ChangeStatistics
 from bptui.numerics.arrays import Floats
 from bptui.study.estimates import Estimate, jackknife, ratio_of_means
-from bptui.study.paper import MESSAGE_BETA, Tallies
+from bptui.study.paper import MESSAGE_BETA, ChangesByMethod
 from bptui.study.report import Cell, Report
 from bptui.text import graph_name, number
 
@@ -47,9 +47,9 @@ class Claim:
         return REPRODUCED if least < low and high < most else TOO_FEW
 
 
-def judge(report: Report, tallies: Tallies) -> list[dict[str, object]]:
+def judge(report: Report, changes: ChangesByMethod) -> list[dict[str, object]]:
     rows: list[dict[str, object]] = []
-    for claim in [*_convergence(report), *_solutions(report), *_messages(tallies), _work(report)]:
+    for claim in [*_convergence(report), *_solutions(report), *_messages(changes), _work(report)]:
         value, low, high = (None if math.isnan(x) else x for x in claim.estimate)
         verdict = claim.verdict(report.design.realizations)
         measured = {"measure": claim.measure, "value": value, "low": low, "high": high}
@@ -142,17 +142,19 @@ def _solutions(report: Report) -> Iterator[Claim]:
     yield Claim(claim, measure, jackknife(np.divide, gap, size), (-1e-3, 1e-3))
 
 
-def _messages(tallies: Tallies) -> Iterator[Claim]:
-    def b_over_a(graph: str, parts: Callable[[Tally], tuple[float, float]]) -> Estimate:
-        b, a = (np.array([parts(tally) for tally in tallies[graph, m]]).T for m in "BA")
+def _messages(changes: ChangesByMethod) -> Iterator[Claim]:
+    def b_over_a(graph: str, parts: Callable[[ChangeStatistics], tuple[float, float]]) -> Estimate:
+        b, a = (np.array([parts(statistics) for statistics in changes[graph, m]]).T for m in "BA")
         return ratio_of_means(*b, *a)
 
-    def change(tally: Tally) -> tuple[float, float]:
-        low = tally.degrees <= _LOW_DEGREE
-        return tally.sums[low].sum(), tally.messages[low].sum()
+    def change(statistics: ChangeStatistics) -> tuple[float, float]:
+        low = statistics.degrees <= _LOW_DEGREE
+        return statistics.sums[low].sum(), statistics.messages[low].sum()
 
-    def large(tally: Tally) -> tuple[float, float]:
-        return tally.counts[BIN_EDGES[:-1] >= 0.999 * _LARGE_CHANGE].sum(), tally.messages.sum()
+    def large(statistics: ChangeStatistics) -> tuple[float, float]:
+        return statistics.counts[
+            BIN_EDGES[:-1] >= 0.999 * _LARGE_CHANGE
+        ].sum(), statistics.messages.sum()
 
     measure = f"⟨Δm⟩ B ÷ A, k ≤ {_LOW_DEGREE}, β = 0.2"
     yield Claim("BA: B changes messages more", measure, b_over_a("ba", change), (1, math.inf))
@@ -164,7 +166,7 @@ def _messages(tallies: Tallies) -> Iterator[Claim]:
 
     fitted = (BIN_EDGES[:-1] >= 0.999 * _POWER_LAW[0]) & (BIN_EDGES[1:] <= 1.001 * _POWER_LAW[1])
     for graph in ("ba", "er"):
-        pairs = zip(tallies[graph, "A"], tallies[graph, "B"], strict=True)
+        pairs = zip(changes[graph, "A"], changes[graph, "B"], strict=True)
         counts = np.array([(a.counts + b.counts)[fitted] for a, b in pairs])
         slope = jackknife(lambda *bins: _slope(BIN_EDGES[:-1][fitted], np.array(bins)), *counts.T)
         measure = f"log-log slope, Δm {number(_POWER_LAW[0])} to {number(_POWER_LAW[1])}"

@@ -11,7 +11,7 @@ from decimal import Decimal, InvalidOperation
 from numbers import Integral
 from typing import Any
 
-from bptui.engine.build import Recipe
+from bptui.engine.build import RunSpec
 from bptui.engine.metrics import trace_named
 from bptui.engine.parameters import SETTINGS, VARIANT_SETTINGS, Parameters, parse_variant
 from bptui.engine.schedules import CUSTOM
@@ -42,8 +42,8 @@ class Design:
         trace: str | None = None,
         model: IsingModel | None = None,
         **given: Any,
-    ) -> tuple[Design, Recipe]:
-        """Check every combination before anything runs. The recipe holds any given model."""
+    ) -> tuple[Design, RunSpec]:
+        """Check every combination before anything runs. The spec holds any given model."""
         realizations = DEFAULT_REALIZATIONS if realizations is None else realizations
         trace = (trace or "full").lower()
         trace_named(trace)
@@ -60,17 +60,17 @@ class Design:
                 )
 
         graphs = lists.pop("graph", [None])
-        recipe = (
-            Recipe.of(**given, graph=graphs[0])
+        spec = (
+            RunSpec.of(**given, graph=graphs[0])
             if model is None
-            else Recipe.around(model, **given, graph=graphs[0])
+            else RunSpec.around(model, **given, graph=graphs[0])
         )
         # A graph without a degree must not take that setting away from the others.
         degree = given.get("degree")
-        base = {**recipe.parameters.as_dict(), "degree": degree and float(degree)}
-        graphs = [Recipe.of(**given, graph=graph).parameters.graph for graph in graphs[1:]]
-        graphs.insert(0, recipe.parameters.graph)
-        betas = sorted(lists.pop("beta", [recipe.parameters.beta]))
+        base = {**spec.parameters.as_dict(), "degree": degree and float(degree)}
+        graphs = [RunSpec.of(**given, graph=graph).parameters.graph for graph in graphs[1:]]
+        graphs.insert(0, spec.parameters.graph)
+        betas = sorted(lists.pop("beta", [spec.parameters.beta]))
 
         variants = {}
         for method, *settings in itertools.product(lists.pop("method"), *lists.values()):
@@ -81,7 +81,7 @@ class Design:
         design = cls(base, graphs, betas, variants, int(realizations), trace)
         if design.members > _MOST_MEMBERS:
             raise InputError(f"{design.members:,} runs is over the limit of {_MOST_MEMBERS:,}")
-        return design, recipe
+        return design, spec
 
     @property
     def members(self) -> int:

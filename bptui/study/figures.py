@@ -14,9 +14,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter
 
-from bptui.engine.change_statistics import Tally
+from bptui.engine.change_statistics import ChangeStatistics
 from bptui.study import plots
-from bptui.study.paper import MESSAGE_BETA, Tallies
+from bptui.study.paper import MESSAGE_BETA, ChangesByMethod
 from bptui.study.plots import Plot
 from bptui.study.report import Report
 from bptui.text import graph_name
@@ -40,14 +40,14 @@ _PLOT_INCHES = (3.7, 3.1)
 
 
 def save_figures(
-    report: Report, folder: Path, formats: Sequence[str], tallies: Tallies | None = None
+    report: Report, folder: Path, formats: Sequence[str], changes: ChangesByMethod | None = None
 ) -> list[Path]:
-    """With `tallies`, the paper's two figures of message changes are drawn too."""
+    """With `changes`, the paper's two figures of message changes are drawn too."""
     paths = []
     with matplotlib.rc_context(_STYLE):
         figures = dict(_sweep_figures(report))
-        if tallies is not None:
-            figures |= _message_figures(report.design.graphs, tallies)
+        if changes is not None:
+            figures |= _message_figures(report.design.graphs, changes)
         for name, figure in figures.items():
             for ending in formats:
                 paths.append(folder / f"{name}.{ending}")
@@ -128,11 +128,11 @@ def _draw_plot(ax: Axes, report: Report, graph: str, plot: Plot) -> None:
     ax.set(xlabel=r"$\beta$", ylabel=label, title=title)
 
 
-def _message_figures(graphs: list[str], tallies: Tallies) -> dict[str, Figure]:
+def _message_figures(graphs: list[str], changes: ChangesByMethod) -> dict[str, Figure]:
     by_degree, degree_axes = _grid(1, len(graphs), 1.25)
     distribution, distribution_axes = _grid(1, len(graphs), 1.25)
     for graph, left, right in zip(graphs, degree_axes[0], distribution_axes[0], strict=True):
-        pooled = {method: functools.reduce(operator.add, tallies[graph, method]) for method in "BA"}
+        pooled = {method: functools.reduce(operator.add, changes[graph, method]) for method in "BA"}
         _draw_by_degree(left, pooled)
         _draw_distribution(right, pooled)
         for ax in (left, right):
@@ -140,19 +140,21 @@ def _message_figures(graphs: list[str], tallies: Tallies) -> dict[str, Figure]:
     return {"change-by-degree": by_degree, "change-distribution": distribution}
 
 
-def _draw_by_degree(ax: Axes, pooled: dict[str, Tally]) -> None:
-    for index, (method, tally) in enumerate(pooled.items()):
-        ax.plot(*tally.by_degree(), label=f"method {method}", **{**_style(index), "linewidth": 0})
+def _draw_by_degree(ax: Axes, pooled: dict[str, ChangeStatistics]) -> None:
+    for index, (method, statistics) in enumerate(pooled.items()):
+        ax.plot(
+            *statistics.by_degree(), label=f"method {method}", **{**_style(index), "linewidth": 0}
+        )
     ax.set(xlabel="degree $k$", ylabel=r"$\langle \Delta m \rangle_k$")
     low, high = ax.get_ylim()
     ax.set_ylim(low - 0.2 * (high - low), high)  # room for the legend
     ax.legend(loc="lower right")
 
 
-def _draw_distribution(ax: Axes, pooled: dict[str, Tally]) -> None:
+def _draw_distribution(ax: Axes, pooled: dict[str, ChangeStatistics]) -> None:
     inset = ax.inset_axes((0.17, 0.13, 0.36, 0.33))
-    for index, (method, tally) in enumerate(pooled.items()):
-        size, density = tally.density()
+    for index, (method, statistics) in enumerate(pooled.items()):
+        size, density = statistics.density()
         shown, large = size > 1e-8, (size > 0.05) & (size < 0.5)
         style = {**_style(index), "markersize": 3}
         ax.loglog(size[shown], density[shown], label=f"method {method}", **style | {"linewidth": 0})

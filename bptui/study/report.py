@@ -15,9 +15,9 @@ from bptui.engine.parameters import parse_variant, variant_name
 from bptui.errors import InputError
 from bptui.numerics.arrays import Floats
 from bptui.store import sweeps
-from bptui.store.connection import Row, Rows
 from bptui.store.log import RunLog
 from bptui.store.queries import RunId
+from bptui.store.rows import Row, Rows
 from bptui.study.design import Design
 from bptui.study.estimates import Estimate, mean_and_error, ratio_of_means, ratio_of_sums
 from bptui.text import graph_name, network_name

@@ -10,9 +10,9 @@ from typing import Any
 from bptui.errors import InputError
 from bptui.model.ising import IsingModel
 from bptui.store import blobs, sweeps
-from bptui.store.connection import Row
 from bptui.store.log import RunLog
 from bptui.store.queries import RunId
+from bptui.store.rows import Row
 from bptui.store.sweeps import Batch
 from bptui.study.design import Design
 from bptui.study.tasks import tasks_of
@@ -51,9 +51,9 @@ def run_sweep(
     sequences, or the text that the flags take. With a `model`, realizations differ only in their
     starting messages and lists.
     """
-    design, recipe = Design.of(realizations, trace, model, **parameters)
+    design, spec = Design.of(realizations, trace, model, **parameters)
     with workers(jobs, scheduler) as pool:
-        return start(log, design, recipe.source, pool, watcher or Watcher())
+        return start(log, design, spec.source, pool, watcher or Watcher())
 
 
 def resume_sweep(

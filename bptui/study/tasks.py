@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bptui.engine.build import Recipe
+from bptui.engine.build import RunSpec
 from bptui.engine.lanes import run_together
 from bptui.engine.metrics import TRACES, Metrics
 from bptui.engine.parameters import Parameters
@@ -75,7 +75,7 @@ def run_task(
     if task.version != __version__:
         raise BptuiError(f"a worker has bptui {__version__}; install {task.version} on it")
     SCHEDULES.setdefault(task.schedule.name, task.schedule)
-    started_at, model = now(), Recipe(task.parameters, source).model()
+    started_at, model = now(), RunSpec(task.parameters, source).model()
     # High β runs longest, and lanes stay fullest when the longest start first.
     waiting = [(n, task.parameters.replace(beta=beta)) for n, beta in reversed(task.betas.items())]
     plan = Plan(model, waiting[0][1])

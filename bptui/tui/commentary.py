@@ -4,12 +4,12 @@ from bptui.engine.metrics import RESIDUAL
 from bptui.engine.outlook import diagnose
 from bptui.playback.snapshot import RunView
 from bptui.text import counted
-from bptui.tui.frame import Scene
+from bptui.tui.frame import Frame
 
 GOOD, BAD, OPEN = "good", "bad", "open"
 
 
-def verdict(run: RunView, short: bool = False) -> tuple[str, str]:
+def progress_phrase(run: RunView, short: bool = False) -> tuple[str, str]:
     """A phrase, and whether it is GOOD, BAD or OPEN."""
     done, left = counted(run.iteration, "iteration"), run.outlook.iterations_left
     if run.ending == "converged":
@@ -30,16 +30,16 @@ def verdict(run: RunView, short: bool = False) -> tuple[str, str]:
     return ("no trend yet" if run.iteration else "starting"), OPEN
 
 
-def advice(scene: Scene) -> list[str]:
+def advice(frame: Frame) -> list[str]:
     """Sentences for below the gauges."""
-    snapshot = scene.snapshot
+    snapshot = frame.snapshot
     run = snapshot.runs[0]
     if len(snapshot.runs) > 1:
-        return _race(scene) if snapshot.finished else _racing(snapshot.by_work)
+        return _race(frame) if snapshot.finished else _racing(snapshot.by_work)
     if run.ending == "converged":
-        return _converged(run, scene.critical)
+        return _converged(run, frame.critical)
     if run.ending == "not_converged" or (not run.ending and run.outlook.trend in ("stuck", "slow")):
-        return _trouble(run, scene.critical)
+        return _trouble(run, frame.critical)
     if run.ending:
         return ["Try: space plays it again, n runs it anew."]
     return ["Nodes pass messages to their neighbours until the change per iteration falls below ε."]
@@ -69,11 +69,11 @@ def _racing(by_work: bool) -> list[str]:
     return [f"The runs keep level in {pace}; w switches to {other}."]
 
 
-def _race(scene: Scene) -> list[str]:
-    first, second = runs = scene.snapshot.runs
+def _race(frame: Frame) -> list[str]:
+    first, second = runs = frame.snapshot.runs
     winners = [run for run in runs if run.ending == "converged"]
     if not winners and first.ending == "not_converged":
-        return ["Neither converged. " + _trouble(first, scene.critical)[0], "Try: [ lowers β."]
+        return ["Neither converged. " + _trouble(first, frame.critical)[0], "Try: [ lowers β."]
     if len(winners) < 2:
         who = f"Only {winners[0].label}" if winners else "Neither"
         return [f"{who} converged, so there are no ratios.", "Try: [ lowers β, n changes the seed."]

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Scene:
+class Frame:
     snapshot: Snapshot
     critical: float | None  # β_c of the first run's model, once it is known
     layout: Layout | None

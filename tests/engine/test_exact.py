@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from bptui.engine import exact
-from bptui.engine.exact import check_width, solve_exact
+from bptui.engine.exact import solve_exact
 from bptui.errors import InputError
 from bptui.model.ising import IsingModel
 from bptui.model.readers import read_file
@@ -87,6 +87,11 @@ def test_a_grid_gets_its_treewidth_however_it_is_numbered(side):
     grid = on_graph(nx.grid_2d_graph(side, side))
     numbers = np.random.default_rng(0).permutation(grid.n)
     assert check_width(IsingModel(grid.n, numbers[grid.edges], 1.0)) == side
+
+
+def check_width(model):
+    """The width that solve_exact would work at, without waiting for it."""
+    return exact._layout(model).width
 
 
 def test_a_long_narrow_network_is_not_refused():

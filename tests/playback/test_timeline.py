@@ -46,10 +46,10 @@ def test_the_tally_pools_changes_by_sender_and_size_and_rewinds():
     timeline.seek(5 * timeline.length)
 
     senders = MODEL.degrees[MODEL.edges]
-    degrees, means = timeline.tally.by_degree()
+    degrees, means = timeline.statistics.by_degree()
     assert means == pytest.approx([np.array(changes)[:, senders == k].mean() for k in degrees])
-    assert np.array_equal(timeline.tally.counts, np.histogram(changes, BIN_EDGES)[0])
-    assert (timeline.tally + timeline.tally).by_degree()[1] == pytest.approx(means)
+    assert np.array_equal(timeline.statistics.counts, np.histogram(changes, BIN_EDGES)[0])
+    assert (timeline.statistics + timeline.statistics).by_degree()[1] == pytest.approx(means)
 
 
 @pytest.mark.parametrize("method", ["B", "residual"])

@@ -8,7 +8,7 @@ import pytest
 from bptui import run_sweep, sweep_report
 from bptui.study.claims import NOT_REPRODUCED, REPRODUCED, TOO_FEW, Claim, judge
 from bptui.study.estimates import Estimate, jackknife, ratio_of_sums
-from bptui.study.paper import message_tallies
+from bptui.study.paper import message_changes
 from tests.helpers import ROOT
 
 
@@ -101,11 +101,11 @@ def test_the_papers_experiment_agrees_with_an_independent_implementation(log):
     assert np.sqrt(np.mean(np.square(scores))) < 1.5
     assert report.critical == pytest.approx({"ba": 0.363, "er": 0.490}, abs=0.012)
 
-    tallies = message_tallies(log, report)
+    changes = message_changes(log, report)
     for method, expected in (("A", 0.0196), ("B", 0.0225)):
-        degrees, means = sum(tallies["ba", method][1:], tallies["ba", method][0]).by_degree()
+        degrees, means = sum(changes["ba", method][1:], changes["ba", method][0]).by_degree()
         assert means[degrees == 3] == pytest.approx(expected, rel=0.05)
-    verdicts = {row["claim"]: row["verdict"] for row in judge(report, tallies)}
+    verdicts = {row["claim"]: row["verdict"] for row in judge(report, changes)}
     assert verdicts["BA: B changes messages more"] == verdicts["BA: P(Δm) ~ 1/Δm"] == REPRODUCED
     assert [
         claim

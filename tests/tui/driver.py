@@ -5,7 +5,7 @@ import time
 from contextlib import asynccontextmanager
 from pathlib import Path
 
-from bptui.engine.build import Recipe
+from bptui.engine.build import RunSpec
 from bptui.playback.launch import NewRun
 from bptui.tui.app import BptuiApp
 
@@ -84,7 +84,7 @@ class Driver:
 
 @asynccontextmanager
 async def opened(launch=None, size=(80, 24), paused=True, rival=None, db="runs.db", **parameters):
-    launch = launch or NewRun(Recipe.of(**{"seed": 1, "beta": 0.2, **parameters}), rival)
+    launch = launch or NewRun(RunSpec.of(**{"seed": 1, "beta": 0.2, **parameters}), rival)
     async with BptuiApp(launch, Path(db), paused).run_test(size=size) as pilot:
         driver = Driver(pilot)
         await driver.settle()

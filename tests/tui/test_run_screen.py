@@ -95,7 +95,7 @@ async def test_travelling_back_and_forth_restores_the_messages_and_logs_nothing_
     async with opened(beta=0.6, max_iterations=60) as app:
 
         def messages():
-            return app.app.player._stage.lead.sim.messages()
+            return app.app.player._race.lead.sim.messages()
 
         await app.press("g", "4", "0", "enter", "s")
         there = messages()

@@ -36,7 +36,7 @@ class ExactSolution:
     beta: float
 
 
-class _Plan(NamedTuple):
+class _TableLayout(NamedTuple):
     """Steps are cut into stretches, and only one stretch's tables are kept at a time."""
 
     tree: Tree
@@ -46,18 +46,13 @@ class _Plan(NamedTuple):
     stretches: list[tuple[int, int, int]]  # first step, end, and entries
 
 
-_plans: WeakKeyDictionary[IsingModel, _Plan | str] = WeakKeyDictionary()
-
-
-def check_width(model: IsingModel) -> int:
-    """The width at which `solve_exact` will work. Raises the InputError of its refusal."""
-    return _plan(model).width
+_layouts: WeakKeyDictionary[IsingModel, _TableLayout | str] = WeakKeyDictionary()
 
 
 def solve_exact(model: IsingModel, beta: float) -> ExactSolution:
     """Sum the spins out one by one for ln Z, then go back over the steps for the marginals."""
     beta = SETTINGS["beta"].checked("beta", beta)
-    plan, graph = _plan(model), adjacency(model)
+    layout, graph = _layout(model), adjacency(model)
     with np.errstate(over="ignore", invalid="ignore"):
         couplings, fields = beta * model.couplings, beta * model.fields
         ceiling = float(np.abs(couplings).sum() + np.abs(fields).sum())
@@ -66,40 +61,40 @@ def solve_exact(model: IsingModel, beta: float) -> ExactSolution:
     bonds = np.empty(model.edges.size)
     bonds[graph.slots] = couplings[:, None]
 
-    tables, distributions = np.empty(plan.stack_size), np.empty(plan.stack_size)
-    chances = np.empty(max(entries for _, _, entries in plan.stretches))
+    tables, distributions = np.empty(layout.stack_size), np.empty(layout.stack_size)
+    chances = np.empty(max(entries for _, _, entries in layout.stretches))
     lookup = np.empty(2**BLOCK_BITS, dtype=np.uint32)
     log_scales, magnetizations = np.empty(model.n), np.empty(model.n)
 
     def forward(start: int, stop: int) -> None:
         work = tables, chances, lookup, log_scales
-        sum_out(graph, plan.tree, bonds, fields, plan.heights, start, stop, *work)
+        sum_out(graph, layout.tree, bonds, fields, layout.heights, start, stop, *work)
 
     checkpoints = []
-    for start, stop, _ in plan.stretches[:-1]:
-        checkpoints.append(tables[: plan.heights[start]].copy())
+    for start, stop, _ in layout.stretches[:-1]:
+        checkpoints.append(tables[: layout.heights[start]].copy())
         forward(start, stop)
     # What is left at the end is one entry for each component, whose empty scope is certain.
-    distributions[: plan.heights[-1]] = 1.0
-    for start, stop, entries in reversed(plan.stretches):
+    distributions[: layout.heights[-1]] = 1.0
+    for start, stop, entries in reversed(layout.stretches):
         if stop < model.n:
-            tables[: plan.heights[start]] = checkpoints.pop()
+            tables[: layout.heights[start]] = checkpoints.pop()
         forward(start, stop)
         work = distributions, chances[:entries], lookup, magnetizations
-        spread_back(plan.tree, plan.heights, start, stop, *work)
+        spread_back(layout.tree, layout.heights, start, stop, *work)
 
     log_z = ceiling + float(log_scales.sum()) + beta * model.constant
-    return ExactSolution(log_z, frozen(magnetizations.clip(-1.0, 1.0)), plan.width, model, beta)
+    return ExactSolution(log_z, frozen(magnetizations.clip(-1.0, 1.0)), layout.width, model, beta)
 
 
-def _plan(model: IsingModel) -> _Plan:
-    if model not in _plans:
+def _layout(model: IsingModel) -> _TableLayout:
+    if model not in _layouts:
         found = best_elimination(model, MAX_WIDTH, MAX_FILL_TRIALS)
-        _plans[model] = _too_wide(model) if found is None else _laid_out(found)
-    plan = _plans[model]
-    if isinstance(plan, str):
-        raise InputError(plan)
-    return plan
+        _layouts[model] = _too_wide(model) if found is None else _laid_out(found)
+    layout = _layouts[model]
+    if isinstance(layout, str):
+        raise InputError(layout)
+    return layout
 
 
 def _too_wide(model: IsingModel) -> str:
@@ -113,7 +108,7 @@ def _too_wide(model: IsingModel) -> str:
     )
 
 
-def _laid_out(found: Elimination) -> _Plan | str:
+def _laid_out(found: Elimination) -> _TableLayout | str:
     """Where the tables go, or why they do not fit."""
     tree = found.tree
     n = len(tree.order)
@@ -139,4 +134,4 @@ def _laid_out(found: Elimination) -> _Plan | str:
     needed = held * np.dtype(np.float64).itemsize
     if needed > MAX_BYTES:
         return f"{refusal} need {needed / 1e9:.1f} GB, and the limit is {MAX_BYTES / 1e9:g}; {_FIX}"
-    return _Plan(tree, found.width, heights, stack_size, stretches)
+    return _TableLayout(tree, found.width, heights, stack_size, stretches)

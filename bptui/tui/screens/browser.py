@@ -14,12 +14,13 @@ from textual.widgets import Input
 from bptui.display.residuals import logged_series, residual_chart
 from bptui.errors import BptuiError, InputError
 from bptui.playback.launch import Launch, Replay
+from bptui.store.rows import Row
 from bptui.text import counted, network_name, plain
 from bptui.tui.screens.new_run import NewRunForm
 from bptui.tui.screens.overlay import Overlay
 from bptui.tui.screens.sweep import SweepScreen
 from bptui.tui.widgets.bars import KeyBar
-from bptui.tui.widgets.stored import ChartPanel, Row, RunTable
+from bptui.tui.widgets.stored import ChartPanel, RunTable
 
 if TYPE_CHECKING:
     from bptui.store.log import RunLog

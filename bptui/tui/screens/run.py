@@ -1,4 +1,4 @@
-"""The main screen: it turns keys into the player's commands, and snapshots into scenes."""
+"""The main screen: it turns keys into the player's commands, and snapshots into frames."""
 
 from __future__ import annotations
 
@@ -16,20 +16,20 @@ from textual.widgets import ContentSwitcher, Static
 from bptui.errors import InputError
 from bptui.playback.launch import Launch, NewRun, nudged
 from bptui.playback.player import Player
-from bptui.playback.snapshot import Wants
+from bptui.playback.snapshot import DetailRequest
 from bptui.text import plain
 from bptui.tui import keys
 from bptui.tui.background import Background
-from bptui.tui.frame import Scene
+from bptui.tui.frame import Frame
 from bptui.tui.screens.browser import BrowserScreen
 from bptui.tui.screens.dialogs import HelpScreen, MethodPicker, Prompt
 from bptui.tui.screens.new_run import NewRunForm
 from bptui.tui.widgets.activity import HubsPanel, UpdateList
-from bptui.tui.widgets.bars import VIEWS, Header, KeyBar, Tabs, Timeline
+from bptui.tui.widgets.bars import VIEWS, Header, KeyBar, SeekBar, Tabs
 from bptui.tui.widgets.charts import ByDegreePanel, DistributionPanel, ResidualPanel
 from bptui.tui.widgets.inspector import InspectorPanel
 from bptui.tui.widgets.network import NetworkPanel
-from bptui.tui.widgets.panel import ScenePanel
+from bptui.tui.widgets.panel import FramePanel
 from bptui.tui.widgets.status import GaugePanel, StatePanel
 
 _NOTICE_SECONDS = 10
@@ -47,7 +47,7 @@ class RunScreen(Screen[None]):
         self._view = VIEWS[0]
         self._selected: int | None = None
         self._by_spin = False
-        self._wants = Wants()
+        self._details = DetailRequest()
         self._banner = ("", False)
         self._busy = self._notice = ""
         self._notice_timer: Timer | None = None
@@ -64,11 +64,11 @@ class RunScreen(Screen[None]):
             yield Horizontal(ByDegreePanel(), DistributionPanel(), id="messages")
             yield InspectorPanel(id="node")
         yield UpdateList()
-        yield Timeline()
+        yield SeekBar()
         yield KeyBar(keys.HINTS, keys.LAST_HINTS)
 
     def on_mount(self) -> None:
-        self._panels = list(self.query(ScenePanel))
+        self._panels = list(self.query(FramePanel))
         self.busy("Starting…")
 
     def on_resize(self) -> None:
@@ -86,7 +86,7 @@ class RunScreen(Screen[None]):
         if snapshot is None:
             return
         model = snapshot.leader.model
-        if self._wants.model is not model:
+        if self._details.model is not model:
             self._selected = None
         views = self.query_one("#views").size
         layout = self.background.layout(model, views.area) if self._view == "network" else None
@@ -94,16 +94,16 @@ class RunScreen(Screen[None]):
             self._selected = snapshot.hubs[0].node
         drawn = None if layout is None else layout.nodes
         inspected = self._selected if self._view == "node" else None
-        old = self._wants
+        old = self._details
         if old.model is not model or old.drawn is not drawn or old.inspected != inspected:
-            self._wants = Wants(drawn, inspected, model)
-            self.player.want(self._wants)
+            self._details = DetailRequest(drawn, inspected, model)
+            self.player.want(self._details)
 
         self.background.keep_exact(snapshot)
         critical = self.background.critical(snapshot.runs[0].model)
-        scene = Scene(snapshot, critical, layout, self._selected, self._by_spin)
+        frame = Frame(snapshot, critical, layout, self._selected, self._by_spin)
         for panel in self._panels:
-            panel.show(scene)
+            panel.show(frame)
         self.busy("")
 
     def busy(self, text: str) -> None:
@@ -136,26 +136,26 @@ class RunScreen(Screen[None]):
         self.player.toggle()
 
     def action_step(self) -> None:
-        self.player.move(lambda stage: stage.forward(1))
+        self.player.move(lambda race: race.forward(1))
 
     def action_iterate(self) -> None:
-        self.player.move(lambda stage: stage.finish_iteration())
+        self.player.move(lambda race: race.finish_iteration())
 
     def action_back(self, whole_iteration: bool) -> None:
-        self.player.move(lambda stage: stage.back(whole_iteration))
+        self.player.move(lambda race: race.back(whole_iteration))
 
     def action_speed(self, notches: int) -> None:
         self.player.change_speed(notches)
 
     def action_seek(self, iteration: int | None) -> None:
         if iteration is not None:
-            self.player.move(lambda stage: stage.go_to(iteration), far=True)
+            self.player.move(lambda race: race.go_to(iteration), far=True)
 
     def action_start(self) -> None:
         self.action_seek(0)
 
     def action_end(self) -> None:
-        self.player.move(lambda stage: stage.forward(), far=True)
+        self.player.move(lambda race: race.forward(), far=True)
 
     def action_go_to(self) -> None:
         self.app.push_screen(Prompt("Go to iteration", _iteration), self.action_seek)

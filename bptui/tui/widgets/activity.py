@@ -9,8 +9,8 @@ from rich.text import Text
 from bptui.display.cells import bar, shortened, sparkline
 from bptui.playback.snapshot import Hub
 from bptui.text import counted, number
-from bptui.tui.frame import Scene
-from bptui.tui.widgets.panel import ScenePanel, fitted
+from bptui.tui.frame import Frame
+from bptui.tui.widgets.panel import FramePanel, fitted
 
 _LARGEST_CHANGE = 0.3  # about that of the first iteration
 
@@ -21,20 +21,20 @@ def change_share(change: float, epsilon: float) -> float:
     return math.log(max(change, floor) / floor) / math.log(_LARGEST_CHANGE / floor)
 
 
-class HubsPanel(ScenePanel):
+class HubsPanel(FramePanel):
     TITLE = "Hub activity"
 
-    def titles(self, scene: Scene) -> tuple[str, str]:
-        return scene.titled(self.TITLE), "▶ sender  • recent"
+    def titles(self, frame: Frame) -> tuple[str, str]:
+        return frame.titled(self.TITLE), "▶ sender  • recent"
 
-    def paint(self, scene: Scene, width: int, height: int) -> Iterable[Text]:
-        snapshot, look = scene.snapshot, self.look
+    def paint(self, frame: Frame, width: int, height: int) -> Iterable[Text]:
+        snapshot, look = frame.snapshot, self.look
         nodes = [hub.node for hub in snapshot.hubs]
-        chosen = nodes.index(scene.selected) if scene.selected in nodes else 0
+        chosen = nodes.index(frame.selected) if frame.selected in nodes else 0
         first = max(chosen - (height - 2), 0)
         hubs = snapshot.hubs[first : first + height - 1]
 
-        names = max([4, *(cell_len(scene.name(hub.node)) for hub in hubs)])
+        names = max([4, *(cell_len(frame.name(hub.node)) for hub in hubs)])
         name_width = min(names, max(width - 35, 10))
         # Sized by the largest count possible, so that the columns hold still.
         visits_width = max(6, 2 * len(str(max(h.planned or h.visits for h in snapshot.hubs))) + 1)
@@ -58,9 +58,9 @@ class HubsPanel(ScenePanel):
             yield Text.assemble(
                 ("▶" if current else "•" if hub.lit else " ", lit),
                 fitted(
-                    scene.name(hub.node),
+                    frame.name(hub.node),
                     name_width,
-                    f"{lit} reverse" if hub.node == scene.selected else lit,
+                    f"{lit} reverse" if hub.node == frame.selected else lit,
                 ),
                 f" {snapshot.leader.model.degrees[hub.node]:>6} {_visits(hub):>{visits_width}} ",
                 f"{_short(hub):<6} ",
@@ -85,29 +85,29 @@ def _short(hub: Hub) -> str:
     return f"{mantissa}e{int(exponent)}"
 
 
-class UpdateList(ScenePanel):
-    def paint(self, scene: Scene, width: int, height: int) -> Iterable[Text]:
-        entries, look = scene.snapshot.entries, self.look
+class UpdateList(FramePanel):
+    def paint(self, frame: Frame, width: int, height: int) -> Iterable[Text]:
+        entries, look = frame.snapshot.entries, self.look
         digits = len(f"{entries.length:,}")
         count = f" {entries.done:>{digits},}/{entries.length:,} "
-        heading = Text.assemble((f" {scene.titled('Update list')}", "bold"), count)
-        hubs = {hub.node for hub in scene.snapshot.hubs[:8]}
+        heading = Text.assemble((f" {frame.titled('Update list')}", "bold"), count)
+        hubs = {hub.node for hub in frame.snapshot.hubs[:8]}
 
         def listed(nodes: list[int], room: int, style: str) -> list[Text]:
             cells: list[Text] = []
             for node in nodes:
-                name = shortened(scene.name(node), 14)
+                name = shortened(frame.name(node), 14)
                 room -= cell_len(name) + 1
                 if room < 0:
                     break
                 cells.append(
                     Text(
-                        name, f"bold {look.colour(scene.snapshot.lead)}" if node in hubs else style
+                        name, f"bold {look.colour(frame.snapshot.lead)}" if node in hubs else style
                     )
                 )
             return cells
 
-        name = shortened(scene.name(entries.past[-1]), 20) if entries.past else "start"
+        name = shortened(frame.name(entries.past[-1]), 20) if entries.past else "start"
         cursor = Text(f"[{name}]", f"bold reverse {look.accent}")
         side = max(width - heading.cell_len - cursor.cell_len - 3, 0) // 2
         past = Text(" ").join(reversed(listed(entries.past[-2::-1], side, look.muted)))

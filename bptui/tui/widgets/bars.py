@@ -9,30 +9,30 @@ from rich.text import Text
 from bptui.display.cells import shortened
 from bptui.engine.parameters import as_text
 from bptui.text import network_name, number, plain
-from bptui.tui.commentary import BAD, GOOD, verdict
-from bptui.tui.frame import Scene
-from bptui.tui.widgets.panel import Panel, ScenePanel, fitted
+from bptui.tui.commentary import BAD, GOOD, progress_phrase
+from bptui.tui.frame import Frame
+from bptui.tui.widgets.panel import FramePanel, Panel, fitted
 
 VIEWS = ("run", "network", "messages", "node")
 
 Hint = tuple[str, str, str]  # key, word, action
 
 
-class Header(ScenePanel):
+class Header(FramePanel):
     def draw(self, width: int, height: int) -> Iterable[Text]:
         name = Text(" bptui ", f"bold reverse {self.look.colour(0)}")
-        if self.scene is None:
+        if self.frame is None:
             return [name]
         # Details go, the least needed first, until the line fits.
         for detail in range(7):
-            line = Text.assemble(name if detail < 3 else "", " ", self._words(self.scene, detail))
+            line = Text.assemble(name if detail < 3 else "", " ", self._words(self.frame, detail))
             if line.cell_len <= width:
                 break
         line.truncate(width, overflow="ellipsis")
         return [line]
 
-    def _words(self, scene: Scene, dropped: int) -> Text:
-        snapshot, run = scene.snapshot, scene.snapshot.runs[0]
+    def _words(self, frame: Frame, dropped: int) -> Text:
+        snapshot, run = frame.snapshot, frame.snapshot.runs[0]
         p, model = run.parameters, run.model
         ids = "+".join(str(each.run_id) for each in snapshot.runs if each.run_id)
         which = f"{'replay' if snapshot.replay else 'run'} {ids}" if ids else "not logged"
@@ -42,8 +42,8 @@ class Header(ScenePanel):
         )
         network = " ".join([name, *sizes])
         beta = f"β={p.beta:.6g}"
-        if scene.critical is not None and math.isfinite(scene.critical):
-            beta += f" (β_c≈{number(scene.critical, 2 if dropped else 3)})"
+        if frame.critical is not None and math.isfinite(frame.critical):
+            beta += f" (β_c≈{number(frame.critical, 2 if dropped else 3)})"
         methods = Text(" vs ").join(
             Text(plain(each.label), f"bold {self.look.colour(k)}")
             for k, each in enumerate(snapshot.runs)
@@ -66,7 +66,7 @@ class Header(ScenePanel):
         return Text.assemble((" · ", self.look.faint)).join(parts)
 
 
-class Tabs(ScenePanel):
+class Tabs(FramePanel):
     current = VIEWS[0]
 
     def draw(self, width: int, height: int) -> Iterable[Text]:
@@ -77,20 +77,20 @@ class Tabs(ScenePanel):
             self.clickable(0, range(start, line.cell_len), f"view('{view}')")
         if self.app.size.width < 80 or self.app.size.height < 24:
             line += fitted("needs 80×24 ", width - line.cell_len, look.accent, right=True)
-        elif self.scene is not None and self.current != "run":
-            run = self.scene.snapshot.leader
-            words, mood = verdict(run, short=True)
+        elif self.frame is not None and self.current != "run":
+            run = self.frame.snapshot.leader
+            words, mood = progress_phrase(run, short=True)
             residual = f"residual {number(run.metrics.residual, 2)} · " if run.metrics else ""
             style = {GOOD: look.good, BAD: look.bad}.get(mood, "")
             line += fitted(f"{residual}{words} ", width - line.cell_len, style, right=True)
         return [line]
 
 
-class Timeline(ScenePanel):
+class SeekBar(FramePanel):
     """A click goes to that iteration."""
 
-    def paint(self, scene: Scene, width: int, height: int) -> Iterable[Text]:
-        snapshot, look = scene.snapshot, self.look
+    def paint(self, frame: Frame, width: int, height: int) -> Iterable[Text]:
+        snapshot, look = frame.snapshot, self.look
         run = snapshot.leader
         state = "» seeking" if snapshot.seeking else "■ end" if snapshot.finished else "‖ paused"
         state = "▶ playing" if snapshot.playing and not snapshot.seeking else state

@@ -13,25 +13,25 @@ from bptui.display.residuals import residual_chart
 from bptui.engine.metrics import ITERATION, RESIDUAL, UPDATES
 from bptui.playback.snapshot import RunView
 from bptui.text import counted, plain
-from bptui.tui.frame import Scene
-from bptui.tui.widgets.panel import ScenePanel
+from bptui.tui.frame import Frame
+from bptui.tui.widgets.panel import FramePanel
 
 _WAITING = "after the first iteration"
 
 
-class ResidualPanel(ScenePanel):
+class ResidualPanel(FramePanel):
     TITLE = "Residual"
 
-    def titles(self, scene: Scene) -> tuple[str, str]:
+    def titles(self, frame: Frame) -> tuple[str, str]:
         return "Residual: how much messages change", ""
 
-    def paint(self, scene: Scene, width: int, height: int) -> Iterable[Text]:
-        snapshot = scene.snapshot
+    def paint(self, frame: Frame, width: int, height: int) -> Iterable[Text]:
+        snapshot = frame.snapshot
         x = UPDATES if snapshot.by_work else ITERATION
         ahead = [np.vstack([run.past[-1:], run.future]) for run in snapshot.runs if len(run.future)]
         series = [Series("", rows[:, x], rows[:, RESIDUAL], faint=True) for rows in ahead]
         for index, run in enumerate(snapshot.runs):
-            series.append(Series(_label(scene, run), run.past[:, x], run.past[:, RESIDUAL], index))
+            series.append(Series(_label(frame, run), run.past[:, x], run.past[:, RESIDUAL], index))
 
         reach = None
         if not snapshot.finished and not snapshot.replay:
@@ -45,34 +45,34 @@ class ResidualPanel(ScenePanel):
         )
 
 
-class ByDegreePanel(ScenePanel):
+class ByDegreePanel(FramePanel):
     TITLE = "⟨Δm⟩: mean change by degree"
 
-    def titles(self, scene: Scene) -> tuple[str, str]:
-        return self.TITLE, f"pooled over {counted(scene.snapshot.leader.iteration, 'iteration')}"
+    def titles(self, frame: Frame) -> tuple[str, str]:
+        return self.TITLE, f"pooled over {counted(frame.snapshot.leader.iteration, 'iteration')}"
 
-    def paint(self, scene: Scene, width: int, height: int) -> Iterable[Text]:
+    def paint(self, frame: Frame, width: int, height: int) -> Iterable[Text]:
         series = [
-            Series(_label(scene, run), *run.tally.by_degree(), index, joined=False)
-            for index, run in enumerate(scene.snapshot.runs)
+            Series(_label(frame, run), *run.statistics.by_degree(), index, joined=False)
+            for index, run in enumerate(frame.snapshot.runs)
         ]
-        wide = scene.snapshot.leader.tally.degrees[-1] > 200
+        wide = frame.snapshot.leader.statistics.degrees[-1] > 200
         x = Axis("degree k", log=bool(wide), low=None if wide else 0, whole=True)
         y = Axis() if any(np.size(each.y) for each in series) else Axis(low=0, high=1)
         return Chart(series, x, y, empty=_WAITING).lines(width, height, self.look)
 
 
-class DistributionPanel(ScenePanel):
+class DistributionPanel(FramePanel):
     TITLE = "P(Δm): sizes of changes, log-log"
 
-    def paint(self, scene: Scene, width: int, height: int) -> Iterable[Text]:
-        runs = scene.snapshot.runs
+    def paint(self, frame: Frame, width: int, height: int) -> Iterable[Text]:
+        runs = frame.snapshot.runs
         smallest = min(max(runs[0].parameters.epsilon / 100, 1e-12), 1e-4)
         series = []
         for index, run in enumerate(runs):
-            sizes, density = run.tally.density()
+            sizes, density = run.statistics.density()
             shown = sizes > smallest
-            series.append(Series(_label(scene, run), sizes[shown], density[shown], index))
+            series.append(Series(_label(frame, run), sizes[shown], density[shown], index))
         x = Axis("Δm", log=True, low=smallest, high=1.0)
         chart = Chart(series, x, Axis(log=True, low=1e-3, high=1 / smallest), empty=_WAITING)
         if any(np.size(each.x) for each in series):
@@ -83,8 +83,8 @@ class DistributionPanel(ScenePanel):
         return chart.lines(width, height, self.look)
 
 
-def _label(scene: Scene, run: RunView) -> str:
-    return plain(run.label) if len(scene.snapshot.runs) > 1 else ""
+def _label(frame: Frame, run: RunView) -> str:
+    return plain(run.label) if len(frame.snapshot.runs) > 1 else ""
 
 
 def _round_up(value: float) -> float:

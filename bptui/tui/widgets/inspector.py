@@ -7,24 +7,24 @@ from textual import events
 
 from bptui.display.cells import bar
 from bptui.text import counted, number
-from bptui.tui.frame import Scene
+from bptui.tui.frame import Frame
 from bptui.tui.widgets.activity import change_share
-from bptui.tui.widgets.panel import ScenePanel, fitted
+from bptui.tui.widgets.panel import FramePanel, fitted
 
 _ABOVE_TABLE = 4  # lines
 _FIXED_WIDTH = 62  # of the columns beside the name
 
 
-class InspectorPanel(ScenePanel):
+class InspectorPanel(FramePanel):
     TITLE = "Node"
     first_row = 0
 
-    def titles(self, scene: Scene) -> tuple[str, str]:
-        seen = scene.snapshot.inspection
+    def titles(self, frame: Frame) -> tuple[str, str]:
+        seen = frame.snapshot.inspection
         if seen is None:
             return self.TITLE, ""
-        title = f"Node {scene.name(seen.node)}: {counted(seen.neighbours.size, 'neighbour')}"
-        return scene.titled(title), "↑↓ hubs  f find  pgup/pgdn scroll  click follows an edge"
+        title = f"Node {frame.name(seen.node)}: {counted(seen.neighbours.size, 'neighbour')}"
+        return frame.titled(title), "↑↓ hubs  f find  pgup/pgdn scroll  click follows an edge"
 
     def turn_page(self, pages: float) -> None:
         self.first_row += round(pages * max(self.size.height - _ABOVE_TABLE - 1, 1))
@@ -36,8 +36,8 @@ class InspectorPanel(ScenePanel):
     def on_mouse_scroll_up(self, _: events.MouseScrollUp) -> None:
         self.turn_page(-0.25)
 
-    def paint(self, scene: Scene, width: int, height: int) -> Iterable[Text]:
-        seen, look, snapshot = scene.snapshot.inspection, self.look, scene.snapshot
+    def paint(self, frame: Frame, width: int, height: int) -> Iterable[Text]:
+        seen, look, snapshot = frame.snapshot.inspection, self.look, frame.snapshot
         if seen is None:
             return
         model, up = snapshot.leader.model, (1 + seen.magnetization) / 2
@@ -85,7 +85,7 @@ class InspectorPanel(ScenePanel):
             )
             self.clickable(line, range(width), f"inspect({other})")
             yield Text.assemble(
-                fitted(scene.name(other), name_width),
+                fitted(frame.name(other), name_width),
                 f" {model.degrees[other]:>6} {coupling:>6}  ",
                 f"{seen.incoming[k]:.6f} {seen.incoming_now[k]:.6f} {before:.6f} {after:.6f} ",
                 (f"{after - before:>+9.1e} {bar(share, bar_width)}", look.colour(snapshot.lead)),

@@ -14,8 +14,8 @@ from bptui.display.cells import shortened
 from bptui.numerics.arrays import Floats
 from bptui.playback.snapshot import NodeValues
 from bptui.text import number
-from bptui.tui.frame import Scene
-from bptui.tui.widgets.panel import ScenePanel
+from bptui.tui.frame import Frame
+from bptui.tui.widgets.panel import FramePanel
 
 if TYPE_CHECKING:
     from bptui.playback.layout import Layout
@@ -26,21 +26,21 @@ Cell = tuple[int, int]  # column, row
 Class = tuple[str, str, str]  # glyph, style, words
 
 
-class NetworkPanel(ScenePanel):
+class NetworkPanel(FramePanel):
     TITLE = "Network"
 
-    def titles(self, scene: Scene) -> tuple[str, str]:
-        layout = scene.layout
+    def titles(self, frame: Frame) -> tuple[str, str]:
+        layout = frame.layout
         if layout is None:
-            return scene.titled(self.TITLE), ""
+            return frame.titled(self.TITLE), ""
         whole = layout.nodes.size == layout.model.n
         part = "the hubs’ core" if _is_hub(layout, 0) else "a patch"
         nodes = f"{'all' if whole else f'{part}, {layout.nodes.size} of'} {layout.model.n:,}"
         edges = "" if layout.all_links else "edges drawn: a tree through the hubs · "
-        return f"{scene.titled(self.TITLE)}: {nodes} nodes", f"{edges}c changes the colouring"
+        return f"{frame.titled(self.TITLE)}: {nodes} nodes", f"{edges}c changes the colouring"
 
-    def paint(self, scene: Scene, width: int, height: int) -> Iterable[Text]:
-        layout, values, look = scene.layout, scene.snapshot.nodes, self.look
+    def paint(self, frame: Frame, width: int, height: int) -> Iterable[Text]:
+        layout, values, look = frame.layout, frame.snapshot.nodes, self.look
         if layout is None or values is None or values.nodes is not layout.nodes:
             return [Text("Laying out the network…", look.muted)]
         canvas = Canvas(width, height - 1, look.braille, fine=True)
@@ -48,23 +48,23 @@ class NetworkPanel(ScenePanel):
         (x0, y0), (x1, y1) = points[layout.links[:, 0]].T, points[layout.links[:, 1]].T
         # Without colour, only weight can set the lit edges apart.
         canvas.segments(x0, y0, x1, y1, "dim" if self.app.no_color else look.faint)
-        sender = self._draw_messages(canvas, scene, layout, values, points)
+        sender = self._draw_messages(canvas, frame, layout, values, points)
 
-        title, classes, kinds = self._classify(scene, values)
+        title, classes, kinds = self._classify(frame, values)
         cells = [canvas.cell(x, y) for x, y in points.tolist()]
         for (column, row), kind in reversed(list(zip(cells, kinds.tolist(), strict=True))):
             canvas.write(column, row, *classes[kind][:2])  # hubs last, and so on top
         for node, (column, row) in zip(layout.nodes.tolist(), cells, strict=True):
             self.clickable(row, range(column - 1, column + 2), f"inspect({node})")
-        step = scene.snapshot.entries.step
+        step = frame.snapshot.entries.step
         covered: set[Cell] = set()
         if sender is not None and step is not None:
-            name = f"[{shortened(scene.name(step.node), 16)}]"
+            name = f"[{shortened(frame.name(step.node), 16)}]"
             column, row = canvas.cell(*sender)
             column = min(max(column - cell_len(name) // 2, 0), width - cell_len(name))
             canvas.write(column, row, name, f"bold reverse {look.accent}")
             covered = {(column + k, row) for k in range(-1, cell_len(name) + 1)}
-        self._draw_names(canvas, scene, layout, cells, covered)
+        self._draw_names(canvas, frame, layout, cells, covered)
 
         legend = Text(f"{title} ", look.muted)
         for glyph, style, words in classes:
@@ -75,10 +75,10 @@ class NetworkPanel(ScenePanel):
         return [*canvas.lines(), legend]
 
     def _draw_messages(
-        self, canvas: Canvas, scene: Scene, layout: Layout, values: NodeValues, points: Floats
+        self, canvas: Canvas, frame: Frame, layout: Layout, values: NodeValues, points: Floats
     ) -> Floats | None:
         """Returns the sender's point. One outside the core stands among its neighbours in it."""
-        step = scene.snapshot.entries.step
+        step = frame.snapshot.entries.step
         if step is None:
             return None
         receivers, own = (
@@ -95,36 +95,36 @@ class NetworkPanel(ScenePanel):
         canvas.segments(x, y, receivers[:, 0], receivers[:, 1], f"bold {self.look.accent}")
         return sender
 
-    def _classify(self, scene: Scene, values: NodeValues) -> tuple[str, list[Class], np.ndarray]:
+    def _classify(self, frame: Frame, values: NodeValues) -> tuple[str, list[Class], np.ndarray]:
         look = self.look
-        if scene.by_spin:
+        if frame.by_spin:
             down, up = look.colour(0), look.colour(1)
             classes = [("▼", down, "<−.5"), ("▽", down, "<−.05"), ("○", look.muted, "≈0")]
             classes += [("△", up, ">.05"), ("▲", up, ">.5")]
             return "⟨s⟩", classes, np.digitize(values.magnetizations, [-0.5, -0.05, 0.05, 0.5])
-        epsilon = min(scene.snapshot.leader.parameters.epsilon, 1e-4)
+        epsilon = min(frame.snapshot.leader.parameters.epsilon, 1e-4)
         bounds = [epsilon, 10.0 ** round(np.log10(epsilon * 1e-2) / 2), 1e-2]
         low, middle, high = (number(bound, 1) for bound in bounds)
         classes = [("○", look.good, f"<{low}"), ("◇", look.colour(0), f"<{middle}")]
         classes += [("●", look.colour(1), f"<{high}"), ("■", look.bad, "more")]
         kinds = np.digitize(values.changes, bounds)
-        if not scene.snapshot.leader.iteration:
+        if not frame.snapshot.leader.iteration:
             kinds[values.changes == 0] = len(classes)
             classes.append(("∘", look.muted, "yet to send"))
         return "|Δm|", classes, kinds
 
     def _draw_names(
-        self, canvas: Canvas, scene: Scene, layout: Layout, cells: list[Cell], covered: set[Cell]
+        self, canvas: Canvas, frame: Frame, layout: Layout, cells: list[Cell], covered: set[Cell]
     ) -> None:
         """Beside their nodes, on empty cells if there are any, and never on `covered` ones."""
-        nodes, step = layout.nodes.tolist(), scene.snapshot.entries.step
+        nodes, step = layout.nodes.tolist(), frame.snapshot.entries.step
         named = list(range(len(nodes)))
         if len(nodes) > _ALL_NAMED:
             named = [k for k in named[: max(canvas.width // 10, 3)] if _is_hub(layout, k)]
-        if scene.selected in nodes:
-            named = list(dict.fromkeys([nodes.index(scene.selected), *named]))
+        if frame.selected in nodes:
+            named = list(dict.fromkeys([nodes.index(frame.selected), *named]))
         for place in named:
-            (column, row), name = cells[place], shortened(scene.name(nodes[place]), 14)
+            (column, row), name = cells[place], shortened(frame.name(nodes[place]), 14)
             size = cell_len(name)
             spots = [(column + 1, row), (column - size, row), (column, row - 1), (column, row + 1)]
             spots = [
@@ -136,7 +136,7 @@ class NetworkPanel(ScenePanel):
             if spots and not (step and step.node == nodes[place]):
                 x, y = next((spot for spot in spots if canvas.is_free(*spot, size)), spots[0])
                 canvas.write(
-                    x, y, name, "bold reverse" + " underline" * (nodes[place] == scene.selected)
+                    x, y, name, "bold reverse" + " underline" * (nodes[place] == frame.selected)
                 )
                 covered |= {(x + k, y) for k in range(-1, size + 1)}
 

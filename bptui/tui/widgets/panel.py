@@ -16,7 +16,7 @@ from textual.strip import Strip
 from textual.widget import Widget
 
 from bptui.display.canvas import Look
-from bptui.tui.frame import Scene
+from bptui.tui.frame import Frame
 
 if TYPE_CHECKING:
     from bptui.tui.app import BptuiApp
@@ -91,27 +91,27 @@ class Panel(Widget):
         return list(Text(text, style).wrap(self.app.console, width))
 
 
-class ScenePanel(Panel):
+class FramePanel(Panel):
     """A panel of the run screen."""
 
     TITLE = ""
-    scene: Scene | None = None
+    frame: Frame | None = None
 
-    def show(self, scene: Scene) -> None:
-        self.scene = scene
-        self.entitle(*self.titles(scene))
+    def show(self, frame: Frame) -> None:
+        self.frame = frame
+        self.entitle(*self.titles(frame))
         self.redraw()
 
-    def titles(self, scene: Scene) -> tuple[str, str]:
+    def titles(self, frame: Frame) -> tuple[str, str]:
         return self.TITLE, ""
 
     def on_mount(self) -> None:
         self.entitle(self.TITLE)
 
     def draw(self, width: int, height: int) -> Iterable[Text]:
-        return () if self.scene is None else self.paint(self.scene, width, height)
+        return () if self.frame is None else self.paint(self.frame, width, height)
 
-    def paint(self, scene: Scene, width: int, height: int) -> Iterable[Text]:
+    def paint(self, frame: Frame, width: int, height: int) -> Iterable[Text]:
         raise NotImplementedError
 
 

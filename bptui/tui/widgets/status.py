@@ -11,39 +11,39 @@ from bptui.display.chart import MARKERS
 from bptui.engine.metrics import Metrics
 from bptui.playback.snapshot import RunView
 from bptui.text import compact, counted, number, plain
-from bptui.tui.commentary import BAD, GOOD, advice, verdict
-from bptui.tui.frame import Scene
-from bptui.tui.widgets.panel import ScenePanel, fitted
+from bptui.tui.commentary import BAD, GOOD, advice, progress_phrase
+from bptui.tui.frame import Frame
+from bptui.tui.widgets.panel import FramePanel, fitted
 
 _NAME_WIDTH, _VALUE_WIDTH = 16, 12
 
 
-class GaugePanel(ScenePanel):
+class GaugePanel(FramePanel):
     TITLE = "Convergence"
 
-    def paint(self, scene: Scene, width: int, height: int) -> Iterable[Text]:
-        runs, look = scene.snapshot.runs, self.look
+    def paint(self, frame: Frame, width: int, height: int) -> Iterable[Text]:
+        runs, look = frame.snapshot.runs, self.look
         moods = {GOOD: f"bold {look.good}", BAD: f"bold {look.bad}"}
         if len(runs) == 1:
-            words, mood = verdict(runs[0])
+            words, mood = progress_phrase(runs[0])
             yield self._gauge(runs[0], width, moods.get(mood, look.colour(0)))
             yield fitted(words, width, moods.get(mood, "bold"))
         else:
             names = min(max(cell_len(run.label) for run in runs), max(width - 31, 4))
             for index, run in enumerate(runs):
-                words, mood = verdict(run, short=True)
+                words, mood = progress_phrase(run, short=True)
                 yield Text.assemble(
                     fitted(f"{MARKERS[index]} {plain(run.label)}", names + 2, look.colour(index)),
                     " ",
                     self._gauge(run, width - names - 19, look.colour(index)),
                     (f" {words}", moods.get(mood, "")),
                 )
-        sentences = advice(scene)
+        sentences = advice(frame)
         lines = [line for each in sentences for line in self.wrapped(each, width)]
         if len(lines) > height - 2:
             lines = self.wrapped(" ".join(sentences), width)
         for line in lines:
-            line.style = "" if scene.snapshot.finished else look.muted
+            line.style = "" if frame.snapshot.finished else look.muted
             yield line
 
     def _gauge(self, run: RunView, width: int, style: str) -> Text:
@@ -54,22 +54,22 @@ class GaugePanel(ScenePanel):
         )
 
 
-class StatePanel(ScenePanel):
+class StatePanel(FramePanel):
     TITLE = "State"
 
-    def titles(self, scene: Scene) -> tuple[str, str]:
-        model = scene.snapshot.leader.model
+    def titles(self, frame: Frame) -> tuple[str, str]:
+        model = frame.snapshot.leader.model
         size = f"{counted(model.n, 'node')}, {counted(len(model.edges), 'edge')}"
         if model.n >= 10_000 or len(model.edges) >= 100_000:
             size = f"{compact(model.n)} nodes, {compact(len(model.edges))} edges"
         labels = [
             shortened(plain(run.label), max(self.size.width // 2 - 6, 8))
-            for run in scene.snapshot.runs
+            for run in frame.snapshot.runs
         ]
         return f"State · {' | '.join(labels)}" if len(labels) > 1 else self.TITLE, size
 
-    def paint(self, scene: Scene, width: int, height: int) -> Iterable[Text]:
-        runs, look = scene.snapshot.runs, self.look
+    def paint(self, frame: Frame, width: int, height: int) -> Iterable[Text]:
+        runs, look = frame.snapshot.runs, self.look
         racing, roomy = len(runs) > 1, width >= _NAME_WIDTH + len(runs) * _VALUE_WIDTH
         columns = [_values(run, brief=racing and not roomy) for run in runs]
         names = [name for name in columns[0] if all(name in column for column in columns)]

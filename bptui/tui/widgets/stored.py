@@ -1,16 +1,14 @@
 """The run browser's panels: the table of runs, and a preview of their curves."""
 
 from collections.abc import Callable, Iterable
-from typing import Any
 
 from rich.text import Text
 from textual import events
 
 from bptui.display.chart import Chart
+from bptui.store.rows import Row
 from bptui.text import compact, network_name, number, plain
 from bptui.tui.widgets.panel import Panel, fitted
-
-Row = dict[str, Any]
 
 # Column of the log, heading, width, and the least width of the table at which it shows.
 COLUMNS = [

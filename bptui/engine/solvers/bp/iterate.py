@@ -81,7 +81,7 @@ def run_lanes(
     written: Indices,
     residuals: Floats,
 ) -> None:
-    """`run_iterations` for four runs without careful nodes, until the first of them stops.
+    """`run_iterations` for four runs without log nodes, until the first of them stops.
 
     The arrays of `t`, `before` and `messages` have a column a lane. `runs` holds each lane's own
     tables, observer and two message arrays, which are filled for `observe`. Lanes that are not

@@ -58,10 +58,10 @@ def belief_ratios(t: Tables, messages: Floats, out: Floats) -> None:
 
 
 @kernel
-def log_cavities(t: Tables, messages: Floats, careful_only: bool, out: Floats) -> None:
+def log_cavities(t: Tables, messages: Floats, log_nodes_only: bool, out: Floats) -> None:
     """For each slot, ln of its node's belief ratio without that slot's message."""
     for node in range(t.field.size):
-        if t.field[node] == 0.0 or not careful_only:
+        if t.field[node] == 0.0 or not log_nodes_only:
             large, small = log_belief(t, messages, node)
             for slot in range(t.offsets[node], t.offsets[node + 1]):
                 own = messages[t.weight.size + slot] if is_strong(t, slot) else log(messages[slot])

@@ -5,8 +5,8 @@ update and keep full relative precision, but they can overflow, which is handled
 
 - An edge with 2β|J| > STRONG is *strong*. Its messages are kept as ln r, in a second half of the
   message array; the first half still holds their ratios, clamped, for whatever needs probabilities.
-- A node whose product of ratios could leave the range of a double is *careful*: it sums logarithms
-  where a plain node multiplies. A large hub is careful, and its neighbours need not be.
+- A node whose product of ratios could leave the range of a double is a *log node*: it sums
+  logarithms where a plain node multiplies. A large hub is one, and its neighbours need not be.
 """
 
 from typing import NamedTuple
@@ -35,7 +35,7 @@ class Tables(NamedTuple):
     offsets: Indices  # (n + 1,) as in Adjacency
     reverse: Indices  # (2E,) as in Adjacency
     weight: Floats  # (slots,) exp(2βJ), 1 on strong edges; 2E is padded for vector loads
-    field: Floats  # (n,) exp(2βh), or 0 to mark a careful node
+    field: Floats  # (n,) exp(2βh), or 0 to mark a log node
     log_field: Floats  # (n,) 2βh
     strong: Floats  # (slots,) 2βJ on strong edges and 0 on others; empty if there are none
 

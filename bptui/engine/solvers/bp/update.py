@@ -103,7 +103,7 @@ def log_message(cavity: float, coupling: float) -> float:
 
 
 @kernel
-def update_careful(t: Tables, source: Floats, target: Floats, node: int, damping: float) -> None:
+def update_in_logs(t: Tables, source: Floats, target: Floats, node: int, damping: float) -> None:
     large, small = log_belief(t, source, node)
     send(t, source, target, node, bounded_exp(large + small, SATURATED), damping)
     if t.strong.size:
@@ -132,7 +132,7 @@ def _send_in_fours(t: Tables, source: Floats, target: Floats, node: int, belief:
 @inlined
 def update_node(t: Tables, source: Floats, target: Floats, node: int, damping: float) -> None:
     if load(t.field, node) == 0.0:
-        update_careful(t, source, target, node, damping)
+        update_in_logs(t, source, target, node, damping)
     elif damping:
         send(t, source, target, node, belief_ratio(t, source, node), damping)
     else:

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from bptui.model.readers.source import FileError
-from bptui.model.readers.tables.rows import Row
+from bptui.model.readers.tables.rows import SplitLine
 from bptui.model.readers.values import are_unix_times, is_number, is_whole, number
 
 _MOST_TITLE_ROWS = 20
@@ -33,8 +33,8 @@ _MISSING = ("", "na", "n/a", "null", "none", "?", "-")
 class Columns:
     """`body` is the sampled rows of data; `skipped` the titles and the header above them."""
 
-    body: list[Row]
-    skipped: list[Row]
+    body: list[SplitLine]
+    skipped: list[SplitLine]
     header: list[str] | None
     width: int
     source: int
@@ -48,7 +48,7 @@ class Columns:
         return max(self.source, self.target, self.weight or 0) + 1
 
 
-def find_columns(head: list[Row], last_comment: list[str], spaced: bool) -> Columns:
+def find_columns(head: list[SplitLine], last_comment: list[str], spaced: bool) -> Columns:
     """`head` is the first rows; `last_comment` the cells of the comment just above them."""
     start = _after_named_header(head) or _after_titles(head)
     body = head[start:]
@@ -122,7 +122,7 @@ def _find_ends(cells: list[str]) -> tuple[int, int] | None:
     return None
 
 
-def _after_named_header(head: list[Row]) -> int:
+def _after_named_header(head: list[SplitLine]) -> int:
     """How many rows end with a header that names source and target; 0 without one."""
     for at, (_, cells) in enumerate(head[:_MOST_TITLE_ROWS]):
         if not _source_and_target(cells):
@@ -135,7 +135,7 @@ def _after_named_header(head: list[Row]) -> int:
     return 0
 
 
-def _after_titles(head: list[Row]) -> int:
+def _after_titles(head: list[SplitLine]) -> int:
     """How many rows at the top are unlike the edges below them."""
     rows = [cells for _, cells in head]
     start = 0

@@ -9,7 +9,7 @@ from bptui.model.readers.source import COMMENT_MARKS, SAMPLE_LINES, FileError, S
 from bptui.model.readers.values import is_number
 from bptui.text import counted
 
-Row = tuple[int, list[str]]  # the line number and the cells
+SplitLine = tuple[int, list[str]]  # the line number and the cells
 
 _SEPARATORS = "\t;|,"  # the later ones are likelier to occur inside a cell
 _SPREADSHEET_HINT = re.compile(r'"?sep=([\t;|,])')
@@ -82,7 +82,7 @@ class Rows:
         self._tags_are_names = separator is not None or tagged_targets
         self._tagged = 0
 
-    def __iter__(self) -> Iterator[Row]:
+    def __iter__(self) -> Iterator[SplitLine]:
         separator = self._separator
         # R quotes every name. Such lines need no CSV reader, which is slow to set up.
         cell = f'(?:"[^"{separator}]*+"|[^"{separator}]*+)'

@@ -14,7 +14,7 @@ from bptui.model.readers.network import BIPARTITE_NOTE, Network, pairs, unique_n
 from bptui.model.readers.source import SAMPLE_LINES, FileError, Source
 from bptui.model.readers.tables import counts
 from bptui.model.readers.tables.columns import Columns, find_columns
-from bptui.model.readers.tables.rows import Row, Rows
+from bptui.model.readers.tables.rows import Rows, SplitLine
 from bptui.model.readers.values import are_unix_times, is_number, parse_weights
 from bptui.model.readers.wording import quoted
 from bptui.numerics.arrays import Floats
@@ -83,7 +83,9 @@ def read_table(source: Source, separator: str | None, *, instance: bool = False)
     return network
 
 
-def _collect(rows: Iterable[Row], columns: Columns, separator: str | None, ragged: bool) -> _Cells:
+def _collect(
+    rows: Iterable[SplitLine], columns: Columns, separator: str | None, ragged: bool
+) -> _Cells:
     found = _Cells()
     source, target, weight, width = columns.source, columns.target, columns.weight, columns.width
     needed, header = columns.needed, columns.header
