@@ -20,13 +20,18 @@ if TYPE_CHECKING:
     from bptui.engine.schedules import Schedule as Schedule
     from bptui.engine.schedules import register as register
     from bptui.engine.simulation import Simulation as Simulation
+    from bptui.engine.solvers import SolverKind as SolverKind
+    from bptui.engine.solvers.base import Solver as Solver
+    from bptui.engine.solvers.node_solver import NodeSolver as NodeSolver
     from bptui.engine.thresholds import critical_beta as critical_beta
     from bptui.engine.thresholds import guaranteed_beta as guaranteed_beta
     from bptui.errors import BptuiError as BptuiError
+    from bptui.errors import BptuiWarning as BptuiWarning
     from bptui.errors import InputError as InputError
     from bptui.errors import LogError as LogError
     from bptui.model.ising import IsingModel as IsingModel
     from bptui.model.readers import read_file as read_file
+    from bptui.settings import Setting as Setting
     from bptui.store.log import RunLog as RunLog
     from bptui.study.report import sweep_report as sweep_report
     from bptui.study.sweep import resume_sweep as resume_sweep
@@ -34,15 +39,20 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "BptuiError": "errors",
+    "BptuiWarning": "errors",
     "InputError": "errors",
     "IsingModel": "model.ising",
     "LogError": "errors",
     "Metrics": "engine.metrics",
+    "NodeSolver": "engine.solvers.node_solver",
     "Parameters": "engine.parameters",
     "Result": "engine.metrics",
     "RunLog": "store.log",
     "Schedule": "engine.schedules",
+    "Setting": "settings",
     "Simulation": "engine.simulation",
+    "Solver": "engine.solvers.base",
+    "SolverKind": "engine.solvers",
     "Step": "engine.metrics",
     "critical_beta": "engine.thresholds",
     "generate_model": "engine.build",

@@ -1,5 +1,8 @@
 """Errors whose text is meant for the user: one line with the cause and the fix."""
 
+import inspect
+import warnings
+
 
 class BptuiError(Exception):
     """A failure that bptui can explain."""
@@ -15,3 +18,22 @@ class LogError(BptuiError):
 
 class CancelledError(BptuiError):
     """Long work was abandoned because its caller asked."""
+
+
+class BptuiWarning(UserWarning):
+    """Something was ignored, guessed or skipped. The command line prints these as notices."""
+
+
+def warn(text: str) -> None:
+    """Give a BptuiWarning, attributed to the first caller outside bptui."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("bptui."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(text, BptuiWarning, stacklevel=level)
+
+
+def explanation(error: Exception) -> str:
+    """The text of an error. MemoryError and a few others come without one."""
+    return str(error) or (
+        "out of memory" if isinstance(error, MemoryError) else type(error).__name__
+    )

@@ -8,13 +8,14 @@ import pytest
 import typer.main
 
 import bptui
-from bptui.cli.main import COMMANDS, app
+from bptui.cli.main import COMMANDS, build_app
 from bptui.engine.schedules import SCHEDULES
+from bptui.engine.solvers import SOLVERS
 from bptui.tui.keys import ALL_KEYS
 from tests.helpers import ROOT, sql
 
 PAGES = {path.stem: path.read_text() for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
-PARSERS = typer.main.get_command(app).commands
+PARSERS = typer.main.get_command(build_app()).commands
 
 
 def blocks(page, language):
@@ -60,16 +61,17 @@ def test_a_pages_commands_run_in_order(page, cli):
         assert outcome.code == 0, outcome.err
 
 
-@pytest.mark.parametrize("page", ["python", "schedules", "formats"])
+@pytest.mark.parametrize("page", ["python", "schedules", "solvers", "formats"])
 @pytest.mark.usefixtures("examples")
 def test_a_pages_python_runs(page):
-    known = set(SCHEDULES)
+    known = {*SCHEDULES, *SOLVERS}
     names = {}
     try:
         exec("\n".join(blocks(page, "python")), names)
     finally:
-        for name in set(SCHEDULES) - known:
-            del SCHEDULES[name]
+        for registry in (SCHEDULES, SOLVERS):
+            for name in set(registry) - known:
+                del registry[name]
     assert set(names) & set(bptui.__all__)
 
 
@@ -91,5 +93,6 @@ def test_the_ten_queries_find_rows_and_the_schema_is_complete(cli):
 def test_every_key_method_and_public_name_is_documented():
     assert [key for key in ALL_KEYS if f"`{key.shown.split()[0]}`" not in PAGES["app"]] == []
     assert [name for name in SCHEDULES if f"`{name}`" not in PAGES["schedules"]] == []
+    assert [name for name in SOLVERS if f"`{name}`" not in PAGES["solvers"]] == []
     manual = PAGES["python"] + PAGES["schedules"]
     assert [name for name in bptui.__all__ if name not in manual or not getattr(bptui, name)] == []

@@ -1,13 +1,16 @@
 """A logged run in words."""
 
+import json
 from typing import Any
 
 from rich.cells import cell_len
 
 from bptui.cli.output import Formatted
 from bptui.display.cells import shortened
-from bptui.engine.parameters import SETTINGS, as_text, flags
-from bptui.engine.schedules import CUSTOM
+from bptui.engine.parameters import SETTINGS, flags
+from bptui.engine.registry import CUSTOM
+from bptui.engine.solvers import SOLVERS
+from bptui.settings import as_text
 from bptui.store.rows import Row
 from bptui.text import compact, counted, network_name, number, plain
 
@@ -48,16 +51,18 @@ def listing(runs: list[dict[str, Any]], width: int | None) -> list[Row]:
     ]
 
 
+ITERATION_TITLES = (
+    *("iteration", "residual", "max Δm", "hub Δm"),
+    *("q_EA", "mean ⟨s⟩", "ln Z", "updates"),
+)
+
+
 def iteration(row: Row) -> Row:
     """A row of metrics, narrow enough for 80 columns."""
-    small = {"residual": "residual", "max_change": "max Δm", "hub_change": "hub Δm"}
-    small |= {"q_ea": "q_EA", "magnetization": "mean ⟨s⟩"}
-    return {
-        "iteration": row["iteration"],
-        **{title: Formatted(number(row[name], 3)) for name, title in small.items()},
-        "ln Z": Formatted(number(row["log_z"], 8)),
-        "updates": row["message_updates"],
-    }
+    small = ("residual", "max_change", "hub_change", "q_ea", "magnetization")
+    numbers = [*(number(row[name], 3) for name in small), number(row["log_z"], 8)]
+    cells = [row["iteration"], *map(Formatted, numbers), row["message_updates"]]
+    return dict(zip(ITERATION_TITLES, cells, strict=True))
 
 
 def group(row: Row) -> Row:
@@ -87,11 +92,25 @@ def summary(run: Row) -> Row:
         "residual": f"{number(run['residual'])} (ε = {number(run['epsilon'])})",
         "q_EA": number(run["q_ea"], 6),
         "mean ⟨s⟩": number(run["magnetization"], 6),
-        "ln Z (Bethe)": number(run["log_z"], 10),
     }
+    kind = SOLVERS.get(run["solver"])
+    if run["log_z"] is None and run["iterations"]:
+        fields["ln Z"] = f"none: the solver {run['solver']} has no ln Z, energy or entropy"
+    else:
+        name = (kind and kind.approximation) or run["solver"]
+        fields[f"ln Z ({name})"] = number(run["log_z"], 10)
+    if run["energy"] is not None:
+        fields["energy ⟨H⟩"], fields["entropy"] = (
+            number(run["energy"], 8),
+            number(run["entropy"], 8),
+        )
     if run["exact_log_z"] is not None:
-        error = number(run["log_z"] - run["exact_log_z"])
-        fields["ln Z (exact)"] = f"{number(run['exact_log_z'], 10)} (BP's error: {error})"
+        fields["ln Z (exact)"] = number(run["exact_log_z"], 10)
+        if run["log_z"] is not None:
+            whose = "BP" if run["solver"] == "bp" else run["solver"]
+            fields["ln Z (exact)"] += (
+                f" ({whose}'s error: {number(run['log_z'] - run['exact_log_z'])})"
+            )
         largest, mean = number(run["exact_max_error"]), number(run["exact_mean_error"])
         fields["error of ⟨s⟩"] = f"{largest} at most, {mean} on average"
     if run["sweep_id"] is not None:
@@ -105,4 +124,5 @@ def repeating_command(run: Row) -> str:
     if CUSTOM in (run["graph"], run["method"], run["prefer"]):
         return f"bptui replay {run['id']}"  # its model or list came from Python, and is in the log
     exact = " --exact" if run["exact_log_z"] is not None else ""
-    return f"bptui run {flags({name: run[name] for name in SETTINGS})}{exact}"
+    settings = {name: run[name] for name in SETTINGS} | json.loads(run["options"])
+    return f"bptui run {flags(settings)}{exact}"

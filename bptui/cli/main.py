@@ -13,6 +13,7 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 from bptui.cli import manage, output, query, signals, solve, sweeps, watch
+from bptui.cli.options import with_flags
 from bptui.errors import BptuiError, InputError
 from bptui.version import __version__
 
@@ -59,9 +60,14 @@ class _Command(TyperCommand):
         return _without_types_on_switches(super().get_params(ctx))
 
 
-app = typer.Typer(cls=_Group, context_settings={"help_option_names": ["--help", "-h"]})
-for _name, (_group, _command) in COMMANDS.items():
-    app.command(_name, cls=_Command, rich_help_panel=_group)(_command)
+def build_app(command: str | None = None) -> typer.Typer:
+    """The parser. Given a command's name it has only that one, and so is ready sooner."""
+    app = typer.Typer(cls=_Group, context_settings={"help_option_names": ["--help", "-h"]})
+    app.callback()(_root)
+    for name, (group, function) in COMMANDS.items():
+        if command not in COMMANDS or name == command:
+            app.command(name, cls=_Command, rich_help_panel=group)(with_flags(function))
+    return app
 
 
 def _print_version(asked: bool) -> None:
@@ -70,7 +76,6 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _root(
     version: Annotated[
         bool,
@@ -104,7 +109,9 @@ def execute(arguments: list[str]) -> int:
     """Run one command line and return its exit code. Errors are printed as one line."""
     arguments = _with_command_first(arguments)
     try:
-        code = app(arguments, prog_name="bptui", standalone_mode=False)
+        with output.warnings_to(output.notice):
+            app = build_app(None if "_BPTUI_COMPLETE" in os.environ else arguments[0])
+            code = app(arguments, prog_name="bptui", standalone_mode=False)
         sys.stdout.flush()
         return code or 0
     except typer.TyperException as error:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import os
 import sys
+from contextlib import closing
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,8 +13,7 @@ import typer
 
 from bptui.cli import files, output
 from bptui.cli.options import Csv, Db, Json, RunsArgument, filter_flags
-from bptui.cli.query import existing_log
-from bptui.engine.metrics import Metrics
+from bptui.cli.query import existing_log, stream_metrics, stream_runs
 from bptui.errors import BptuiError, InputError
 from bptui.text import counted
 
@@ -138,15 +138,11 @@ def export(
         if out is not None and ending in _DATABASES:
             log.export(out, ids, replace=True)
         else:
-            table = log.runs("id", 0 if metrics else None, ids=ids)
-            columns = ["run_id", *Metrics._fields] if metrics else table.columns
-            rows = (row for run_id in ids for row in log.metrics(run_id)) if metrics else table
+            rows = stream_metrics(log, ids) if metrics else stream_runs(log, "id", None, ids=ids)
             if out is not None:
-                files.write_rows(out, columns, rows)
-            elif as_json:
-                output.write_json(rows, sys.stdout)
+                files.write_rows(out, rows.columns, rows)
             else:
-                output.write_csv(columns, rows, sys.stdout)
+                output.print_data(rows, as_json, as_csv)
     if out is not None:
         output.notice(f"Exported {counted(len(ids), 'run')} to {out}.")
 
@@ -159,14 +155,16 @@ def merge(
 
     Example: bptui merge colleague.db
     """
+    from bptui.store import queries
+    from bptui.store.connection import Connection
     from bptui.store.log import RunLog
 
     totals = []
     for path in logs:  # all are checked before a log is made for them
         if not os.path.exists(path):
             raise InputError(f"no such file: {path}; give a log or an exported .db")
-        with existing_log(path) as other:
-            totals.append(other.count())
+        with closing(Connection(path, create=False, read_only=True)) as other:
+            totals.append(queries.count(other, queries.Filter()))
     with RunLog(db) as log:
         for path, total in zip(logs, totals, strict=True):
             added = log.merge(path)

@@ -9,10 +9,12 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from rich.markup import escape
 
-from bptui.engine.parameters import DEFAULTS, SETTINGS, as_text
+from bptui.engine.parameters import SETTINGS, all_settings
 from bptui.model.readers import FORMATS
-from bptui.study.design import DEFAULT_METHODS
+from bptui.settings import Setting, as_flag, as_text
+from bptui.study.design import DEFAULT_METHODS, takes_a_list
 
 Command = Callable[..., None]
 
@@ -28,10 +30,13 @@ RunsArgument = Annotated[
 ]
 ByWork = Annotated[bool, typer.Option("--work", help="Draw against message updates.")]
 
+_ADDED_FLAGS: dict[Command, tuple[str, Callable[[], dict[str, Any]]]] = {}
 _METAVARS = {int: "N", float: "X", str: "TEXT"}
-_FILTERS: dict[str, tuple[type, str, str]] = {
+_FILTERS: dict[str, tuple[Any, str, str]] = {
     "graph": (str, "LIST", "Only these graphs, such as ba,er, or files by name."),
     "method": (str, "LIST", "Only these methods or variants."),
+    "solver": (str, "LIST", "Only these solvers."),
+    "option": (list[str], "NAME=VALUE", "Only runs with this option; repeatable."),
     "status": (str, "LIST", "running, converged, not_converged, stopped or interrupted."),
     "beta": (str, "X|LOW:HIGH", "Only this β, or this range; either end may be left out."),
     "beta_min": (float, "X", "Only β from here up."),
@@ -43,48 +48,56 @@ _FILTERS: dict[str, tuple[type, str, str]] = {
 }
 
 
-def parameter_flags(
-    names: Collection[str] = SETTINGS, listed: Collection[str] = ()
-) -> Callable[[Command], Command]:
-    """Give a command a flag for each parameter, and pass those used as its argument `given`.
+def parameter_flags(model_only: bool = False, lists: bool = False) -> Callable[[Command], Command]:
+    """Give a command a flag for each setting and option, and pass those used as `given`.
 
     Values arrive as text: Parameters checks them, with the same words as in the form and in Python.
     """
-    flags = {}
-    for name in names:
-        setting, text = SETTINGS[name], SETTINGS[name].help
-        choices = FORMATS if name == "file_format" else setting.choices
-        text += f" One of {', '.join(choices)}." if choices else ""
-        metavar = "NAME" if choices else "PATH" if name == "file" else _METAVARS.get(setting.kind)
-        if name in listed:
-            text += " Takes a comma list" + (
-                ", or a range such as 0:0.5:0.1." if setting.kind is float else "."
-            )
-            metavar = "LIST"
-        default = (
-            DEFAULT_METHODS if name == "method" and listed else as_text(DEFAULTS[name] or None)
-        )
-        option = typer.Option(
-            "--" + name.replace("_", "-"),
-            help=text + (f" Default: {default}." if default else ""),
-            metavar=metavar,
-            rich_help_panel=setting.group.title(),
-            autocompletion=_completer(choices) if choices else None,
-        )
-        flags[name] = _flag(bool if setting.kind is bool else str, option)
-    return _gathering("given", flags)
+
+    def flags() -> dict[str, Any]:
+        return {
+            name: _parameter_flag(name, setting, lists and takes_a_list(name))
+            for name, setting in all_settings().items()
+            if not model_only or setting.group == "model" or name == "seed"
+        }
+
+    return _adding("given", flags)
+
+
+def _parameter_flag(name: str, setting: Setting, listed: bool) -> Any:
+    choices = FORMATS if name == "file_format" else list(setting.choices)
+    text = setting.help + (f" One of {', '.join(choices)}." if choices else "")
+    metavar = "NAME" if choices else "PATH" if name == "file" else _METAVARS.get(setting.kind)
+    if listed:
+        ranges = ", or a range such as 0:0.5:0.1" if setting.kind is float else ""
+        text, metavar = f"{text} Takes a comma list{ranges}.", "LIST"
+    default = DEFAULT_METHODS if name == "method" and listed else as_text(setting.default or None)
+    switch_off = f"/{as_flag('no_' + name)}" * (setting.kind is bool and name not in SETTINGS)
+    option = typer.Option(
+        as_flag(name) + switch_off,
+        help=escape(text + (f" Default: {default}." if default else "")),
+        metavar=metavar,
+        rich_help_panel=setting.group.title(),
+        autocompletion=_completer(choices) if choices else None,
+    )
+    return _flag(bool if setting.kind is bool else str, option)
 
 
 def filter_flags(command: Command) -> Command:
     """Give a command the flags that choose runs, and pass those used as its argument `filters`."""
-    flags = {
-        name: _flag(kind, typer.Option(metavar=metavar, help=text, rich_help_panel="Which runs"))
-        for name, (kind, metavar, text) in _FILTERS.items()
-    }
-    return _gathering("filters", flags)(command)
+
+    def flags() -> dict[str, Any]:
+        return {
+            name: _flag(
+                kind, typer.Option(metavar=metavar, help=text, rich_help_panel="Which runs")
+            )
+            for name, (kind, metavar, text) in _FILTERS.items()
+        }
+
+    return _adding("filters", flags)(command)
 
 
-def _flag(kind: type, option: Any) -> Any:
+def _flag(kind: Any, option: Any) -> Any:
     return Annotated[kind | None, option]
 
 
@@ -92,21 +105,31 @@ def _completer(choices: Collection[str]) -> Callable[[], list[str]]:
     return lambda: list(choices)
 
 
-def _gathering(argument: str, flags: dict[str, Any]) -> Callable[[Command], Command]:
+def _adding(argument: str, flags: Callable[[], dict[str, Any]]) -> Callable[[Command], Command]:
+    # The flags are made only for the command that runs, since making them loads the plugins.
     def decorate(command: Command) -> Command:
-        @functools.wraps(command)
-        def gathered(**values: Any) -> None:
-            used = {name: value for name in flags if (value := values.pop(name)) is not None}
-            command(**values, **{argument: used})
-
-        own = inspect.signature(command, eval_str=True).parameters
-        keyword = inspect.Parameter.KEYWORD_ONLY
-        added = [
-            inspect.Parameter(n, keyword, default=None, annotation=a) for n, a in flags.items()
-        ]
-        signature = inspect.Signature([*(p for p in own.values() if p.name != argument), *added])
-        gathered.__signature__ = signature  # type: ignore[attr-defined]
-        gathered.__annotations__ = {p.name: p.annotation for p in signature.parameters.values()}
-        return gathered
+        _ADDED_FLAGS[command] = argument, flags
+        return command
 
     return decorate
+
+
+def with_flags(command: Command) -> Command:
+    """The command as Typer needs it, with an argument for each of its flags."""
+    if command not in _ADDED_FLAGS:
+        return command
+    argument, make_flags = _ADDED_FLAGS[command]
+    flags = make_flags()
+
+    @functools.wraps(command)
+    def gathered(**values: Any) -> None:
+        used = {name: value for name in flags if (value := values.pop(name)) is not None}
+        command(**values, **{argument: used})
+
+    own = inspect.signature(command, eval_str=True).parameters
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    added = [inspect.Parameter(n, keyword, default=None, annotation=a) for n, a in flags.items()]
+    signature = inspect.Signature([*(p for p in own.values() if p.name != argument), *added])
+    gathered.__signature__ = signature  # type: ignore[attr-defined]
+    gathered.__annotations__ = {p.name: p.annotation for p in signature.parameters.values()}
+    return gathered

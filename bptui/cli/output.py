@@ -7,8 +7,10 @@ import functools
 import json
 import math
 import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from itertools import islice
 from typing import TYPE_CHECKING, Any, TextIO
 
 from rich import box
@@ -17,8 +19,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from bptui.errors import InputError
-from bptui.store.rows import Row
+from bptui.errors import BptuiWarning, InputError
+from bptui.store.rows import Row, RowStream
 from bptui.text import number, plain
 
 if TYPE_CHECKING:
@@ -47,6 +49,23 @@ def notice(text: str | None) -> None:
 
 
 @contextmanager
+def warnings_to(tell: Callable[[str], object]) -> Iterator[None]:
+    """Hand each of bptui's own warnings to `tell`, once. Other warnings go their usual way."""
+    with warnings.catch_warnings():
+        usual, tell_once = warnings.showwarning, functools.cache(tell)
+
+        def show(message: Warning | str, category: type[Warning], *rest: Any, **more: Any) -> None:
+            if issubclass(category, BptuiWarning):
+                tell_once(str(message))
+            else:
+                usual(message, category, *rest, **more)
+
+        warnings.simplefilter("always", BptuiWarning)
+        warnings.showwarning = show
+        yield
+
+
+@contextmanager
 def announcing_compilation() -> Iterator[None]:
     from bptui.numerics.compiled import COMPILING, on_compile
 
@@ -60,15 +79,18 @@ def wants_data(as_json: bool, as_csv: bool) -> bool:
     return as_json or as_csv
 
 
-def print_data(data: Row | Sequence[Row], as_json: bool, as_csv: bool) -> bool:
+def print_data(data: Row | Sequence[Row] | RowStream, as_json: bool, as_csv: bool) -> bool:
     """Print one object or rows as JSON or CSV, if either is asked for. Returns whether it was."""
-    if wants_data(as_json, as_csv):
-        if as_json:
-            write_json(data, sys.stdout)
-        else:
-            rows = [data] if isinstance(data, Mapping) else data
-            write_csv(_columns(rows), rows, sys.stdout)
-    return as_json or as_csv
+    if not wants_data(as_json, as_csv):
+        return False
+    if as_json:
+        write_json(data, sys.stdout)
+    else:
+        if hasattr(sys.stdout, "reconfigure"):  # as in a file: another encoding would alter names
+            sys.stdout.reconfigure(encoding="utf-8")
+        rows = [data] if isinstance(data, Mapping) else data
+        write_csv(_columns(rows), rows, sys.stdout)
+    return True
 
 
 def write_json(data: Row | Iterable[Row], file: TextIO) -> None:
@@ -88,12 +110,16 @@ def write_csv(columns: Sequence[str], rows: Iterable[Row], file: TextIO) -> None
     writer.writerows([_csv_cell(row[name]) for name in columns] for row in rows)
 
 
-def print_table(rows: Sequence[Row], title: str | None = None, wrap: bool = False) -> None:
+def print_table(
+    rows: Sequence[Row] | RowStream, title: str | None = None, wrap: bool = False
+) -> None:
     """Values are never cut: rows too wide for the terminal are printed a field to a line.
 
     In a pipe rows stay whole, unless they hold prose that should `wrap`.
     """
-    out, columns, shown = console(), _columns(rows), rows[:_LONGEST_TABLE]
+    out, remaining = console(), iter(rows)
+    shown = list(islice(remaining, _LONGEST_TABLE))
+    columns = _columns(rows)
     if not out.is_terminal and not wrap:
         out.width = _UNLIMITED
     if title:
@@ -123,8 +149,10 @@ def print_table(rows: Sequence[Row], title: str | None = None, wrap: bool = Fals
         for row_cells in cells:
             table.add_row(*row_cells)
         out.print(table)
-    if len(rows) > len(shown):
-        notice(f"Showing {len(shown):,} of {len(rows):,} rows; --csv or --json gives them all.")
+    if more := sum(1 for _ in remaining):
+        notice(
+            f"Showing {len(shown):,} of {len(shown) + more:,} rows; --csv or --json gives them all."
+        )
 
 
 def print_fields(fields: Row) -> None:
@@ -151,7 +179,9 @@ class Formatted(str):
     """A number that is already formatted, and so is set to the right."""
 
 
-def _columns(rows: Sequence[Row]) -> list[str]:
+def _columns(rows: Sequence[Row] | RowStream) -> list[str]:
+    if isinstance(rows, RowStream):
+        return rows.columns
     return getattr(rows, "columns", None) or list(rows[0] if rows else ())
 
 

@@ -12,6 +12,7 @@ from bptui.cli import describe, output
 from bptui.cli.options import ByWork, Csv, Db, Json, RunArgument, filter_flags
 from bptui.engine.parameters import SETTINGS
 from bptui.errors import InputError
+from bptui.store.rows import RowStream
 from bptui.text import plain
 
 if TYPE_CHECKING:
@@ -21,7 +22,7 @@ _SIDE_BY_SIDE = 3
 _LISTED = 50  # runs in a table, unless --limit says otherwise
 _RESULTS = (
     *("status", "iterations", "message_updates", "residual"),
-    *("q_ea", "magnetization", "log_z", "exact_log_z", "seconds"),
+    *("q_ea", "magnetization", "log_z", "energy", "entropy", "exact_log_z", "seconds"),
 )
 
 
@@ -29,6 +30,19 @@ def existing_log(db: Path | None) -> RunLog:
     from bptui.store.log import RunLog
 
     return RunLog(db, create=False)
+
+
+def stream_runs(log: RunLog, sort: str, limit: int | None, **filters: Any) -> RowStream:
+    from bptui.store import queries
+
+    return queries.select(log.connection, queries.Filter(**filters), sort, limit)
+
+
+def stream_metrics(log: RunLog, ids: list[int]) -> RowStream:
+    from bptui.store import iterations
+
+    rows = (row for run_id in ids for row in iterations.rows(log.connection, run_id))
+    return RowStream(iterations.COLUMNS, rows)
 
 
 @filter_flags
@@ -51,12 +65,12 @@ def list_runs(
 
     Example: bptui list --graph ba --beta 0.3:0.4 --sort -iterations --limit 10
     """
-    cut = limit is None and not output.wants_data(as_json, as_csv)
     with existing_log(db) as log:
-        runs = log.runs(sort, _LISTED if cut else limit, **filters)
-        total = log.count(**filters) if cut else 0
-    if output.print_data(runs, as_json, as_csv):
-        return
+        if output.wants_data(as_json, as_csv):
+            output.print_data(stream_runs(log, sort, limit, **filters), as_json, as_csv)
+            return
+        runs = log.runs(sort, _LISTED if limit is None else limit, **filters)
+        total = log.count(**filters) if limit is None else 0
     if not runs:
         output.notice("No runs to list; `bptui stats --by graph,variant` shows what the log holds.")
         return
@@ -93,10 +107,12 @@ def metrics(
     Example: bptui metrics last --csv
     """
     with existing_log(db) as log:
-        rows = log.metrics(run)
-    if not output.print_data(rows, as_json, as_csv):
-        output.print_table([describe.iteration(row) for row in rows])
-        output.notice(None if rows else "The run ended before its first iteration did.")
+        row = log.get(run)
+        rows = stream_metrics(log, [row["id"]])
+        if output.print_data(rows, as_json, as_csv):
+            return
+        output.print_table(RowStream(describe.ITERATION_TITLES, map(describe.iteration, rows)))
+    output.notice(None if row["iterations"] else "The run ended before its first iteration did.")
 
 
 def compare(
@@ -114,7 +130,9 @@ def compare(
         raise InputError("compare needs two or more runs, as in `bptui compare 1 last`")
     with existing_log(db) as log:
         rows = [log.get(run) for run in runs]
-        differing = [n for n in (*SETTINGS, "model_id") if len({row[n] for row in rows}) > 1]
+        differing = [
+            n for n in (*SETTINGS, "options", "model_id") if len({row[n] for row in rows}) > 1
+        ]
         results = [n for n in _RESULTS if any(r[n] is not None for r in rows)]
         shown = [{name: row[name] for name in ("id", *differing, *results)} for row in rows]
         if not output.print_data(shown, as_json, as_csv):
@@ -129,7 +147,13 @@ def compare(
 @filter_flags
 def stats(
     filters: dict[str, Any],
-    by: Annotated[str, typer.Option(metavar="COLUMNS", help="Group by these.")] = "method,beta",
+    by: Annotated[
+        str | None,
+        typer.Option(
+            metavar="COLUMNS",
+            help="Group by these columns or options. Default: method, β and, if it varies, solver.",
+        ),
+    ] = None,
     db: Db = None,
     as_json: Json = False,
     as_csv: Csv = False,
@@ -155,18 +179,24 @@ def sql(
 
     Example: bptui sql "select method, avg(iterations) from runs group by method"
     """
+    from bptui.store.sql import query as run_query
+
     with existing_log(db) as log:
-        rows = log.sql(query)
-    if not output.print_data(rows, as_json, as_csv):
-        output.print_table(rows)
+        rows = run_query(log.connection, query)
+        if not output.print_data(rows, as_json, as_csv):
+            output.print_table(rows)
 
 
 def _print_curves(log: RunLog, runs: list[dict[str, Any]], by_work: bool) -> None:
     from bptui.display.residuals import logged_series, residual_chart
+    from bptui.store import iterations
 
     curves = [
         logged_series(
-            plain(f"run {run['id']} ({run['variant']})"), log.metrics(run["id"]), k, by_work
+            plain(f"run {run['id']} ({run['variant']})"),
+            iterations.curve(log.connection, run),
+            k,
+            by_work,
         )
         for k, run in enumerate(runs)
     ]

@@ -56,7 +56,9 @@ def print_tables(report: Report) -> None:
             f"{counted(design.realizations, 'realization')}{critical}"
         )
         output.print_table([_means(row) for row in rows], title)
-        print("Means over convergent runs ± standard error; F/N: Bethe free energy per node.\n")
+        print(
+            "Means over convergent runs ± standard error; F/N: the solver's free energy per node.\n"
+        )
         if ratios := [_ratios(row) for row in rows if row["pairs"] is not None]:
             output.print_table(ratios, f"{report.network(graph)}: against {report.baseline}")
             print("With 95% intervals. Paired ratios use only realizations where both converge.\n")

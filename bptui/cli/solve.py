@@ -13,7 +13,7 @@ import typer
 from bptui.cli import describe, files, output
 from bptui.cli.options import Csv, Db, Json, parameter_flags
 from bptui.engine.build import RunSpec
-from bptui.engine.parameters import SETTINGS
+from bptui.engine.solvers import SOLVERS
 from bptui.text import counted, network_name, number
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ _HUBS_SHOWN = 5
 _QUICK_THRESHOLD = 100_000  # edges; on more, finding β_c would take longer than the run
 
 Exact = Annotated[
-    bool, typer.Option("--exact", help="Also solve exactly (to width 24) and give BP's error.")
+    bool, typer.Option("--exact", help="Also solve exactly (to width 24) and give the run's error.")
 ]
 
 
@@ -52,12 +52,14 @@ def run(
     from bptui.engine.simulation import Simulation
     from bptui.store.log import RunLog, log_path
 
+    if pairs is not None:
+        SOLVERS[spec.parameters.solver].require("pair_marginals")
     for path, other in ((marginals, pairs), (pairs, None)):
         if path is not None:
             files.check_target(path, [other, log_path(db), spec.parameters.file])
     with output.announcing_compilation():
         sim = Simulation.from_parameters(spec.model(), spec.parameters)
-        output.notice(sim.plan.notice)
+        output.notice(sim.order.notice)
         solution = None
         if exact:
             from bptui.engine.exact import solve_exact
@@ -80,7 +82,7 @@ def run(
             files.write_pairs(pairs, sim)
 
 
-@parameter_flags([name for name, each in SETTINGS.items() if each.group == "model"] + ["seed"])
+@parameter_flags(model_only=True)
 def info(given: dict[str, Any], as_json: Json = False, as_csv: Csv = False) -> None:
     """Describe a model, and the β up to which BP should converge on it. Logs nothing.
 

@@ -13,7 +13,7 @@ from bptui.cli.options import Csv, Db, Json, parameter_flags
 from bptui.cli.query import existing_log
 from bptui.errors import InputError
 from bptui.model.ising import IsingModel
-from bptui.study.design import LISTED, Design
+from bptui.study.design import Design
 
 if TYPE_CHECKING:
     from bptui.study.report import Report
@@ -32,7 +32,7 @@ Formats = Annotated[
 ]
 
 
-@parameter_flags(listed=LISTED)
+@parameter_flags(lists=True)
 def sweep(
     given: dict[str, Any],
     which: Annotated[
@@ -62,7 +62,7 @@ def sweep(
     if described or not resume:
         design, spec = Design.of(realizations, trace, **given)
         source = spec.source
-        output.notice(spec.notice if source else None)
+        output.notice(spec.notice)
     wanted = (which or "") if resume else None
     result = _run(db, design, source, wanted, "seed" not in given, jobs, scheduler)
     if not output.print_data(result.rows, as_json, as_csv):

@@ -33,7 +33,7 @@ def watch(
     vs: Annotated[
         str | None,
         typer.Option(
-            metavar="METHOD", help="Race this method, or a variant like hubs:damping=0.5."
+            metavar="METHOD", help="Race this method, solver, or variant such as hubs:damping=0.5."
         ),
     ] = None,
     paused: Paused = False,
@@ -105,12 +105,18 @@ def _open(launch: Launch, db: Path | None, paused: bool, theme: str, no_braille:
         app.call_later(app.exit)
         signals.exit_soon()
 
+    warnings: list[str] = []
+
+    def tell(text: str) -> None:
+        warnings.append(text)  # for after the app too, since its banner soon passes
+        app.call_later(app.main.say, text)
+
     try:
-        with signals.handled_by(interrupt):
+        with signals.handled_by(interrupt), output.warnings_to(tell):
             app.run()
     finally:
         app.player.close()
-    for line in app.player.farewell:
+    for line in [*warnings, *app.player.farewell]:
         output.notice(line)
     if app.failure is not None:
         raise app.failure

@@ -1,12 +1,12 @@
 """The residual chart, wherever runs are shown."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
 from bptui.display.axis import Axis
 from bptui.display.chart import Chart, Series
+from bptui.engine.metrics import Records
 from bptui.text import number
 
 _FLOOR = 1e-18  # a residual cannot be told from 0 below this
@@ -28,9 +28,7 @@ def residual_chart(
     )
 
 
-def logged_series(
-    label: str, metrics: Sequence[Mapping[str, Any]], index: int = 0, by_work: bool = False
-) -> Series:
-    """A residual curve from rows of the log."""
-    x = [row["message_updates" if by_work else "iteration"] for row in metrics]
-    return Series(label, x, [row["residual"] for row in metrics], index)
+def logged_series(label: str, metrics: Records, index: int = 0, by_work: bool = False) -> Series:
+    """A residual curve from a run's logged metrics."""
+    x = metrics["message_updates" if by_work else "iteration"]
+    return Series(label, x, metrics["residual"], index)

@@ -6,12 +6,20 @@ import os
 from dataclasses import dataclass
 from typing import Any
 
-from bptui.engine.parameters import CONDITIONAL, FILE, SETTINGS, Parameters, parse_variant
-from bptui.engine.schedules import CUSTOM
+from bptui.engine.parameters import (
+    FILE,
+    SETTINGS,
+    Parameters,
+    given_model_parameters,
+    parse_variant,
+    setting_named,
+)
+from bptui.engine.registry import CUSTOM
 from bptui.errors import InputError
-from bptui.model.generators import random_couplings, random_fields, random_graph
+from bptui.model.generators import GRAPHS, random_couplings, random_fields, random_graph
 from bptui.model.ising import IsingModel
 from bptui.model.readers import read_file
+from bptui.settings import as_flag
 
 
 @dataclass(frozen=True)
@@ -20,47 +28,55 @@ class RunSpec:
 
     parameters: Parameters
     source: IsingModel | None = None
-    notice: str | None = None
+    summary: str = ""  # how the file was read
+    remarks: tuple[str, ...] = ()  # what was guessed, changed or left out
+    unused: tuple[str, ...] = ()  # settings that were given, but do not apply
+
+    @property
+    def cautions(self) -> list[str]:
+        """What the user must hear of, in Python too."""
+        flags = " and ".join(map(as_flag, self.unused))
+        ignored = f"Ignored {flags}, which this graph, method and solver do not use."
+        return [*self.remarks, *([ignored] if self.unused else [])]
+
+    @property
+    def notice(self) -> str | None:
+        """All that the command line and the app say before a run."""
+        told = [text for text in self.cautions if text not in self.summary]
+        return " ".join(filter(None, [self.summary, *told])) or None
 
     @classmethod
     def of(cls, **given: Any) -> RunSpec:
         """Check the parameters given, and let a file settle those that are not."""
         given = {name: value for name, value in given.items() if value is not None}
-        if unknown := given.keys() - SETTINGS.keys():
-            raise InputError(
-                f"unknown parameter {unknown.pop()!r}; choose from {', '.join(SETTINGS)}"
-            )
-        if "method" in given:
-            given |= parse_variant(str(given["method"]))
-        parameters = Parameters(**given)
+        remarks = _apply_variant(given)
+        parameters = Parameters.of(**given)
         for name in ("graph", "method", "prefer"):
             if getattr(parameters, name) == CUSTOM:
                 raise InputError(
                     f"a custom {name} is passed to Simulation in Python; choose another"
                 )
-        ignored = [
-            f"--{name}"
-            for name in CONDITIONAL
-            if name in given
-            and SETTINGS[name].checked(name, given[name]) != getattr(parameters, name)
-        ]
-        unused = f"Ignored {' and '.join(ignored)}, which this graph or method does not use."
+        unused = tuple(parameters.unused(given))
         if parameters.file is None:
-            return cls(parameters, notice=unused if ignored else None)
+            return cls(parameters, remarks=tuple(remarks), unused=unused)
         for name in ("graph", "nodes", "degree"):
             if given.get(name, FILE) != FILE:
                 raise InputError(f"--{name} describes a generated graph; drop it, or drop --file")
 
         path = os.path.expanduser(given["file"])  # the form has no shell to do it
         reading = read_file(path, parameters.file_format)
-        notice, couplings = reading.notice, parameters.couplings
+        summary, couplings = reading.notice, parameters.couplings
+        remarks += [reading.notice] if reading.cautions else []
         if couplings is None and reading.weighted:
             couplings = FILE
         elif couplings is None:
             couplings = "gaussian"
-            notice += " Couplings are Gaussian (--couplings pm or ferro for others)."
+            remarks.append(
+                f"The file has no weights, so couplings are Gaussian, drawn with seed "
+                f"{parameters.seed} (--couplings pm or ferro for others)."
+            )
         elif couplings != FILE:
-            notice += f" Couplings are {couplings}, as asked."
+            summary += f" Couplings are {couplings}, as asked."
         elif not reading.weighted:
             raise InputError(
                 f"{parameters.file} has no weights; use --couplings gaussian, pm or ferro"
@@ -71,15 +87,13 @@ class RunSpec:
             couplings=couplings,
             beta=given.get("beta", reading.beta),
         )
-        return cls(parameters, reading.model, f"{notice} {unused}" if ignored else notice)
+        return cls(parameters, reading.model, summary, tuple(remarks), unused)
 
     @classmethod
     def around(cls, model: IsingModel, **given: Any) -> RunSpec:
         """For a model that the caller has made, and that is used as it is."""
-        for name, value in given.items():
-            if value is not None and (name not in SETTINGS or SETTINGS[name].group == "model"):
-                raise InputError(f"{name} does not apply to a given model; drop it")
-        return cls(Parameters(**{**given, "graph": CUSTOM, "nodes": model.n}), model)
+        parameters = given_model_parameters(model, **given)
+        return cls(parameters, model, unused=tuple(parameters.unused(given)))
 
     def model(self) -> IsingModel:
         p, source = self.parameters, self.source
@@ -88,7 +102,8 @@ class RunSpec:
         assert p.couplings is not None
         fields = random_fields(p.field, p.field_std, p.nodes, p.seed)
         if source is None:
-            edges = random_graph(p.graph, p.nodes, p.degree, p.seed)
+            options = p.options_of(GRAPHS[p.graph].options)
+            edges = random_graph(p.graph, p.nodes, p.degree, p.seed, **options)
             couplings = random_couplings(p.couplings, len(edges), p.seed)
             return IsingModel(p.nodes, edges, couplings, fields)
         if p.couplings == FILE and not fields.any():
@@ -104,6 +119,23 @@ class RunSpec:
         )
 
 
+def _apply_variant(given: dict[str, Any]) -> list[str]:
+    """Put the settings that a variant names among those given. Returns what that overrode."""
+    if "method" not in given:
+        return []
+    text = str(given.pop("method"))
+    own = parse_variant(text)
+    lost = [
+        name
+        for name in own
+        if name in given
+        and len({setting_named(name).checked(name, v[name]) for v in (own, given)}) > 1
+    ]
+    remarks = [f"Ignored {as_flag(n)} {given[n]}, since the method {text} sets it." for n in lost]
+    given |= own
+    return remarks
+
+
 def generate_model(
     graph: str = "ba",
     nodes: int = 400,
@@ -113,10 +145,14 @@ def generate_model(
     field: float = 0.0,
     field_std: float = 0.0,
     seed: int | None = None,
+    **options: Any,
 ) -> IsingModel:
     """The model that the command line makes from the flags of the same names."""
+    for name in options:
+        if name in SETTINGS or setting_named(name).group != "model":
+            raise InputError(f"{name} does not describe a generated model; drop it")
     settings = {"couplings": couplings, "field": field, "field_std": field_std, "seed": seed}
-    return RunSpec.of(graph=graph, nodes=nodes, degree=degree, **settings).model()
+    return RunSpec.of(graph=graph, nodes=nodes, degree=degree, **settings, **options).model()
 
 
 def read_model(

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bptui.engine.solvers.bp.histogram import BIN_EDGES, BINS, count_changes
-from bptui.engine.solvers.bp.solver import Beliefs
+from bptui.engine.histogram import BIN_EDGES, BINS, count_changes
+from bptui.engine.simulation import Simulation
+from bptui.model.adjacency import adjacency
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices
 
@@ -51,10 +52,11 @@ class ChangeCounter:
         zeros = np.zeros(degrees.size)
         self.empty = ChangeStatistics(degrees, zeros, zeros, np.zeros(BINS, dtype=np.int64))
 
-    def add_iteration(self, statistics: ChangeStatistics, run: Beliefs) -> ChangeStatistics:
+    def add_iteration(self, statistics: ChangeStatistics, run: Simulation) -> ChangeStatistics:
         """`statistics` with the iteration that `run` has just ended."""
         sums, counts = statistics.sums.copy(), statistics.counts.copy()
-        count_changes(run._before, run._messages, run._graph.neighbour, self._classes, sums, counts)
+        changes, senders = run.solver.changes_by_receiver(), adjacency(run.model).neighbour
+        count_changes(changes, senders, self._classes, sums, counts)
         return ChangeStatistics(
             statistics.degrees, sums, statistics.messages + self._messages, counts
         )

@@ -1,11 +1,14 @@
 """What a run reports: for one entry, for one iteration and at its end."""
 
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from bptui.errors import InputError
-from bptui.numerics.arrays import Floats
 
 
 class Step(NamedTuple):
@@ -17,7 +20,7 @@ class Step(NamedTuple):
 
 
 class Metrics(NamedTuple):
-    """One iteration. The fields are the columns of the log, and of arrays of metrics."""
+    """One iteration. Its fields keep their positions in every release."""
 
     iteration: int
     residual: float
@@ -25,17 +28,33 @@ class Metrics(NamedTuple):
     hub_change: float  # the mean |Δm| of the messages from the node of highest degree
     q_ea: float
     magnetization: float
-    log_z: float
+    log_z: float  # NaN if the solver has no ln Z
     message_updates: int  # since the start of the run
 
     @classmethod
-    def from_row(cls, row: Floats) -> "Metrics":
-        iteration, *values, updates = row.tolist()
-        return cls._make([int(iteration), *values, int(updates)])
+    def of(cls, record: np.void) -> "Metrics":
+        values = dict(zip(METRIC_NAMES, record.item(), strict=True))
+        values.update({name: int(values[name]) for name in ("iteration", "message_updates")})
+        return cls._make([values[name] for name in cls._fields])
 
 
-COLUMNS = len(Metrics._fields)
-ITERATION, RESIDUAL, UPDATES = 0, 1, COLUMNS - 1
+# The columns of the log's `iterations` table. A new metric is named here, after those of Metrics.
+METRIC_NAMES: tuple[str, ...] = Metrics._fields
+# Kernels, the log and the app hold metrics in arrays of these records, and find each by its name.
+RECORD = np.dtype([(name, np.float64) for name in METRIC_NAMES])
+Records = NDArray[np.void]
+
+
+def new_records(count: int) -> Records:
+    """`count` records in which every metric is NaN, which the log keeps as NULL."""
+    return np.full(count * len(METRIC_NAMES), np.nan).view(RECORD)
+
+
+def joined(batches: Sequence[Records]) -> Records:
+    # As plain numbers, since NumPy compares the fields of every pair of arrays that it joins.
+    return np.concatenate([np.empty(0), *(batch.view(np.float64) for batch in batches)]).view(
+        RECORD
+    )
 
 
 @dataclass(frozen=True)
@@ -61,7 +80,8 @@ class Trace(NamedTuple):
         return iteration <= self.first or iteration % self.every == 0
 
 
-TRACES = {"full": Trace(0, 1), "thin": Trace(50, 10)}
+FULL = Trace(0, 1)
+TRACES = {"full": FULL, "thin": Trace(50, 10)}
 LAST_ONLY = Trace(0, sys.maxsize)
 
 

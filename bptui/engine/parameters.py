@@ -3,80 +3,34 @@
 from __future__ import annotations
 
 import dataclasses
-import math
 import secrets
 import shlex
-from collections.abc import Callable, Collection
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
-from numbers import Integral, Real
 from typing import Any
 
-from bptui.engine.schedules import CUSTOM, SCHEDULES
+from bptui.engine.registry import CUSTOM
+from bptui.engine.schedules import SCHEDULES
+from bptui.engine.solvers import SOLVERS
 from bptui.errors import InputError
 from bptui.model.generators import COUPLINGS, GRAPHS, check_graph
-from bptui.text import storable
+from bptui.model.ising import IsingModel
+from bptui.settings import Setting, as_flag, as_text
 
 FILE = "file"  # the graph of a model read from a file, and couplings taken from it
 PREFERENCES = ("degree", "betweenness", "community", "triangles", "coupling")
-# What may follow a method's name in a variant such as B:prefer=community:bias=2.
-VARIANT_SETTINGS = ("prefer", "bias", "damping", "redraw")
 
-# Settings that only some graphs or methods use, and that Parameters resets for the others.
-CONDITIONAL = ("degree", "prefer", "bias")
+# What may follow a method's name in a variant such as B:prefer=community:bias=2, beside options.
+VARIANT_SETTINGS = ("solver", "prefer", "bias", "damping", "redraw")
 
 _SEED_LIMIT = 2**63 - 1  # SQLite's largest integer
 _ITERATION_LIMIT = 10**12
 
 
-@dataclass(frozen=True)
-class Setting:
-    """How one parameter is offered and checked."""
-
-    kind: type
-    group: str  # "model" or "run"
-    help: str
-    choices: Collection[str] = ()
-    hidden_choices: Collection[str] = ()  # valid in the log, but not offered
-    valid: Callable[[Any], bool] = lambda _: True
-    needs: str = ""  # says in words what `valid` accepts
-
-    def checked(self, name: str, value: Any) -> Any:
-        """The value in its canonical form. Text is parsed, as from a form or a comma list."""
-        if self.choices:
-            for choice in (*self.choices, *self.hidden_choices):
-                if choice.lower() == str(value).strip().lower():
-                    return choice
-            raise InputError(f"unknown {name} {value!r}; choose from {', '.join(self.choices)}")
-        try:
-            parsed = _parse(self.kind, value)
-            if self.valid(parsed):
-                return parsed
-        except (ValueError, KeyError, OverflowError):
-            pass
-        needs = self.needs or ("true or false" if self.kind is bool else "a finite number")
-        raise InputError(f"{name.replace('_', '-')} must be {needs}; got {value!r}")
-
-
-def _parse(kind: type, value: Any) -> Any:
-    if kind is str:
-        return storable(str(value))
-    if kind is bool:
-        return {"true": True, "1": True, "false": False, "0": False}[str(value).lower()]
-    if not isinstance(value, str | Real):
-        raise ValueError(value)
-    if kind is int and isinstance(value, str) and "e" in value.lower():
-        value = float(value)  # 1e6
-    if kind is int:
-        if not isinstance(value, str | Integral) and value != int(value):  # type: ignore[call-overload]
-            raise ValueError(value)
-        return int(value)  # type: ignore[arg-type]
-    if not math.isfinite(float(value)):
-        raise ValueError(value)
-    return float(value) + 0.0
-
-
 def _setting(default: Any, kind: type, group: str, help: str, **checks: Any) -> Any:
-    return dataclasses.field(default=default, metadata={"": Setting(kind, group, help, **checks)})
+    setting = Setting(kind, help, default, group=group, **checks)
+    return dataclasses.field(default=default, metadata={"": setting})
 
 
 _NOT_NEGATIVE = {"valid": lambda x: x >= 0, "needs": "a finite number, 0 or more"}
@@ -84,7 +38,10 @@ _NOT_NEGATIVE = {"valid": lambda x: x >= 0, "needs": "a finite number, 0 or more
 
 @dataclass(frozen=True)
 class Parameters:
-    """All that makes a run again. A setting that does not apply is None, or its default."""
+    """Every setting needed to reproduce a run. One that does not apply is None, or its default.
+
+    `options` holds the settings that belong to the chosen graph, method and solver, by name.
+    """
 
     graph: str = _setting(
         "ba", str, "model", "Kind of random graph.", choices=GRAPHS, hidden_choices=(FILE, CUSTOM)
@@ -141,7 +98,7 @@ class Parameters:
         0.0,
         float,
         "run",
-        "Share of the old message that an update keeps.",
+        "Share of the old value that an update keeps.",
         valid=lambda x: 0 <= x < 1,
         needs="at least 0 and below 1",
     )
@@ -162,6 +119,10 @@ class Parameters:
         needs="a number from -1000 to 1000",
     )
     tag: str | None = _setting(None, str, "run", "A label of your own, kept in the log.")
+    solver: str = _setting(
+        "bp", str, "run", "The algorithm that gives the answer.", choices=SOLVERS
+    )
+    options: Mapping[str, Any] = dataclasses.field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
         # The class is frozen to its users; here the values are put in canonical form.
@@ -172,44 +133,122 @@ class Parameters:
         if self.seed is None:
             values["seed"] = secrets.randbelow(10**9)
         values["tag"] = self.tag or None
-        if self.method == CUSTOM or not SCHEDULES[self.method].weighted:
+        if not self.uses("prefer"):
             values.update(prefer=DEFAULTS["prefer"], bias=DEFAULTS["bias"])
 
         if self.file is not None:
             values["graph"] = FILE
         elif self.graph == FILE or self.couplings == FILE or self.file_format is not None:
             raise InputError("no file is given for the format, graph or couplings; add --file PATH")
-        if self.graph not in GRAPHS or not GRAPHS[self.graph].has_degree:
+        if not self.uses("degree"):
             values["degree"] = None
         if self.graph in GRAPHS:
             values["couplings"] = self.couplings or "gaussian"
             check_graph(self.graph, self.nodes, self.degree)
+        own, given = self.option_settings(), values["options"] or {}
+        for name in given.keys() - own.keys():
+            setting_named(name)  # one of another graph, method or solver is left out
+        values["options"] = {
+            name: each.default if given.get(name) is None else each.checked(name, given[name])
+            for name, each in own.items()
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update({**DEFAULTS, "options": {}, **state})  # release 1.0.0 pickled fewer
+
+    @classmethod
+    def of(cls, **values: Any) -> Parameters:
+        """From settings among which options stand by their own names, as they do in flags."""
+        options = dict(values.pop("options", None) or {})
+        options |= {name: values.pop(name) for name in list(values) if name not in SETTINGS}
+        return cls(**values, options=options)
 
     def replace(self, **changes: Any) -> Parameters:
-        return Parameters(**{**self.__dict__, **changes})
+        """A copy with these settings or options changed."""
+        return Parameters.of(**{**self.__dict__, **changes})
 
     def as_dict(self) -> dict[str, Any]:
-        return dict(self.__dict__)
+        """The fields, such that `Parameters(**fields)` gives these parameters again."""
+        return {**self.__dict__, "options": dict(self.options)}
+
+    def flat(self) -> dict[str, Any]:
+        """The settings and then the options, such that `of` gives these parameters again."""
+        return {**{name: self.__dict__[name] for name in SETTINGS}, **self.options}
+
+    def option_settings(self) -> dict[str, Setting]:
+        """The definitions of the options that apply."""
+        return options_for(self.graph, self.method, self.solver)
+
+    def options_of(self, defined: Mapping[str, Setting]) -> dict[str, Any]:
+        return {name: self.options[name] for name in defined}
+
+    def uses(self, name: str) -> bool:
+        """Whether the chosen graph, method and solver have a use for a setting or option."""
+        if name == "degree":
+            return self.graph in GRAPHS and GRAPHS[self.graph].has_degree
+        if name in ("prefer", "bias"):
+            return self.method != CUSTOM and SCHEDULES[self.method].weighted
+        if name == "redraw":  # a queue has no list to draw
+            return self.method == CUSTOM or SCHEDULES[self.method].urgency is None
+        return name in SETTINGS or name in self.options
+
+    def unused(self, given: Mapping[str, Any]) -> list[str]:
+        """Those of the settings `given` that are of no use here, and so are ignored."""
+        return [
+            name
+            for name, value in given.items()
+            if value is not None and not self.uses(name) and not _changes_nothing(name, value)
+        ]
 
     @property
     def variant(self) -> str:
         """The method with those of its settings that are not the default: B:bias=2."""
-        return variant_name(self.__dict__)
+        settings = {name: SETTINGS[name] for name in VARIANT_SETTINGS} | self.option_settings()
+        parts, values = [self.method], self.flat()
+        for name, setting in settings.items():
+            if setting.group == "run" and values[name] != setting.default:
+                parts.append(name if values[name] is True else f"{name}={as_text(values[name])}")
+        return ":".join(parts)
 
 
-SETTINGS: dict[str, Setting] = {f.name: f.metadata[""] for f in dataclasses.fields(Parameters)}
-DEFAULTS: dict[str, Any] = {f.name: f.default for f in dataclasses.fields(Parameters)}
+_FIELDS = {f.name: f.metadata[""] for f in dataclasses.fields(Parameters) if f.metadata}
+# In the order that flags and the form show. The dataclass must keep its released order.
+_SHOWN = [name for name in _FIELDS if name != "solver"]
+_SHOWN.insert(_SHOWN.index("method"), "solver")
+SETTINGS: dict[str, Setting] = {name: _FIELDS[name] for name in _SHOWN}
+DEFAULTS: dict[str, Any] = {name: setting.default for name, setting in SETTINGS.items()}
 
 
-def as_text(value: Any) -> str:
-    """The shortest text that parses back to a parameter's value."""
-    if value is None:
-        return ""
-    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+def given_model_parameters(model: IsingModel, /, **given: Any) -> Parameters:
+    """The parameters of a run on a model that the caller has made, and that is used as it is."""
+    if not isinstance(model, IsingModel):
+        raise InputError("the model must be an IsingModel; IsingModel.from_networkx makes one")
+    for name, value in given.items():
+        if value is not None and setting_named(name).group == "model":
+            raise InputError(f"{name} does not apply to a given model; drop it")
+    return Parameters.of(**{**given, "graph": CUSTOM, "nodes": model.n})
+
+
+def options_for(graph: str, method: str, solver: str) -> dict[str, Setting]:
+    owners = GRAPHS.get(graph), None if method == CUSTOM else SCHEDULES[method], SOLVERS[solver]
+    return {name: each for owner in owners if owner for name, each in owner.options.items()}
+
+
+def all_settings() -> dict[str, Setting]:
+    """The settings, then the options of every graph, method and solver. It loads the plugins."""
+    owners: list[Any] = [*GRAPHS.values(), *SCHEDULES.values(), *SOLVERS.values()]
+    return SETTINGS | {name: each for owner in owners for name, each in owner.options.items()}
+
+
+def setting_named(name: str) -> Setting:
+    known = SETTINGS if name in SETTINGS else all_settings()
+    if name not in known:
+        raise InputError(f"unknown parameter {name!r}; choose from {', '.join(known)}")
+    return known[name]
 
 
 def flags(values: dict[str, Any]) -> str:
-    """The command-line flags that give these parameters."""
+    """The command-line flags that give these settings and options."""
     defaults = {**DEFAULTS, "graph": FILE, "nodes": None, "beta": None, "method": None}
     if values["file"]:
         defaults["nodes"] = values["nodes"]
@@ -217,29 +256,50 @@ def flags(values: dict[str, Any]) -> str:
         defaults["couplings"] = "gaussian"
     words = []
     for name, value in values.items():
-        if value is not None and value != defaults[name]:
-            words.append("--" + name.replace("_", "-"))
+        if value is False and name not in SETTINGS:
+            words.append(as_flag(f"no_{name}"))
+        elif value is not None and value != defaults.get(name):
+            words.append(as_flag(name))
             words += [] if value is True else [shlex.quote(as_text(value))]
     return " ".join(words)
 
 
-def variant_name(values: dict[str, Any]) -> str:
-    """The variant of parameters, or of a row of the log."""
-    changed = [name for name in VARIANT_SETTINGS if values[name] != DEFAULTS[name]]
-    parts = [name if name == "redraw" else f"{name}={as_text(values[name])}" for name in changed]
-    return ":".join([values["method"], *parts])
-
-
 def parse_variant(text: str) -> dict[str, Any]:
-    """The parameters that a variant such as hubs:damping=0.5 names."""
-    method, *parts = text.split(":")
-    values = {"method": method}
+    """The settings that a variant names, such as hubs:damping=0.5, or a solver's name alone."""
+    first, *parts = text.split(":")
+    values: dict[str, Any] = _method_or_solver(first)
     for part in parts:
         name, equals, value = part.strip().partition("=")
-        if name not in VARIANT_SETTINGS:
+        name, value = name.replace("-", "_"), value if equals else "true"
+        if name in VARIANT_SETTINGS:
+            value = SETTINGS[name].checked(name, value)
+        elif name not in (known := variant_settings()):
             raise InputError(
                 f"unknown setting {name!r} in method {text!r}; "
-                f"use {', '.join(VARIANT_SETTINGS)}, as in B:bias=2"
+                f"use {', '.join(known)}, as in B:bias=2"
             )
-        values[name] = value if equals else "true"
-    return {name: SETTINGS[name].checked(name, value) for name, value in values.items()}
+        if values.setdefault(name, value) != value:
+            raise InputError(f"method {text!r} sets {name} twice; keep one")
+    return values
+
+
+def variant_settings() -> list[str]:
+    """What may follow a method's name in a variant."""
+    options = [n for n, each in all_settings().items() if n not in SETTINGS and each.group == "run"]
+    return [*VARIANT_SETTINGS, *options]
+
+
+def _changes_nothing(name: str, value: Any) -> bool:
+    """Python's keywords and the form pass these defaults along, whether or not they apply."""
+    harmless = name in ("prefer", "bias", "redraw")
+    return harmless and SETTINGS[name].checked(name, value) == DEFAULTS[name]
+
+
+def _method_or_solver(text: str) -> dict[str, Any]:
+    for name in ("method", "solver"):
+        with suppress(InputError):
+            return {name: SETTINGS[name].checked(name, text)}
+    raise InputError(
+        f"unknown method {text!r}; choose from {', '.join(SCHEDULES)}, "
+        f"or a solver: {', '.join(SOLVERS)}"
+    )

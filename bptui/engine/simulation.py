@@ -1,43 +1,42 @@
-"""One run of belief propagation, which can be stepped by entry or by iteration."""
+"""One run of a solver, which can be stepped by entry or by iteration."""
 
 from __future__ import annotations
 
 import math
 import sys
-import time
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bptui.engine.answers import Answers
 from bptui.engine.metrics import (
-    COLUMNS,
-    ITERATION,
+    FULL,
     LAST_ONLY,
-    RESIDUAL,
-    UPDATES,
     Metrics,
+    Records,
     Result,
     Step,
     Trace,
+    new_records,
 )
-from bptui.engine.parameters import DEFAULTS, Parameters
-from bptui.engine.schedules import CUSTOM, SCHEDULES
-from bptui.engine.schedules.queue import NodeQueue
-from bptui.engine.solvers.bp.change import residual
-from bptui.engine.solvers.bp.iterate import run_iterations
-from bptui.engine.solvers.bp.solver import Beliefs
-from bptui.engine.solvers.bp.update import run_list
-from bptui.engine.update_order import Plan
+from bptui.engine.parameters import DEFAULTS, Parameters, given_model_parameters
+from bptui.engine.registry import CUSTOM
+from bptui.engine.schedules import SCHEDULES
+from bptui.engine.schedules.queue import Queue, changing_arrays, new_queue
+from bptui.engine.solvers import SOLVERS
+from bptui.engine.solvers.base import Saved, Solver, SolverSettings, Stretch
+from bptui.engine.update_order import UpdateOrder
 from bptui.errors import InputError
 from bptui.model.ising import IsingModel
-from bptui.numerics.arrays import Floats, Indices, frozen
+from bptui.numerics.arrays import Indices, frozen
+from bptui.numerics.compiled import work_clock
 
-# A residual below ε counts only if an undamped pass would then move the messages by less than
-# this many ε, or by no more than rounding does.
-_FIXED_POINT_SLACK = 10.0
-_ROUNDING = 1e-13
+# What a release measures, and when it calls a run converged. Each logged run keeps the number.
+RULES_VERSION = 2
+
 _BATCH_WORK = 10_000_000  # message updates in one compiled call: short enough for Ctrl-C
 _BATCH_ITERATIONS = 2000
 
@@ -49,19 +48,23 @@ class Checkpoint:
     iteration: int
     message_updates: int
     residual: float
-    arrays: tuple[np.ndarray, ...]
+    seconds: float
+    solver: Saved
+    queue: Saved
 
     @property
     def nbytes(self) -> int:
-        return sum(array.nbytes for array in self.arrays)
+        return sum(array.nbytes for array in (*self.solver, *self.queue))
 
 
-class Simulation(Beliefs):
-    """The paper's Steps 1 to 6 on one model.
+class Simulation(Answers):
+    """One run of a solver on one model: by default BP, as in the paper's Steps 1 to 6.
 
-    `step`, `advance`, `iterate` and `run` can be mixed freely and give the same bits. The first
-    three go on past the end of the run if asked. `weights` (n,) replaces `prefer`, and
-    `update_list` replaces the method.
+    The arguments are the command line's flags of the same names, and further keywords are options
+    of the solver or method. `weights` (n,) replaces `prefer`, and `update_list` replaces `method`.
+
+    `step`, `iterate` and `run` can be mixed freely and give the same bits. The first two go on past
+    the end of the run if asked.
     """
 
     def __init__(
@@ -73,58 +76,88 @@ class Simulation(Beliefs):
         epsilon: float = DEFAULTS["epsilon"],
         max_iterations: int = DEFAULTS["max_iterations"],
         *,
+        solver: str = DEFAULTS["solver"],
         redraw: bool = False,
         damping: float = 0.0,
         prefer: str = DEFAULTS["prefer"],
         bias: float = DEFAULTS["bias"],
         weights: ArrayLike | None = None,
         update_list: ArrayLike | None = None,
+        **options: Any,
     ) -> None:
-        if not isinstance(model, IsingModel):
-            raise InputError("the model must be an IsingModel; IsingModel.from_networkx makes one")
-        parameters = Parameters(
-            graph=CUSTOM,
-            nodes=model.n,
+        parameters = given_model_parameters(
+            model,
             beta=beta,
             method=method if update_list is None else CUSTOM,
-            seed=seed,  # type: ignore[arg-type]
+            seed=seed,
             epsilon=epsilon,
             max_iterations=max_iterations,
+            solver=solver,
             redraw=redraw,
             damping=damping,
             prefer=prefer if weights is None else CUSTOM,
             bias=bias,
+            **options,
         )
         if weights is not None and parameters.prefer != CUSTOM:
             users = " or ".join(name for name, each in SCHEDULES.items() if each.weighted)
             raise InputError(f"method {parameters.method} takes no weights; use {users}")
-        self._start(model, parameters, Plan(model, parameters, weights, update_list))
+        self._start(model, parameters, UpdateOrder(model, parameters, weights, update_list))
 
     @classmethod
     def from_parameters(
-        cls, model: IsingModel, parameters: Parameters, plan: Plan | None = None
+        cls,
+        model: IsingModel,
+        parameters: Parameters,
+        order: UpdateOrder | None = None,
+        rules_version: int = RULES_VERSION,
     ) -> Simulation:
         """A run that also remembers, for the log, how its model was made."""
         self = cls.__new__(cls)
-        self._start(model, parameters, plan or Plan(model, parameters))
+        self._start(model, parameters, order or UpdateOrder(model, parameters), rules_version)
         return self
 
-    def _start(self, model: IsingModel, parameters: Parameters, plan: Plan) -> None:
-        super().__init__(model, parameters.beta, parameters.seed)
-        self.parameters = parameters
-        self.plan = plan
+    def _start(
+        self,
+        model: IsingModel,
+        parameters: Parameters,
+        order: UpdateOrder,
+        rules_version: int = RULES_VERSION,
+    ) -> None:
+        self.model, self.parameters, self.order = model, parameters, order
+        self.rules_version = rules_version
+        self._kind = SOLVERS[parameters.solver]
+        options = parameters.options_of(self._kind.options)
+        settings = SolverSettings(
+            parameters.beta, parameters.seed, parameters.damping, order.synchronous, options
+        )
+        self._solver = self._kind.load()(model, settings)
+        self._solver.start()
+
         self.iteration = 0  # completed so far
         self.cursor = 0  # entries done of the iteration under way
         self.message_updates = 0
         self.residual = math.inf  # of the last completed iteration
-        self.seconds = 0.0  # spent in `run` and `run_batch`
-        self._order = plan.first_list
-        self._queue: NodeQueue | None = None
-        if plan.urgency is not None:
-            self._queue = NodeQueue(
-                model, self._tables, plan.first_list, plan.urgency, parameters.damping
-            )
-            self._order = np.zeros(plan.length, dtype=np.uint32)
+        self.seconds = 0.0  # spent computing
+        # Each is given the metrics of every iteration, as soon as that has ended.
+        self.listeners: list[Callable[[Records], None]] = []
+        self._measured: Records | None = None  # `metrics`, until the next update
+        self._list = order.first_list
+        self._queue: Queue | None = None
+        if order.urgency is not None:
+            self._queue = new_queue(model, order.first_list, order.urgency, parameters.damping)
+            self._list = np.zeros(order.length, dtype=np.uint32)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "listeners": []}  # a copy is not the run that is being logged
+
+    @property
+    def solver(self) -> Solver:
+        return self._solver
+
+    @property
+    def beta(self) -> float:
+        return self.parameters.beta
 
     @property
     def seed(self) -> int:
@@ -140,25 +173,29 @@ class Simulation(Beliefs):
 
     @property
     def update_list(self) -> Indices:
-        """The nodes of the current iteration. A queue's coming choices are found on a copy."""
-        order = self._order.copy()
+        """The nodes of the current iteration. A queue's coming choices are found by trying them."""
+        nodes = self._list.copy()
         if self._queue is not None:
-            self._queue.foresee(self._messages, order[self.cursor :])
-        return frozen(order.view(np.int32))
+            saved = self._save()
+            try:
+                self._solver.update_by_priority(self._queue, nodes[self.cursor :], sys.maxsize)
+            finally:
+                self._load(*saved)
+        return frozen(nodes.view(np.int32))
 
     def known_entries(self) -> Indices:
         """A view of as much of `update_list` as is decided; it lasts until the next entry."""
-        return self._order if self._queue is None else self._order[: self.cursor]
+        return self._list if self._queue is None else self._list[: self.cursor]
 
     def next_node(self) -> int:
-        return int(self._order[self.cursor] if self._queue is None else self._queue.next_node)
+        return int(self._list[self.cursor] if self._queue is None else self._queue.nodes[0])
 
     def step(self) -> Step:
-        """Do one list entry: that node sends all its messages."""
+        """Do one list entry, in which one node is updated, and return what it did."""
         node = self.next_node()
-        old = self.node_messages(node)[1]
+        old = self._solver.outgoing(node)
         self.advance(1)
-        changes = np.abs(self.node_messages(node)[1] - old)
+        changes = np.abs(self._solver.outgoing(node) - old)
         return Step(node, changes.size, float(changes.sum()) / max(changes.size, 1))
 
     def advance(self, entries: int, work: int = sys.maxsize) -> Indices:
@@ -166,7 +203,8 @@ class Simulation(Beliefs):
 
         Returns the nodes updated.
         """
-        nodes = self._order[self.cursor : self.cursor + max(entries, 0)]
+        started = work_clock()
+        nodes = self._list[self.cursor : self.cursor + max(entries, 0)]
         if self._queue is None:
             costs = self.model.degrees[nodes]
             if work < sys.maxsize:
@@ -177,33 +215,34 @@ class Simulation(Beliefs):
         if not nodes.size:
             return nodes
 
+        self._measured = None
         if self.cursor == 0:
-            self._before[:] = self._messages
+            self._solver.begin_iteration()
         if self._queue is None:
-            source = self._before if self.plan.schedule.synchronous else self._messages
-            run_list(self._tables, source, self._messages, nodes, self.parameters.damping)
+            self._solver.update(nodes)
         else:
-            done, spent = self._queue.run(self._messages, nodes, work)
+            done, spent = self._solver.update_by_priority(self._queue, nodes, work)
             nodes = nodes[:done].copy()
         self.cursor += nodes.size
         self.message_updates += spent
-        if self.cursor == self.plan.length:
-            moved = residual(self._tables, self._before, self._messages)
-            self._end_iteration(self.iteration + 1, moved / (1.0 - self.parameters.damping))
+        if self.cursor == self.order.length:
+            moved = self._solver.residual() / (1.0 - self.parameters.damping)
+            self._end_iteration(self.iteration + 1, moved)
+        self.seconds += work_clock() - started
+        for listener in () if self.cursor else self.listeners:
+            listener(self.record())
         return nodes
 
     def iterate(self) -> Metrics:
-        """Go to the end of the current iteration."""
-        self.advance(self.plan.length)
+        """Go to the end of the current iteration, and return its metrics."""
+        self.advance(self.order.length)
         return self.metrics()
 
     def run(self) -> Result:
-        """Go on until the run converges or reaches `max_iterations`."""
-        last = None
+        """Go on until the run converges or reaches `max_iterations`, and return how it ended."""
         while not self.finished:
-            rows = self.run_batch(LAST_ONLY)
-            last = Metrics.from_row(rows[-1]) if len(rows) else None
-        last = last or self.metrics()
+            self.run_batch(FULL if self.listeners else LAST_ONLY)
+        last = self.metrics()
         return Result(
             self.converged,
             self.iteration,
@@ -214,120 +253,90 @@ class Simulation(Beliefs):
             last.log_z,
         )
 
-    def run_batch(self, trace: Trace, until: int = sys.maxsize) -> Floats:
-        """Run for a moment, to the end of an iteration but not past iteration `until`.
-
-        Returns a row of Metrics for each iteration that `trace` keeps.
-        """
+    def run_batch(self, trace: Trace, until: int = sys.maxsize) -> Records:
+        """Do a few iterations, but none past `until`, and return those that `trace` keeps."""
         count = self.batch_size(until)
         if self.finished or count < 1:
-            return np.empty((0, COLUMNS))
-        warm_up(self._queue is not None, self.plan.fixed)
-        started = time.perf_counter()
-        rows = self._batch(count, trace)
-        self.seconds += time.perf_counter() - started
-        return rows
-
-    def _batch(self, count: int, trace: Trace) -> Floats:
-        if self.cursor or not self.plan.fixed:
-            self.advance(self.plan.length)
-            return self._with_last_row(np.empty((1, COLUMNS)), 0, trace)
-        rows = np.empty((count, COLUMNS))
-        reached, moved, written = run_iterations(
-            self._tables,
-            self._observer,
-            self._before,
-            self._messages,
-            self._order,
-            self.plan.schedule.synchronous,
-            self.parameters.damping,
-            self.parameters.epsilon,
-            self.iteration,
-            count,
-            tuple(trace),  # type: ignore[arg-type]
-            rows,
+            return new_records(0)
+        if self.cursor or not self.order.fixed:
+            self.advance(self.order.length)
+            return self.record() if self._is_kept(trace) else new_records(0)
+        started, records = work_clock(), new_records(count)
+        self._measured = None
+        stretch = self._solver.run_iterations(
+            self._list, self.iteration, self.parameters.epsilon, trace, records
         )
-        return self._end_batch(reached, moved, rows, written, trace)
+        return self.end_stretch(stretch, records, trace, work_clock() - started)
 
     def batch_size(self, until: int = sys.maxsize) -> int:
-        """How many iterations make a moment's work."""
-        affordable = max(_BATCH_WORK // (self.plan.first_work + self.plan.length), 1)
+        """Iterations for one call of a kernel, capped so that Ctrl-C stays responsive."""
+        affordable = max(_BATCH_WORK // (self.order.first_work + self.order.length), 1)
         left = min(until, self.parameters.max_iterations) - self.iteration
         return min(affordable, _BATCH_ITERATIONS, left)
 
+    def end_stretch(
+        self, stretch: Stretch, records: Records, trace: Trace, seconds: float
+    ) -> Records:
+        """Account for whole iterations that the solver has done, and complete their records."""
+        started, written, work = work_clock(), stretch.written, self.order.first_work
+        self._measured = None
+        self.message_updates = stretch.iteration * work
+        records["message_updates"][:written] = records["iteration"][:written] * work
+        self._end_iteration(stretch.iteration, stretch.residual)
+        if self._is_kept(trace):
+            records[written] = self.record()[0]
+            written += 1
+        records = records[:written].copy()
+        self.seconds += seconds + (work_clock() - started)
+        for listener in self.listeners:
+            listener(records)
+        return records
+
     def metrics(self) -> Metrics:
         """The run as it stands. `iteration` and `residual` are of the last completed iteration."""
-        return Metrics.from_row(self._row())
+        return Metrics.of(self.record()[0])
 
-    def fixed_point_error(self) -> float:
-        """The residual that one synchronous, undamped pass would give. Changes nothing."""
-        after = self._messages.copy()
-        nodes = frozen(np.arange(self.model.n, dtype=np.uint32))
-        run_list(self._tables, self._messages, after, nodes, 0.0)
-        return residual(self._tables, self._messages, after)
+    def record(self) -> Records:
+        """Every metric of the run as it stands, as an array of one record."""
+        if self._measured is None:
+            record = new_records(1)
+            self._solver.measure(record)
+            record["iteration"], record["residual"] = self.iteration, self.residual
+            record["message_updates"] = self.message_updates
+            self._measured = record
+        return self._measured
 
     def checkpoint(self) -> Checkpoint:
         if self.cursor:
             raise InputError("a checkpoint is taken between iterations; call iterate() first")
-        arrays = tuple(array.copy() for array in self._state())
-        return Checkpoint(self.iteration, self.message_updates, self.residual, arrays)
+        progress = self.iteration, self.message_updates, self.residual, self.seconds
+        return Checkpoint(*progress, *self._save())
 
     def restore(self, checkpoint: Checkpoint) -> None:
         """Return to a checkpoint of this run, or of one with the same model and parameters."""
-        for array, saved in zip(self._state(), checkpoint.arrays, strict=True):
-            array[:] = saved
+        self._load(checkpoint.solver, checkpoint.queue)
         self.message_updates, self.residual = checkpoint.message_updates, checkpoint.residual
+        self.seconds, self._measured = checkpoint.seconds, None
         self._open_iteration(checkpoint.iteration)
 
-    def node_changes_at(self, checkpoint: Checkpoint, nodes: Indices) -> Floats:
-        """`node_changes` as it was at a checkpoint."""
-        return self._node_changes(checkpoint.arrays[0], checkpoint.arrays[1], nodes)
+    def _save(self) -> tuple[Saved, Saved]:
+        queue = () if self._queue is None else changing_arrays(self._queue)
+        return self._solver.save(), tuple(array.copy() for array in queue)
 
-    def _state(self) -> tuple[np.ndarray, ...]:
-        return (self._messages, self._before, *(self._queue.heap if self._queue else ()))
+    def _load(self, solver: Saved, queue: Saved) -> None:
+        self._solver.restore(solver)
+        if self._queue is not None:
+            for array, values in zip(changing_arrays(self._queue), queue, strict=True):
+                array[:] = values
+
+    def _is_kept(self, trace: Trace) -> bool:
+        return self.finished or trace.keeps(self.iteration)
+
+    def _end_iteration(self, iteration: int, moved: float) -> None:
+        self.residual = self._solver.judge(moved, self.parameters.epsilon)
+        self._open_iteration(iteration)
 
     def _open_iteration(self, completed: int) -> None:
         self.iteration, self.cursor = completed, 0
-        if self.plan.redrawn:
-            self._order = self.plan.list_after(completed)
-
-    def _end_iteration(self, iteration: int, moved: float) -> None:
-        # Messages can stand still from one iteration's end to the next without being a fixed
-        # point: they may cycle within the iteration, or wait in a queue.
-        epsilon = self.parameters.epsilon
-        if moved < epsilon:
-            error = self.fixed_point_error()
-            if error > max(_FIXED_POINT_SLACK * epsilon, _ROUNDING):
-                moved = error
-        self.residual = moved
-        self._open_iteration(iteration)
-
-    def _end_batch(
-        self, reached: int, moved: float, rows: Floats, written: int, trace: Trace
-    ) -> Floats:
-        """Account for the iterations that a compiled loop did."""
-        self.message_updates = reached * self.plan.first_work
-        rows[:written, UPDATES] = rows[:written, ITERATION] * self.plan.first_work
-        self._end_iteration(reached, moved)
-        return self._with_last_row(rows, written, trace)
-
-    def _with_last_row(self, rows: Floats, written: int, trace: Trace) -> Floats:
-        if self.finished or trace.keeps(self.iteration):
-            rows[written] = self._row()
-            written += 1
-        return rows[:written].copy()
-
-    def _row(self) -> Floats:
-        row = self._observe()
-        row[ITERATION], row[RESIDUAL] = self.iteration, self.residual
-        row[UPDATES] = self.message_updates
-        return row
-
-
-@cache
-def warm_up(queued: bool, fixed: bool) -> None:
-    """Load or compile the kernels of one kind of plan, so that `seconds` counts BP alone."""
-    method = "residual" if queued else "A"
-    tiny = Simulation(IsingModel(2, [(0, 1)], 1.0), 0.0, method, 0, redraw=not fixed)
-    tiny._batch(2, Trace(0, 1))
-    tiny.fixed_point_error()
+        if self.order.redrawn:
+            self._list = self.order.list_after(completed)

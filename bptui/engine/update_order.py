@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bptui.engine.parameters import Parameters
-from bptui.engine.schedules import CUSTOM, SCHEDULES, Schedule
+from bptui.engine.registry import CUSTOM
+from bptui.engine.schedules import SCHEDULES, Schedule
 from bptui.errors import InputError
 from bptui.model.ising import IsingModel, checked_nodes, checked_numbers
 from bptui.numerics.arrays import Floats, Indices, frozen
@@ -12,8 +13,10 @@ from bptui.numerics.portable import exp_in_place, log_in_place
 from bptui.numerics.stream import Stream
 
 
-class Plan:
-    """Never changes, so runs that differ only in β can share one unless they prefer `coupling`.
+class UpdateOrder:
+    """The order in which a run updates its nodes.
+
+    It never changes, so runs that differ only in β can share one unless they prefer `coupling`.
 
     `weights` and `update_list` are what the log must keep for a replay: the caller's own, or
     weights whose computation may differ in another release. Both are None for the paper's methods.
@@ -29,6 +32,7 @@ class Plan:
         self._model, self._seed = model, parameters.seed
         self.update_list = None if update_list is None else _checked_list(update_list, model)
         self.schedule = self._schedule(parameters.method)
+        self._options = parameters.options_of(self.schedule.options)
         self.weights = _weights(model, parameters, weights)
         self.notice: str | None = None
 
@@ -42,6 +46,7 @@ class Plan:
         self.urgency = None
         if self.schedule.urgency is not None:
             self.urgency = checked_numbers(self.schedule.urgency(model), model.n, "urgency", "node")
+        self.synchronous = self.schedule.synchronous and self.urgency is None
         self.redrawn = parameters.redraw and self.urgency is None
         self.first_list = self._draw(0)
         self.length = self.first_list.size if self.urgency is None else 2 * model.n
@@ -64,7 +69,7 @@ class Plan:
     def _draw(self, index: int) -> Indices:
         stream = Stream(self._seed, "list", index)
         return _checked_list(
-            self.schedule.make_list(self._model, stream, self._biased), self._model
+            self.schedule.make_list(self._model, stream, self._biased, **self._options), self._model
         )
 
     def _schedule(self, method: str) -> Schedule:
@@ -84,7 +89,7 @@ def _checked_list(values: ArrayLike, model: IsingModel) -> Indices:
     missing[order] = False
     if missing.any():
         raise InputError(
-            f"the update list leaves out node {missing.argmax()}, so BP could never converge; "
+            f"the update list leaves out node {missing.argmax()}, so the run could never converge; "
             "name every node that has an edge"
         )
     return frozen(order.view(np.uint32))

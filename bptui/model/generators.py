@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bptui.errors import InputError
 from bptui.model.size import check_size
 from bptui.numerics.arrays import Floats, Indices
+from bptui.settings import Setting
 
 if TYPE_CHECKING:
     from bptui.numerics.stream import Stream
-
-WS_REWIRING = 0.1
 
 
 def _barabasi_albert(n: int, degree: float, stream: Stream) -> Indices:
@@ -44,10 +43,10 @@ def _erdos_renyi(n: int, degree: float, stream: Stream) -> Indices:
     return np.column_stack(np.divmod(keys, n))
 
 
-def _watts_strogatz(n: int, degree: float, stream: Stream) -> Indices:
+def _watts_strogatz(n: int, degree: float, stream: Stream, rewiring: float) -> Indices:
     import networkx as nx
 
-    graph = nx.watts_strogatz_graph(n, int(degree), WS_REWIRING, seed=int(stream.state[0]))
+    graph = nx.watts_strogatz_graph(n, int(degree), rewiring, seed=int(stream.state[0]))
     return np.array(list(graph.edges))
 
 
@@ -74,16 +73,32 @@ def _tree(n: int, degree: float, stream: Stream) -> Indices:
 
 @dataclass(frozen=True)
 class GraphKind:
-    make: Callable[[int, float, Stream], Indices]
+    make: Callable[..., Indices]  # takes nodes, degree and stream, then the options as keywords
     has_degree: bool = True
     accepts: Callable[[int, float], bool] = lambda n, degree: True
     needs: str = ""  # says in words what `accepts` asks
+    options: Mapping[str, Setting] = field(default_factory=dict)
 
+
+_REWIRING = Setting(
+    float,
+    "The chance that an edge of graph ws is rewired.",
+    default=0.1,
+    valid=lambda x: 0 <= x <= 1,
+    needs="a number from 0 to 1",
+    group="model",
+)
 
 GRAPHS = {
     "ba": GraphKind(_barabasi_albert, True, lambda n, k: k >= 2, "a degree of at least 2"),
     "er": GraphKind(_erdos_renyi),
-    "ws": GraphKind(_watts_strogatz, True, lambda n, k: k >= 2 and k % 2 == 0, "an even degree"),
+    "ws": GraphKind(
+        _watts_strogatz,
+        True,
+        lambda n, k: k >= 2 and k % 2 == 0,
+        "an even degree",
+        {"rewiring": _REWIRING},
+    ),
     "regular": GraphKind(
         _regular,
         True,
@@ -116,11 +131,13 @@ def check_graph(graph: str, nodes: int, degree: float | None) -> None:
     check_size(nodes, nodes * degree / 2)
 
 
-def random_graph(graph: str, nodes: int, degree: float | None, seed: int) -> Indices:
+def random_graph(
+    graph: str, nodes: int, degree: float | None, seed: int, **options: Any
+) -> Indices:
     """(E, 2) edges."""
     from bptui.numerics.stream import Stream
 
-    return GRAPHS[graph].make(nodes, degree or 0.0, Stream(seed, "graph"))
+    return GRAPHS[graph].make(nodes, degree or 0.0, Stream(seed, "graph"), **options)
 
 
 def random_couplings(kind: str, count: int, seed: int) -> Floats:

@@ -93,6 +93,11 @@ class IsingModel:
         candidates = np.flatnonzero(self.degrees >= np.partition(self.degrees, cut)[cut])
         return candidates[np.argsort(-self.degrees[candidates], kind="stable")[:count]]
 
+    def mean_energy(self, magnetizations: Floats, correlations: Floats) -> float:
+        """⟨H⟩ from the (n,) ⟨s_i⟩ and the (E,) ⟨s_i s_j⟩."""
+        pairs, singles = self.couplings * correlations, self.fields * magnetizations
+        return 0.0 - float(pairs.sum() + singles.sum() + self.constant)
+
     def name(self, node: int) -> str:
         """The node's name, which is its index if the model has no names."""
         return str(node) if self.names is None else self.names[node]

@@ -7,6 +7,8 @@ import hashlib
 import os
 import re
 import tempfile
+import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -21,7 +23,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 COMPILING = "Compiling numerical kernels, which takes up to ten seconds. They are kept for reuse."
 
 _PACKAGE = Path(__file__).parent.parent
-_IMPORT = re.compile(r"^from bptui\.([\w.]+) import", re.MULTILINE)
+_IMPORT = re.compile(r"^(?:from (\.*)([\w.]*) )?import (\([^)]*\)|.*)", re.MULTILINE)
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
@@ -56,6 +58,31 @@ def on_compile(announce: Callable[[], object]) -> Iterator[None]:
         yield
 
 
+class _CompileTime(event.Listener, threading.local):
+    """The seconds that each thread has spent compiling kernels or loading them from the cache."""
+
+    seconds, depth, started = 0.0, 0, 0.0
+
+    def on_start(self, _: object) -> None:
+        if not self.depth:
+            self.started = time.perf_counter()
+        self.depth += 1
+
+    def on_end(self, _: object) -> None:
+        self.depth = max(self.depth - 1, 0)
+        if not self.depth and self.started:
+            self.seconds += time.perf_counter() - self.started
+
+
+_compile_time = _CompileTime()
+event.register("numba:compiler_lock", _compile_time)
+
+
+def work_clock() -> float:
+    """Seconds on a clock that stands still while this thread waits for the compiler."""
+    return time.perf_counter() - _compile_time.seconds
+
+
 def _cached(function: Function, **options: bool) -> Function:
     compiled = numba.njit(**_OPTIONS, **options)(function)
     folder = _cache_folder(Path(function.__code__.co_filename))
@@ -87,9 +114,36 @@ def _with_imports(source: Path) -> set[Path]:
         path = waiting.pop()
         if path not in found and path.is_file():
             found.add(path)
-            modules = _IMPORT.findall(path.read_text(encoding="utf-8"))
-            waiting += [_PACKAGE / f"{module.replace('.', '/')}.py" for module in modules]
+            waiting += _imported_files(path)
     return found
+
+
+@cache
+def _imported_files(source: Path) -> list[Path]:
+    """Where the modules that a file imports may be, within bptui and the file's own package.
+
+    Kernels see only a module's globals, so imports inside functions do not count. The text is
+    searched rather than parsed, which would add a tenth of a second to every start.
+    """
+    top = source.parent
+    while (top / "__init__.py").is_file():
+        top = top.parent
+    text = re.sub("#.*", "", source.read_text(encoding="utf-8", errors="replace"))
+    places = []
+    for dots, module, names in _IMPORT.findall(text):
+        # In `from a import b`, b may be a module, or a name defined in a.
+        parts = [part for part in module.split(".") if part]
+        for name in ["", *re.findall(r"\w[\w.]*", names)]:
+            path = [*parts, *filter(None, name.split("."))]
+            root = _PACKAGE.parent if path[:1] == ["bptui"] else top
+            place = (source.parents[len(dots) - 1] if dots else root).joinpath(*path)
+            if dots or path[:1] == ["bptui"] or place.is_relative_to(_own_package(source, top)):
+                places += [place.with_name(f"{place.name}.py"), place / "__init__.py"]
+    return places
+
+
+def _own_package(source: Path, top: Path) -> Path:
+    return top if source.parent == top else top / source.relative_to(top).parts[0]
 
 
 @cache

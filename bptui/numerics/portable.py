@@ -1,8 +1,8 @@
-"""exp and log that give the same bits on every machine.
+"""exp, log and tanh that give the same bits on every machine.
 
 System and NumPy versions differ in the last bit between processors and releases, which is enough
 to make a chaotic run replay differently. These use only + − × ÷, are good to a few units in the
-last place, and have no branches, so loops over them vectorise.
+last place. exp and log have no branches, so loops over them vectorise.
 """
 
 from typing import Any
@@ -54,6 +54,17 @@ def log(x: float) -> float:
     odd = 2 / 3 + s4 * (2 / 7 + s4 * (2 / 11 + s4 * (2 / 15 + s4 * (2 / 19))))
     even = 2 / 5 + s4 * (2 / 9 + s4 * (2 / 13 + s4 * (2 / 17)))
     return twos * LN2 + s * (2.0 + (s2 * odd + s4 * even))
+
+
+@inlined
+def tanh(x: float) -> float:
+    """For x ≥ 0."""
+    if x < 0.05:  # where 1 − exp(−2x) would lose digits
+        s = x * x
+        tail = -17 / 315 + s * (62 / 2835 + s * (-1382 / 155925))
+        return x + x * s * (-1 / 3 + s * (2 / 15 + s * tail))
+    small = exp(-2.0 * x)
+    return (1.0 - small) / (1.0 + small)
 
 
 @inlined

@@ -9,15 +9,24 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
+from bptui.numerics.compiled import inlined
+
 LANES = 4
 
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _INT = ir.IntType(32)
+
+
+@inlined
+def signed(index: Any) -> Any:
+    """Indices are stored unsigned, and numba turns a mix of signed and unsigned into a float."""
+    return np.int64(index)
 
 
 class _VectorType(types.Type):

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bptui.engine.simulation import Simulation
 from bptui.model.adjacency import adjacency
 from bptui.numerics.arrays import Floats, Indices
 from bptui.playback.timeline import Timeline
@@ -13,7 +14,10 @@ LOOK_BACK = 20  # iterations; only a queue can leave a node alone for longer tha
 
 @dataclass(frozen=True)
 class Inspection:
-    """The arrays run over the node's neighbours; messages are m(+1)."""
+    """The arrays run over the node's neighbours; messages are m(+1).
+
+    With a solver that has no messages, what a node tells its neighbours is its own p(+1).
+    """
 
     node: int
     magnetization: float
@@ -29,21 +33,22 @@ class Inspection:
 def inspect(timeline: Timeline, node: int) -> Inspection:
     sim, model = timeline.sim, timeline.sim.model
     graph = adjacency(model)
-    incoming_now, after = sim.node_messages(node)
+    neighbours = graph.neighbour[graph.offsets[node] : graph.offsets[node + 1]]
+    incoming_now, after = _exchanged(sim, node, neighbours)
     incoming, before = incoming_now, after
     position = _last_update(timeline, node)
     if position is not None:
         iteration, entry = divmod(position, timeline.length)
         past = timeline.copy_at(iteration)
-        incoming = past.node_messages(node)[0]
+        incoming = _exchanged(past, node, neighbours)[0]
         past.advance(entry)
-        read, before = past.node_messages(node)
-        if not sim.plan.schedule.synchronous:
+        read, before = _exchanged(past, node, neighbours)
+        if not sim.order.synchronous:
             incoming = read
     return Inspection(
         node,
         float(sim.magnetizations()[node]),
-        graph.neighbour[graph.offsets[node] : graph.offsets[node + 1]],
+        neighbours,
         model.couplings[(model.edges[:, 0] == node) | (model.edges[:, 1] == node)],
         incoming_now,
         position,
@@ -53,13 +58,20 @@ def inspect(timeline: Timeline, node: int) -> Inspection:
     )
 
 
+def _exchanged(sim: Simulation, node: int, neighbours: Indices) -> tuple[Floats, Floats]:
+    """What a node hears from its neighbours, and what it tells them."""
+    if sim.has("messages"):
+        return sim.node_messages(node)
+    return 0.5 + 0.5 * sim.magnetizations()[neighbours], sim.solver.outgoing(node)
+
+
 def _last_update(timeline: Timeline, node: int) -> int | None:
     sim = timeline.sim
     for iteration in range(sim.iteration, max(sim.iteration - LOOK_BACK, 0) - 1, -1):
         if iteration == sim.iteration:
             order = sim.known_entries()[: sim.cursor]
-        elif sim.plan.urgency is None:
-            order = sim.plan.list_after(iteration)
+        elif sim.order.urgency is None:
+            order = sim.order.list_after(iteration)
         else:
             order = timeline.copy_at(iteration).update_list
         entries = np.flatnonzero(order == node)

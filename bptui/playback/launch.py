@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from bptui.engine.build import RunSpec
-from bptui.engine.parameters import CONDITIONAL, DEFAULTS, SETTINGS, Parameters, parse_variant
-from bptui.engine.schedules import CUSTOM
+from bptui.engine.parameters import DEFAULTS, SETTINGS, Parameters, parse_variant
+from bptui.engine.registry import CUSTOM
 from bptui.errors import InputError
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices
@@ -46,22 +46,31 @@ class NewRun:
                 raise InputError("a custom list or weights come from Python; choose another")
         return each
 
+    @property
+    def rival_notice(self) -> str | None:
+        unused = self.contenders()[-1].unused(parse_variant(self.rival)) if self.rival else []
+        return f"Ignored {' and '.join(unused)}, which the rival does not use." if unused else None
+
     def changed(self, **changes: Any) -> NewRun:
         """With other parameters. Only if they describe another model is its file read."""
         old = self.parameters
         new = old.replace(**changes)
-        shaping = [name for name, setting in SETTINGS.items() if setting.group == "model"]
-        shaping += [] if old.graph == CUSTOM else ["seed"]
-        if all(getattr(old, name) == getattr(new, name) for name in shaping):
+        if _model_settings(old) == _model_settings(new):
             return replace(self, spec=RunSpec(new, self.spec.source))
-        given = {**old.as_dict(), **changes, "seed": new.seed}
+        given = {**old.flat(), **changes, "seed": new.seed}
+        given = {name: value for name, value in given.items() if new.uses(name)}
         if new.file is not None:
             given |= dict.fromkeys(("graph", "nodes", "degree"))
-        given |= {name: None for name in CONDITIONAL if given[name] != getattr(new, name)}
         return NewRun(RunSpec.of(**given), self.rival)
 
 
 Launch = NewRun | Replay
+
+
+def _model_settings(parameters: Parameters) -> dict[str, Any]:
+    settings, values = SETTINGS | parameters.option_settings(), parameters.flat()
+    names = [name for name, setting in settings.items() if setting.group == "model"]
+    return {name: values[name] for name in names + ["seed"] * (parameters.graph != CUSTOM)}
 
 
 def nudged(beta: float, direction: int) -> float:

@@ -11,14 +11,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from bptui.errors import BptuiError
-from bptui.model.ising import IsingModel
+from bptui.errors import BptuiError, explanation
+from bptui.playback.extras import Extras
 from bptui.playback.launch import Launch, NewRun, Replay
 from bptui.playback.pace import Pace
 from bptui.playback.snapshot import DetailRequest, Snapshot
 
 if TYPE_CHECKING:
-    from bptui.engine.exact import ExactSolution
     from bptui.playback.race import Move, Race
 
 Purpose = Literal["play", "seek", "step"]
@@ -59,6 +58,7 @@ class Player:
         self._owed, self._paid_at = 0.0, 0.0  # entries that the pace calls for, and when counted
         self._stale, self._drawn_at = False, 0.0
         self._working = False
+        self._extras = Extras(lambda: self._commands.put(lambda: None), listener.say)
 
     def start(self, launch: Launch) -> None:
         self.launch(launch)
@@ -67,6 +67,7 @@ class Player:
     def close(self) -> None:
         """Finish the runs in the log, and wait for that."""
         self._closing = True
+        self._extras.cancel()
         self._commands.put(lambda: None)
         # Before there is a race nothing is logged, and a compilation is not worth waiting for.
         if self._thread.is_alive():
@@ -75,7 +76,7 @@ class Player:
     @property
     def idle(self) -> bool:
         """Whether every command so far has had its full effect, and its frame."""
-        return not self._commands.unfinished_tasks and not self._working
+        return not self._commands.unfinished_tasks and not self._working and self._extras.idle
 
     def launch(self, launch: Launch) -> None:
         """Show other runs. A player that was paused in the middle of a run stays so."""
@@ -107,16 +108,11 @@ class Player:
 
         self._on_race(switch)
 
-    def want(self, details: DetailRequest) -> None:
+    def show_details(self, details: DetailRequest) -> None:
         self._commands.put(lambda: setattr(self, "_details", details))
 
-    def give_exact(self, model: IsingModel, beta: float, solution: ExactSolution) -> None:
-        def give(race: Race) -> None:
-            for run in race.runs:
-                if run.sim.model is model and run.sim.beta == beta:
-                    run.exact = solution
-
-        self._on_race(give)
+    def compare_with_exact(self) -> None:
+        self._on_race(lambda race: self._extras.ask_for_exact(race.runs[0].sim.model))
 
     def _on_race(self, command: Callable[[Race], None]) -> None:
         self._commands.put(lambda: None if self._race is None else command(self._race))
@@ -154,6 +150,7 @@ class Player:
                 continue
             self._play(self._race)
             self._work()
+            self._update_extras(self._race)
             warnings = [run.warning for run in self._race.runs]
             log_waits = any([run.tick() for run in self._race.runs])  # noqa: C419
             self._stale |= warnings != [run.warning for run in self._race.runs]
@@ -206,8 +203,17 @@ class Player:
             elif time.monotonic() > deadline or not self._commands.empty():
                 return
 
+    def _update_extras(self, race: Race) -> None:
+        first, extras = race.runs[0].sim, self._extras
+        extras.update(first.model, race.lead.sim.model, self._details.network_cells)
+        if (solution := extras.exact(first.model, first.beta)) is not None:
+            for run in race.runs:
+                if run.sim.model is first.model and run.sim.beta == first.beta:
+                    run.exact = solution
+
     def _draw(self, race: Race) -> None:
-        self.snapshot = race.snapshot(self._details, self._playing, self._seeking, str(self._pace))
+        state = self._playing, self._seeking, str(self._pace)
+        self.snapshot = race.snapshot(self._details, self._extras, *state)
         self._stale, self._drawn_at = False, time.monotonic()
         self._listener.frame()
 
@@ -245,15 +251,19 @@ class Player:
         except (BptuiError, MemoryError) as error:
             if old is None:
                 raise
-            self._listener.say(f"Cannot start that run: {error or 'out of memory'}.")
+            self._listener.say(f"Cannot start that run: {explanation(error)}.")
             return
         # Someone who paused in the middle of a run wants to step the next one too.
         self._paused = self._paused and (old is None or not old.at_end)
         self._close_race()
         self._race, self._owed, self._paid_at = race, 0.0, time.monotonic()
-        notices = [run.sim.plan.notice for run in race.runs]
+        if race.again.exact:
+            self._extras.ask_for_exact(race.runs[0].sim.model)
+        notices = [run.sim.order.notice for run in race.runs]
         if isinstance(launch, NewRun) and launch.model is None:
             notices.insert(0, launch.spec.notice)
+        if isinstance(launch, NewRun):
+            notices.append(launch.rival_notice)
         if any(notices):
             self._listener.say(" ".join(dict.fromkeys(filter(None, notices))))
 

@@ -11,16 +11,18 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from bptui.engine.build import RunSpec
-from bptui.engine.schedules import CUSTOM
+from bptui.engine.parameters import DEFAULTS
+from bptui.engine.registry import CUSTOM
 from bptui.engine.simulation import Simulation
-from bptui.engine.update_order import Plan
+from bptui.engine.update_order import UpdateOrder
 from bptui.model.adjacency import adjacency
+from bptui.playback.extras import Extras
 from bptui.playback.inspection import inspect
 from bptui.playback.launch import Launch, NewRun, Replay
 from bptui.playback.lazy_log import LazyLog
 from bptui.playback.runs import PIECE, LiveRun, PlayedRun, ReplayedRun
 from bptui.playback.snapshot import DetailRequest, NodeValues, Snapshot
-from bptui.store import replay
+from bptui.store import iterations, replay
 
 Move = Iterator[None]
 
@@ -34,8 +36,11 @@ class Race:
         self.two_models = False
         self.runs: list[PlayedRun]
         if isinstance(launch, Replay):
-            stored = [replay.load(lazy_log.reading().connection, run_id) for run_id in launch.ids]
-            self.runs = [ReplayedRun(each) for each in stored]
+            connection = lazy_log.reading().connection
+            stored = [replay.load(connection, run_id) for run_id in launch.ids]
+            self.runs = [
+                ReplayedRun(s, iterations.records(connection, s.run["id"])) for s in stored
+            ]
             self.two_models = len({each.run["model_id"] for each in stored}) > 1
             self.again = like(stored[0].sim)
             if stored[0].run["exact_log_z"] is not None:
@@ -102,32 +107,29 @@ class Race:
         yield
 
     def snapshot(
-        self, details: DetailRequest, playing: bool, seeking: bool, speed: str
+        self, details: DetailRequest, extras: Extras, playing: bool, seeking: bool, speed: str
     ) -> Snapshot:
-        lead, sim = self.lead, self.lead.sim
+        lead, sim, layout = self.lead, self.lead.sim, extras.layout
         entries, hubs = lead.activity()
         nodes = inspection = None
-        if details.model is sim.model and details.drawn is not None:
+        if layout is not None:
             graph, node = adjacency(sim.model), entries.step and entries.step.node
             slots = slice(0) if node is None else slice(*graph.offsets[node : node + 2])
-            changes, spins = lead.timeline.latest_changes(details.drawn), sim.magnetizations()
-            nodes = NodeValues(details.drawn, changes, spins[details.drawn], graph.neighbour[slots])
-        if details.model is sim.model and details.inspected is not None:
-            inspection = inspect(lead.timeline, details.inspected)
+            changes, spins = lead.timeline.latest_changes(layout.nodes), sim.magnetizations()
+            nodes = NodeValues(changes, spins[layout.nodes], graph.neighbour[slots])
+        if details.inspecting:
+            chosen = details.node if details.model is sim.model else None
+            inspection = inspect(lead.timeline, hubs[0].node if chosen is None else chosen)
 
-        labels = [run.sim.parameters.variant for run in self.runs]
-        if len({run.sim.beta for run in self.runs}) > 1:
-            labels = [
-                f"{label} β={t.sim.beta:g}" for label, t in zip(labels, self.runs, strict=True)
-            ]
-        if len(set(labels)) < len(labels) or (self.replay and len(labels) > 1):
-            labels = [f"{label} #{t.run_id}" for label, t in zip(labels, self.runs, strict=True)]
+        labels = self._labels()
         return Snapshot(
             tuple(run.view(label) for run, label in zip(self.runs, labels, strict=True)),
             self.runs.index(lead),
             hubs,
             entries,
+            layout,
             nodes,
+            extras.critical,
             inspection,
             self.by_work,
             self.replay,
@@ -138,6 +140,21 @@ class Race:
             next(filter(None, (run.warning for run in self.runs)), None),
             self.again,
         )
+
+    def _labels(self) -> list[str]:
+        """The shortest names that tell the runs apart."""
+        each = [run.sim.parameters for run in self.runs]
+        labels = [one.variant.replace(f":solver={one.solver}", "") for one in each]
+        solvers = [one.solver for one in each]
+        if len(set(solvers)) > len(set(labels)):
+            labels = solvers
+        elif set(solvers) != {DEFAULTS["solver"]}:
+            labels = [f"{solver} {label}" for solver, label in zip(solvers, labels, strict=True)]
+        if len({one.beta for one in each}) > 1:
+            labels = [f"{label} β={one.beta:g}" for label, one in zip(labels, each, strict=True)]
+        if len(set(labels)) < len(labels) or (self.replay and len(labels) > 1):
+            labels = [f"{label} #{r.run_id}" for label, r in zip(labels, self.runs, strict=True)]
+        return labels
 
     def _clock(self, run: PlayedRun) -> float:
         timeline = run.timeline
@@ -155,8 +172,8 @@ class Race:
 
 def like(sim: Simulation) -> NewRun:
     """A new run with this one's model and parameters."""
-    own = sim.plan.weights if sim.parameters.prefer == CUSTOM else None
-    return NewRun(RunSpec(sim.parameters), None, False, sim.model, own, sim.plan.update_list)
+    own = sim.order.weights if sim.parameters.prefer == CUSTOM else None
+    return NewRun(RunSpec(sim.parameters), None, False, sim.model, own, sim.order.update_list)
 
 
 def _simulations(launch: NewRun) -> list[Simulation]:
@@ -165,6 +182,6 @@ def _simulations(launch: NewRun) -> list[Simulation]:
     for each in launch.contenders():
         weights = launch.weights if each.prefer == CUSTOM else None
         update_list = launch.update_list if each.method == CUSTOM else None
-        plan = Plan(launch.model, each, weights, update_list)
-        sims.append(Simulation.from_parameters(launch.model, each, plan))
+        order = UpdateOrder(launch.model, each, weights, update_list)
+        sims.append(Simulation.from_parameters(launch.model, each, order))
     return sims

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import sys
-import time
 from collections.abc import Callable
 
 import numpy as np
 
 from bptui.engine.exact import ExactSolution
-from bptui.engine.metrics import ITERATION, RESIDUAL, Metrics, Step
+from bptui.engine.metrics import Metrics, Records, Step
 from bptui.engine.outlook import outlook
 from bptui.engine.simulation import Simulation
 from bptui.errors import BptuiError
@@ -46,17 +45,14 @@ class PlayedRun:
         piece = min(entries, PIECE, timeline.length - sim.cursor, timeline.end - timeline.position)
         if piece < 1:
             return 0
-        furthest, started = timeline.furthest, time.perf_counter()
         if piece < entries and timeline.length <= _CHEAP_LIST:
             timeline.advance(piece)  # if a frame falls here, `activity` redoes the last entry
         else:
             timeline.advance(piece - 1)
             before = sim.known_entries()
             step = timeline.step()  # the last one alone, to see what it does
-            self._order = before if sim.plan.urgency is None else np.append(before, step.node)
+            self._order = before if sim.order.urgency is None else np.append(before, step.node)
             self._step = timeline.position, step
-        if timeline.position > furthest:
-            sim.seconds += time.perf_counter() - started
         return piece
 
     def tick(self) -> bool:
@@ -70,7 +66,7 @@ class PlayedRun:
     def view(self, label: str) -> RunView:
         sim, parameters = self.sim, self.sim.parameters
         past, future = self._curves()
-        metrics = Metrics.from_row(past[-1]) if len(past) else None
+        metrics = Metrics.of(past[-1]) if len(past) else None
         errors = None
         if self.exact is not None:
             largest = float(np.abs(sim.magnetizations() - self.exact.magnetizations).max())
@@ -86,7 +82,7 @@ class PlayedRun:
             past,
             future,
             metrics,
-            outlook(past[:, RESIDUAL], parameters.epsilon, parameters.max_iterations),
+            outlook(past["residual"], parameters.epsilon, parameters.max_iterations),
             self._ending(metrics) if self.timeline.at_end else None,
             self.timeline.statistics,
             errors,
@@ -101,7 +97,7 @@ class PlayedRun:
             self.advance(1)
         order = self._order if position else sim.known_entries()
         done = (position - 1) % timeline.length + 1 if position else 0
-        queued = sim.plan.urgency is not None
+        queued = sim.order.urgency is not None
         entries = Entries(
             done,
             timeline.length,
@@ -130,13 +126,13 @@ class PlayedRun:
         )
         return entries, tuple(hubs)
 
-    def _measured(self, metrics: Metrics) -> None:
+    def _measured(self, record: Records) -> None:
         raise NotImplementedError
 
     def _ending(self, last: Metrics | None) -> str:
         return final_status(self.sim.parameters, last)
 
-    def _curves(self) -> tuple[Floats, Floats]:
+    def _curves(self) -> tuple[Records, Records]:
         history = self.timeline.history
         return history[: self.sim.iteration], history[self.sim.iteration :]
 
@@ -150,7 +146,7 @@ class LiveRun(PlayedRun):
         self._final: Floats | None = None  # magnetizations, once the run is over
         self._exact_logged = False
         try:
-            self._recorder = open_log().record(sim)
+            self._recorder = Recorder(open_log().connection, sim, flushing=False)
             self.run_id = self._recorder.id
         except BptuiError as error:
             self.warning = f"Not logged: {error}."
@@ -163,7 +159,7 @@ class LiveRun(PlayedRun):
             if self._final is None:
                 recorder.flush_if_due()
             elif self.warning is None or recorder.is_due:
-                recorder.finish(patience=1.0)
+                recorder.finish(0, patience=1.0)
                 if self.exact is not None and not self._exact_logged:
                     recorder.add_exact(self.exact, self._final)
                     self._exact_logged = True
@@ -181,16 +177,14 @@ class LiveRun(PlayedRun):
             self._recorder.finish(timeline.furthest % timeline.length, patience=5.0)
         except BptuiError as error:
             return f"Run {self.run_id} is only partly logged: {error}."
-        last = Metrics.from_row(timeline.history[-1]) if len(timeline.history) else None
+        last = Metrics.of(timeline.history[-1]) if len(timeline.history) else None
         ending = self._ending(last).replace("_", " ")
         return (
             f"Run {self.run_id}: {ending} at iteration {len(timeline.history):,}. "
             f"`bptui replay {self.run_id}` plays it again."
         )
 
-    def _measured(self, metrics: Metrics) -> None:
-        if self._recorder is not None:
-            self._recorder.hold(metrics)
+    def _measured(self, record: Records) -> None:
         if self.sim.finished:
             self._final = self.sim.magnetizations()
 
@@ -198,16 +192,16 @@ class LiveRun(PlayedRun):
 class ReplayedRun(PlayedRun):
     """A stored run. From the first iteration that differs, it shows the log's metrics instead."""
 
-    def __init__(self, stored: Stored) -> None:
+    def __init__(self, stored: Stored, logged: Records) -> None:
         run = stored.run
         super().__init__(
-            stored.sim, run["iterations"] * stored.sim.plan.length + run["extra_entries"]
+            stored.sim, run["iterations"] * stored.sim.order.length + run["extra_entries"]
         )
-        self._stored = stored
+        self._stored, self._logged = stored, logged
         self.run_id = run["id"]
 
-    def _measured(self, metrics: Metrics) -> None:
-        if self.warning is None and (problem := self._stored.difference(metrics)):
+    def _measured(self, record: Records) -> None:
+        if self.warning is None and (problem := self._stored.difference(record[0], self._logged)):
             self.warning = (
                 f"Run {self.run_id} differs from the log at {problem}. "
                 "The residual, q_EA and ln Z shown are the logged ones."
@@ -216,9 +210,9 @@ class ReplayedRun(PlayedRun):
     def _ending(self, last: Metrics | None) -> str:
         return str(self._stored.run["status"])
 
-    def _curves(self) -> tuple[Floats, Floats]:
-        logged = self._stored.logged
-        here = int(np.searchsorted(logged[:, ITERATION], self.sim.iteration, side="right"))
+    def _curves(self) -> tuple[Records, Records]:
+        logged = self._logged
+        here = int(np.searchsorted(logged["iteration"], self.sim.iteration, side="right"))
         if self.warning is None:
             return super()._curves()[0], logged[here:]
         here = len(logged) if self.timeline.at_end else here

@@ -5,9 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from bptui.engine.metrics import Metrics, Step
+from bptui.engine.metrics import Metrics, Records, Step
 from bptui.engine.outlook import Outlook
 from bptui.engine.parameters import Parameters
+from bptui.engine.solvers import SOLVERS
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices
 from bptui.playback.launch import NewRun
@@ -15,6 +16,7 @@ from bptui.playback.launch import NewRun
 if TYPE_CHECKING:
     from bptui.engine.change_statistics import ChangeStatistics
     from bptui.playback.inspection import Inspection
+    from bptui.playback.layout import Layout
 
 
 @dataclass(frozen=True)
@@ -49,27 +51,30 @@ class RunView:
     iteration: int  # completed
     partway: float  # share done of the next iteration
     message_updates: int
-    past: Floats  # rows of Metrics up to here
-    future: Floats  # rows of Metrics known beyond: after a rewind, or from the log
+    past: Records  # metrics up to here
+    future: Records  # metrics known beyond: after a rewind, or from the log
     metrics: Metrics | None  # of the last completed iteration
     outlook: Outlook
     ending: str | None  # the run's status, if the position is its end
     statistics: ChangeStatistics
     exact_errors: tuple[float, float] | None  # exact ln Z, and the largest error of ⟨s⟩ now
 
+    def has(self, feature: str) -> bool:
+        return feature in SOLVERS[self.parameters.solver].has
+
 
 @dataclass(frozen=True)
 class DetailRequest:
     """Costly extras, which the screen asks for only while it shows them."""
 
-    drawn: Indices | None = None  # nodes of the network view
-    inspected: int | None = None
-    model: IsingModel | None = None  # to which those nodes belong
+    network_cells: int | None = None  # the size of the network view
+    inspecting: bool = False
+    node: int | None = None  # to inspect; the largest hub if None, or once the model has changed
+    model: IsingModel | None = None  # to which that node belongs
 
 
 @dataclass(frozen=True)
 class NodeValues:
-    nodes: Indices
     changes: Floats
     magnetizations: Floats
     sent_to: Indices  # the neighbours of the node just updated
@@ -81,7 +86,9 @@ class Snapshot:
     lead: int  # the run whose entries are being stepped; the fields below describe it
     hubs: tuple[Hub, ...]
     entries: Entries
-    nodes: NodeValues | None
+    layout: Layout | None
+    nodes: NodeValues | None  # of the layout
+    critical: float | None  # β_c of the first run's model, once it is known
     inspection: Inspection | None
     by_work: bool
     replay: bool
@@ -103,4 +110,6 @@ class Snapshot:
     @property
     def span(self) -> int:
         """The last iteration known of any run."""
-        return max(int(r.future[-1, 0]) if len(r.future) else r.iteration for r in self.runs)
+        return max(
+            int(r.future[-1]["iteration"]) if len(r.future) else r.iteration for r in self.runs
+        )

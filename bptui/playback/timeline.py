@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bptui.engine.change_statistics import ChangeCounter, ChangeStatistics
-from bptui.engine.metrics import COLUMNS, UPDATES, Metrics, Step
+from bptui.engine.metrics import Records, Step, joined, new_records
 from bptui.engine.simulation import Checkpoint, Simulation
 from bptui.numerics.arrays import Floats, Indices, frozen
 
@@ -37,12 +37,12 @@ class Timeline:
     def __init__(
         self,
         sim: Simulation,
-        on_iteration: Callable[[Metrics], None] = lambda _: None,
+        on_iteration: Callable[[Records], None] = lambda _: None,
         limit: int = sys.maxsize,
         checkpoint_bytes: int = CHECKPOINT_BYTES,
     ) -> None:
         self.sim = sim
-        self.length = sim.plan.length
+        self.length = sim.order.length
         self.hubs = sim.model.hubs(HUBS)
         self.furthest = 0
         self.end = min(limit, sim.parameters.max_iterations * self.length)  # until it converges
@@ -50,7 +50,7 @@ class Timeline:
         self._counter = ChangeCounter(sim.model)
         self.statistics = self._counter.empty
         self._on_iteration = on_iteration
-        self._rows = np.empty((64, COLUMNS))
+        self._rows = new_records(64)
         self._measured = 0
 
         self._opening = self._moment()  # of the iteration under way
@@ -71,14 +71,9 @@ class Timeline:
         return self.position >= self.end
 
     @property
-    def history(self) -> Floats:
-        """Rows of Metrics for every iteration reached so far, whatever the position."""
+    def history(self) -> Records:
+        """The metrics of every iteration reached so far, whatever the position."""
         return frozen(self._rows[: self._measured])
-
-    @property
-    def checkpoint_bytes(self) -> int:
-        moments = {**self._moments, **self._recent}
-        return sum(moment.checkpoint.nbytes for moment in moments.values())
 
     def advance(self, entries: int, work: int = sys.maxsize) -> Indices:
         """As Simulation.advance, but never past the end."""
@@ -109,12 +104,16 @@ class Timeline:
 
     def latest_changes(self, nodes: Indices) -> Floats:
         """Each node's Δm in this iteration, or in the last one if it has not yet had its turn."""
-        now = self.sim.node_changes(nodes)
-        return np.where(now > 0, now, self.sim.node_changes_at(self._opening.checkpoint, nodes))
+        solver = self.sim.solver
+        now = solver.node_changes(nodes)
+        return np.where(now > 0, now, solver.node_changes(nodes, self._opening.checkpoint.solver))
 
     def position_before_work(self, updates: int) -> int:
         """The last known end of an iteration at which no more than this much work was done."""
-        return int(np.searchsorted(self.history[:, UPDATES], updates, side="right")) * self.length
+        return (
+            int(np.searchsorted(self.history["message_updates"], updates, side="right"))
+            * self.length
+        )
 
     def copy_at(self, iteration: int) -> Simulation:
         """A second simulation after this many iterations, to look into the past with.
@@ -123,7 +122,9 @@ class Timeline:
         """
         if self._probe is None:
             sim = self.sim
-            self._probe = Simulation.from_parameters(sim.model, sim.parameters, sim.plan)
+            self._probe = Simulation.from_parameters(
+                sim.model, sim.parameters, sim.order, sim.rules_version
+            )
         self._probe.restore(self._moment_before(iteration).checkpoint)
         while self._probe.iteration < iteration:
             self._probe.advance(self.length)
@@ -142,18 +143,21 @@ class Timeline:
         if self.sim.cursor:
             return
         sim = self.sim
-        self.statistics = self._counter.add_iteration(self.statistics, sim)
-        self.hub_history = (*self.hub_history[1 - HUB_HISTORY :], sim.node_changes(self.hubs))
+        if sim.has("messages"):
+            self.statistics = self._counter.add_iteration(self.statistics, sim)
+        self.hub_history = (
+            *self.hub_history[1 - HUB_HISTORY :],
+            sim.solver.node_changes(self.hubs),
+        )
         self._keep(sim.iteration)
         if sim.finished:
             self.end = self.position
         if sim.iteration > self._measured:
-            metrics = sim.metrics()
             if self._measured == len(self._rows):
-                self._rows = np.concatenate([self._rows, np.empty_like(self._rows)])
-            self._rows[self._measured] = metrics
+                self._rows = joined([self._rows, new_records(len(self._rows))])
+            self._rows[self._measured] = sim.record()[0]
             self._measured += 1
-            self._on_iteration(metrics)
+            self._on_iteration(sim.record())
 
     def _keep(self, iteration: int) -> None:
         self._recent = {k: moment for k, moment in self._recent.items() if k == iteration - 1}

@@ -14,7 +14,7 @@ from bptui.store.connection import Connection
 from bptui.store.rows import Row
 
 if TYPE_CHECKING:
-    from bptui.engine.update_order import Plan
+    from bptui.engine.update_order import UpdateOrder
 
 _CONTENT = {
     "models": ("nodes", "constant", "edge_list", "couplings", "fields", "names"),
@@ -35,7 +35,7 @@ def pack_model(model: IsingModel) -> Row:
     return {**row, "digest": _digest("models", row)}
 
 
-def pack_plan(plan: Plan) -> Row | None:
+def pack_plan(plan: UpdateOrder) -> Row | None:
     if plan.weights is None and plan.update_list is None:
         return None
     row = {"weights": _bytes(plan.weights, "<f8"), "update_list": _bytes(plan.update_list, "<i4")}

@@ -3,13 +3,16 @@
 import json
 import os
 import secrets
-from collections.abc import Sequence
+import sqlite3
+from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
+from functools import partial
 from pathlib import Path
+from typing import Any
 
-from bptui.engine.metrics import Metrics
+from bptui.engine.metrics import METRIC_NAMES
 from bptui.errors import InputError
-from bptui.store import blobs
+from bptui.store import blobs, faults, liveness
 from bptui.store.connection import Connection
 from bptui.store.rows import Row
 from bptui.text import storable
@@ -34,6 +37,7 @@ def delete(connection: Connection, ids: Sequence[int]) -> None:
         if live is not None:
             raise InputError(f"run {live} is still running; stop it first. Nothing was deleted")
         sweeps = connection.tuples(f"SELECT DISTINCT sweep_id FROM runs WHERE {_AMONG}", chosen)
+        _refuse_live_sweeps(connection, [sweep for (sweep,) in sweeps])
         db.execute(f"DELETE FROM runs WHERE {_AMONG}", chosen)
         db.execute(
             f"DELETE FROM sweeps WHERE {_AMONG} AND {_unused('sweeps', 'runs', 'sweep_id')}",
@@ -44,6 +48,13 @@ def delete(connection: Connection, ids: Sequence[int]) -> None:
             f"DELETE FROM models WHERE {_unused('models', 'runs', 'model_id')} "
             f"AND {_unused('models', 'sweeps', 'model_id')}"
         )
+
+
+def _refuse_live_sweeps(connection: Connection, ids: list[int]) -> None:
+    sql = f"SELECT id, writer FROM sweeps WHERE writer IS NOT NULL AND {_AMONG}"
+    for sweep, writer in connection.tuples(sql, [json.dumps(ids)]):
+        if liveness.is_alive(connection.path, writer):
+            raise InputError(f"sweep {sweep} is still running; stop it first. Nothing was deleted")
 
 
 def _unused(table: str, user: str, column: str) -> str:
@@ -57,7 +68,7 @@ def export(source: Connection, ids: Sequence[int], path: Path) -> None:
         with closing(Connection(draft, create=True)) as target:
             copy(source, target, ids, keep_ids=True)
             # One file that needs no others beside it, wherever it is sent.
-            target.tuples("PRAGMA journal_mode = DELETE")
+            target.execute("PRAGMA journal_mode = DELETE").fetchall()
         os.replace(draft, path)
     finally:
         for ending in ("", "-wal", "-shm"):
@@ -67,20 +78,24 @@ def export(source: Connection, ids: Sequence[int], path: Path) -> None:
 
 def copy(source: Connection, target: Connection, ids: Sequence[int], keep_ids: bool = False) -> int:
     """Add to `target` those of these runs that it lacks, and return how many that was."""
-    copier, added = _Copier(source, target, keep_ids), 0
-    with source.snapshot():
-        for start in range(0, len(ids), _RUNS_PER_TRANSACTION):
-            some = json.dumps(list(ids[start : start + _RUNS_PER_TRANSACTION]))
-            runs = source.rows(f"SELECT * FROM runs WHERE {_AMONG} ORDER BY id", [some])
-            with target.write():
-                added += sum(copier.add_run(run) for run in runs)
-    return added
+    copier = _Copier(source, target, keep_ids)
+    starts = range(0, len(ids), _RUNS_PER_TRANSACTION)
+    parts = (ids[start : start + _RUNS_PER_TRANSACTION] for start in starts)
+    return sum(source.read(partial(copier.add_runs, part)) for part in parts)
 
 
 class _Copier:
     def __init__(self, source: Connection, target: Connection, keep_ids: bool) -> None:
         self.source, self.target, self.keep_ids = source, target, keep_ids
-        self.columns = {name: list(target.db[name].columns_dict) for name in ("runs", "sweeps")}
+        self.columns = {name: target.columns(name) for name in ("runs", "sweeps")}
+
+    def add_runs(self, ids: Sequence[int]) -> int:
+        sql = f"SELECT * FROM runs WHERE {_AMONG} ORDER BY id"
+        runs = self.source.rows(sql, [json.dumps(list(ids))])
+        with self.target.write():
+            added = sum(self.add_run(run) for run in runs)
+            self.source.check_unchanged()
+        return added
 
     def add_run(self, run: Row) -> bool:
         row = self._row("runs", run)
@@ -101,14 +116,20 @@ class _Copier:
         row["plan_id"] = self._content("plans", run["plan_id"])
         row["sweep_id"] = self._sweep(run["sweep_id"])
         new_id = self.target.insert("runs", row)
-        names = ", ".join(Metrics._fields)
+        names = ", ".join(METRIC_NAMES)
         self.target.db.conn.executemany(
-            f"INSERT INTO iterations (run_id, {names}) VALUES (?{', ?' * len(Metrics._fields)})",
-            self.source.tuples(
-                f"SELECT ?, {names} FROM iterations WHERE run_id = ?", [new_id, run["id"]]
+            f"INSERT INTO iterations (run_id, {names}) VALUES (?{', ?' * len(METRIC_NAMES)})",
+            self._iterations(
+                f"SELECT ?, {names} FROM iterations WHERE run_id = ?", new_id, run["id"]
             ),
         )
         return True
+
+    def _iterations(self, sql: str, *values: int) -> Iterator[tuple[Any, ...]]:
+        try:
+            yield from self.source.execute(sql, values)
+        except sqlite3.Error as error:  # which the target would take for its own
+            raise faults.explain(error, self.source.path) from error
 
     def _row(self, table: str, row: Row) -> Row:
         """Only our own columns: a colleague may have added others."""
@@ -130,5 +151,5 @@ class _Copier:
         known = self.target.value("SELECT id FROM sweeps WHERE uid = ?", [found[0]["uid"]])
         row = self._row("sweeps", found[0])
         return known or self.target.insert(
-            "sweeps", {**row, "model_id": self._content("models", row["model_id"])}
+            "sweeps", {**row, "writer": None, "model_id": self._content("models", row["model_id"])}
         )

@@ -1,5 +1,6 @@
 """SQLite's errors, put as a cause and a fix."""
 
+import errno
 import os
 import shutil
 import sqlite3
@@ -12,6 +13,26 @@ _NEARLY_FULL = 1_000_000  # bytes
 
 class LogBusyError(LogError):
     """Another program holds the log's write lock."""
+
+
+class LogLostError(LogError):
+    """The log was deleted while it was open."""
+
+
+class NoLocksError(LogError):
+    """The log's file system cannot lock files."""
+
+
+def no_locks(path: Path) -> NoLocksError:
+    return NoLocksError(
+        f"cannot write to {path}: its file system has no working file locks, which a log needs; "
+        "use --db or $BPTUI_DB to keep the log on a local disk, and copy it here afterwards"
+    )
+
+
+def lacks_locks(error: sqlite3.Error) -> bool:
+    name = error_name(error)
+    return name.startswith("SQLITE_IOERR") and name.endswith("LOCK")
 
 
 def is_busy(error: sqlite3.Error) -> bool:
@@ -33,12 +54,17 @@ def read_only(path: Path) -> LogError:
     return LogError(f"cannot write to {path}: {what} is read-only; choose another log with --db")
 
 
-def explain(error: sqlite3.Error, path: Path) -> LogError:
+def explain(error: sqlite3.Error | OSError, path: Path) -> LogError:
+    if isinstance(error, OSError):
+        cause = "the disk is full" if error.errno == errno.ENOSPC else error.strerror
+        return LogError(f"cannot use {path}: {cause}; mend that, or choose another log with --db")
     name = error_name(error)
     if is_busy(error):
         return LogBusyError(
             f"another program is holding a write transaction on {path}; end it and try again"
         )
+    if lacks_locks(error):
+        return no_locks(path)
     if name == "SQLITE_NOTADB":
         return LogError(
             f"{path} is not a SQLite database, or its header is corrupt; choose another file"
@@ -51,7 +77,7 @@ def explain(error: sqlite3.Error, path: Path) -> LogError:
         return LogError(f"no permission to read {path}; change that or choose another with --db")
     if name.startswith(("SQLITE_READONLY", "SQLITE_CANTOPEN")) and not is_writable(path):
         return read_only(path)
-    if name == "SQLITE_FULL" or shutil.disk_usage(path.parent).free < _NEARLY_FULL:
+    if name == "SQLITE_FULL" or _is_nearly_full(path.parent):
         return LogError(f"cannot write to {path}: the disk is full; free some space or use --db")
     if name.startswith("SQLITE_IOERR"):
         return LogError(
@@ -59,3 +85,7 @@ def explain(error: sqlite3.Error, path: Path) -> LogError:
             "limit; free some space or use --db"
         )
     return LogError(f"cannot use {path}: {error}")
+
+
+def _is_nearly_full(folder: Path) -> bool:
+    return folder.is_dir() and shutil.disk_usage(folder).free < _NEARLY_FULL

@@ -7,43 +7,67 @@ a reboot and across containers. SQLite takes the lock, since it knows how on eve
 
 import glob
 import os
-import secrets
 import sqlite3
 import time
 from contextlib import closing, suppress
 from pathlib import Path
 
 from bptui.store.faults import is_busy
+from bptui.store.opening import READ, uri
 
 _SURELY_LOCKED = 3600  # seconds after it was made
 
 
-class WriterLock:
-    def __init__(self, log: Path) -> None:
-        _remove_old_locks(log)
-        self.token = secrets.token_hex(6)
-        self._path = _lock_path(log, self.token)
+class HeldFile:
+    """An empty file that is locked until it is released, or its process ends."""
+
+    def __init__(self, path: Path, patience: float) -> None:
+        self.path = path
         self._connection = sqlite3.connect(
-            self._path, isolation_level=None, check_same_thread=False
+            path, timeout=patience, isolation_level=None, check_same_thread=False
         )
-        self._connection.execute("PRAGMA journal_mode = OFF")
-        self._connection.execute("BEGIN EXCLUSIVE")
+        try:
+            self._connection.execute("PRAGMA journal_mode = OFF")
+            self._connection.execute("BEGIN EXCLUSIVE")
+        except BaseException:
+            self._connection.close()
+            raise
 
     def release(self) -> None:
         self._connection.close()
         with suppress(OSError):
-            self._path.unlink()
+            self.path.unlink()
+
+
+def hold_writer_lock(log: Path, token: str) -> HeldFile:
+    _remove_old_locks(log)
+    return HeldFile(_lock_path(log, token), patience=5.0)
 
 
 def is_alive(log: Path, token: str) -> bool:
-    path = _lock_path(log, token)
+    return is_held(_lock_path(log, token))
+
+
+def is_held(path: Path) -> bool:
     try:
-        with closing(sqlite3.connect(f"{path.as_uri()}?mode=ro", uri=True, timeout=0)) as probe:
+        with closing(sqlite3.connect(uri(path, READ), uri=True, timeout=0)) as probe:
             probe.execute("PRAGMA schema_version")
     except sqlite3.Error as error:
         # A lock that we may not read gives no proof of death.
         return is_busy(error) or os.path.exists(path)
     return False
+
+
+def remove_unless_held(path: Path) -> None:
+    """Remove it while locking it, so that a process about to take it notices that it is gone."""
+    with suppress(sqlite3.Error, OSError):
+        with closing(sqlite3.connect(uri(path, READ), uri=True, timeout=0)) as probe:
+            probe.execute("BEGIN")
+            probe.execute("PRAGMA schema_version")
+            with suppress(OSError):
+                path.unlink()
+        if os.name == "nt":  # which removes no file that is open
+            path.unlink()
 
 
 def remove_lock(log: Path, token: str) -> None:

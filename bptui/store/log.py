@@ -8,9 +8,9 @@ from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bptui.engine.metrics import TRACES
+from bptui.engine.metrics import FULL
 from bptui.errors import InputError
-from bptui.store import changes, queries, sql
+from bptui.store import changes, iterations, queries, sql
 from bptui.store.connection import Connection
 from bptui.store.queries import Filter, Names, RunId
 from bptui.store.recorder import Recorder
@@ -37,7 +37,10 @@ class RunLog:
 
     def __init__(self, path: PathLike | None = None, create: bool = True) -> None:
         self.connection = Connection(log_path(path), create)
-        self.path = self.connection.path
+
+    @property
+    def path(self) -> Path:
+        return self.connection.path
 
     def __enter__(self) -> RunLog:
         return self
@@ -49,7 +52,7 @@ class RunLog:
         self.connection.close()
 
     def record(self, sim: Simulation, tag: str | None = None) -> Recorder:
-        """Start logging a new simulation that the caller steps, adding each iteration's metrics."""
+        """Start logging a new simulation that the caller steps or runs. Use it in a `with`."""
         return Recorder(self.connection, sim, tag)
 
     def run(
@@ -62,8 +65,8 @@ class RunLog:
     ) -> int:
         """Run a new simulation to its end, logging every iteration, and return the run's id.
 
-        With `exact`, True or the solution itself, BP's error is logged too. `progress` is called
-        now and then.
+        With `exact`, True or the solution itself, the run's error is logged too. `progress` is
+        called now and then.
         """
         if exact is True:
             from bptui.engine.exact import solve_exact
@@ -73,7 +76,7 @@ class RunLog:
             raise InputError("the exact solution is of another model or β; pass exact=True")
         with self.record(sim, tag) as recorder:
             while not sim.finished:
-                recorder.add(sim.run_batch(TRACES["full"]))
+                sim.run_batch(FULL)
                 progress()
             if exact:
                 recorder.add_exact(exact, sim.magnetizations())
@@ -83,20 +86,21 @@ class RunLog:
         return queries.one(self.connection, run)
 
     def runs(self, sort: Names = "-id", limit: int | None = None, **filters: Any) -> Rows:
-        return queries.select(self.connection, Filter(**filters), sort, limit)
+        return queries.select(self.connection, Filter(**filters), sort, limit).collected()
 
     def count(self, **filters: Any) -> int:
         return queries.count(self.connection, Filter(**filters))
 
     def metrics(self, run: RunId = "last") -> Rows:
-        return queries.metrics(self.connection, queries.resolve(self.connection, run))
+        run_id = queries.resolve(self.connection, run)
+        return Rows(iterations.COLUMNS, iterations.rows(self.connection, run_id))
 
-    def stats(self, by: Names = "method,beta", **filters: Any) -> Rows:
+    def stats(self, by: Names | None = None, **filters: Any) -> Rows:
         return queries.stats(self.connection, by, Filter(**filters))
 
     def sql(self, query: str) -> Rows:
         """Run one read-only statement."""
-        return sql.query(self.connection, query)
+        return sql.query(self.connection, query).collected()
 
     def replay(self, run: RunId = "last") -> Simulation:
         """The stored run at its start. Running it gives the same bits, and logs nothing."""
@@ -138,5 +142,5 @@ class RunLog:
 
     def merge(self, path: PathLike) -> int:
         """Add the runs of another log that this one lacks, and return how many that was."""
-        with closing(Connection(path, create=False)) as other:
+        with closing(Connection(path, create=False, read_only=True)) as other:
             return changes.copy(other, self.connection, queries.ids(other, Filter()))

@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from typing import Any
 
-from bptui.engine.metrics import Metrics
 from bptui.errors import InputError
 from bptui.store.connection import Connection
-from bptui.store.rows import Row, Rows
+from bptui.store.opening import casefold
+from bptui.store.rows import Row, Rows, RowStream
 from bptui.text import storable
 
 STATUSES = ("running", "converged", "not_converged", "stopped", "interrupted")
 LAST = "last"
+
+_PAGE = 1000  # runs
+_OPTION_NAME = re.compile("[a-z][a-z0-9_]*")
 
 RunId = int | str
 Names = str | Sequence[str]  # a comma list, or a sequence
@@ -23,7 +27,10 @@ Names = str | Sequence[str]  # a comma list, or a sequence
 
 @dataclass(frozen=True)
 class Filter:
-    """Which runs. `graph`, `method` and `status` take comma lists; dates are UTC and inclusive."""
+    """Which runs. Dates are UTC and inclusive.
+
+    `graph`, `method`, `solver` and `status` take comma lists, and `option` one of NAME=VALUE.
+    """
 
     ids: Sequence[int] | None = None
     graph: Names | None = None
@@ -37,6 +44,8 @@ class Filter:
     since: str | None = None
     until: str | None = None
     words: Sequence[str] = ()  # each is the id, or occurs in the graph, method, status, tag or file
+    solver: Names | None = None
+    option: Names | None = None
 
     def where(self) -> tuple[str, list[Any]]:
         for status in _items(self.status):
@@ -46,9 +55,10 @@ class Filter:
         sweep = None if self.sweep is None else _parse_id(self.sweep, "sweep")
         named_file = (
             "file NOT NULL AND EXISTS (SELECT 1 FROM json_each(?) "
-            "WHERE lower(substr(file, -length(value) - 1)) = '/' || value)"
+            "WHERE substr(casefold(file), -length(value) - 1) IN ('/' || value, '\\' || value))"
         )
         methods = json.dumps(_items(self.method))
+        fold = "lower" if "\\u" not in methods else "casefold"  # lower is much the faster
         tests: list[tuple[Any, str, list[Any]]] = [
             (
                 self.ids,
@@ -56,7 +66,8 @@ class Filter:
                 [json.dumps([] if self.ids is None else list(map(int, self.ids)))],
             ),
             (self.graph, f"(graph {among} OR {named_file})", [json.dumps(_items(self.graph))] * 2),
-            (self.method, f"(lower(method) {among} OR lower(variant) {among})", [methods] * 2),
+            (self.method, f"({fold}(method) {among} OR {fold}(variant) {among})", [methods] * 2),
+            (self.solver, f"casefold(solver) {among}", [json.dumps(_items(self.solver))]),
             (self.status, f"status {among}", [json.dumps(_items(self.status))]),
             (self.beta, "beta BETWEEN ? AND ?", _range(self.beta)),
             (self.beta_min, "beta >= ?", _range(self.beta_min)[:1]),
@@ -66,14 +77,16 @@ class Filter:
             (self.since, "started_at >= ?", [_moment(self.since, after=False)]),
             (self.until, "started_at < ?", [_moment(self.until, after=True)]),
         ]
+        tests += [(term, *_option_test(term)) for term in _items(self.option)]
         for word in map(storable, self.words):
             # A status or a method matches whole, so that "converged" leaves out not_converged.
-            columns = ("id", "status", "method", "graph")
+            columns = ("id", "status", "method", "graph", "solver")
             whole = " OR ".join(f"{column} = ? COLLATE NOCASE" for column in columns)
-            part = "instr(lower(coalesce(tag, '') || ' ' || coalesce(file, '')), lower(?))"
+            fold = "lower" if word.isascii() else "casefold"
+            part = f"instr({fold}(coalesce(tag, '') || ' ' || coalesce(file, '')), {fold}(?))"
             if len(word) == 1:
                 part = "tag = ?"
-            tests.append((word, f"({whole} OR {part})", [word] * 5))
+            tests.append((word, f"({whole} OR {part})", [word] * (len(columns) + 1)))
         used = [(sql, values) for given, sql, values in tests if given is not None]
         return " AND ".join(sql for sql, _ in used) or "1", [v for _, each in used for v in each]
 
@@ -93,25 +106,40 @@ def resolve(connection: Connection, run: RunId, table: str = "runs") -> int:
 
 
 def one(connection: Connection, run: RunId) -> Row:
-    return select(connection, Filter(ids=[resolve(connection, run)]))[0]
+    def fetch() -> Row:
+        return select(connection, Filter(ids=[resolve(connection, run)])).collected()[0]
+
+    return connection.read(fetch)
 
 
 def select(
     connection: Connection, chosen: Filter, sort: Names = "-id", limit: int | None = None
-) -> Rows:
-    """`sort` is a comma list of columns, each descending if it starts with -."""
+) -> RowStream:
+    """`sort` is a comma list of columns or options, each descending if it starts with -."""
     # Sorting ids alone, and fetching whole rows afterwards, is several times quicker.
-    page, values = _ids_query(connection, chosen, sort, limit)
-    columns = ", ".join(f'"{name}"' for name in _columns(connection) if name != "writer")
-    order = _order(connection, sort)
-    rows = connection.rows(f"SELECT {columns} FROM runs WHERE id IN ({page}) {order}", values)
-    for row in rows:
-        row["redraw"] = bool(row["redraw"])
-    return rows
+    wanted = ids(connection, chosen, sort, limit)
+    names = [name for name in _columns(connection) if name != "writer"]
+    columns = ", ".join(f'"{name}"' for name in names)
+    sql = f"SELECT {columns} FROM runs WHERE id IN (SELECT value FROM json_each(?))"
+
+    def rows() -> Iterator[Row]:
+        for start in range(0, len(wanted), _PAGE):
+            page = wanted[start : start + _PAGE]
+            found = {row["id"]: row for row in connection.rows(sql, [json.dumps(page)])}
+            for row in filter(None, map(found.get, page)):
+                row["redraw"] = bool(row["redraw"])
+                yield row
+
+    return RowStream(names, rows())
 
 
-def ids(connection: Connection, chosen: Filter, sort: Names = "id") -> list[int]:
-    return [run_id for (run_id,) in connection.tuples(*_ids_query(connection, chosen, sort, None))]
+def ids(
+    connection: Connection, chosen: Filter, sort: Names = "id", limit: int | None = None
+) -> list[int]:
+    where, values = chosen.where()
+    sql = f"SELECT id FROM runs WHERE {where} {_order(connection, sort)} LIMIT ?"
+    values.append(-1 if limit is None else _integer(limit))
+    return connection.read(lambda: [run for (run,) in connection.execute(sql, values)])
 
 
 def count(connection: Connection, chosen: Filter) -> int:
@@ -119,22 +147,24 @@ def count(connection: Connection, chosen: Filter) -> int:
     return int(connection.value(f"SELECT count(*) FROM runs WHERE {where}", values))
 
 
-def metrics(connection: Connection, run_id: int) -> Rows:
-    columns = ", ".join(Metrics._fields)
-    sql = f"SELECT run_id, {columns} FROM iterations WHERE run_id = ? ORDER BY iteration"
-    return connection.rows(sql, [run_id])
-
-
-def stats(connection: Connection, by: Names, chosen: Filter) -> Rows:
+def stats(connection: Connection, by: Names | None, chosen: Filter) -> Rows:
     """Counts by group, and means over the group's converged runs, as in the paper."""
     averaged = ("iterations", "message_updates", "q_ea", "log_z", "seconds")
-    keys = ", ".join(dict.fromkeys(_column(connection, key) for key in _items(by)))
-    if not keys:
-        raise InputError("nothing to group by; name columns, as in --by method,beta")
-    means = (f"avg({name}) FILTER (WHERE status = 'converged') AS mean_{name}" for name in averaged)
     where, values = chosen.where()
+    if by is None:  # different solvers are never pooled unless that is asked for
+        solvers = connection.value(f"SELECT count(DISTINCT solver) FROM runs WHERE {where}", values)
+        by = "solver,method,beta" if solvers > 1 else "method,beta"
+    groups = dict(_column(connection, key) for key in _items(by))
+    if not groups:
+        raise InputError("nothing to group by; name columns, as in --by method,beta")
+    named = ", ".join(f'{sql} AS "{name}"' for name, sql in groups.items())
+    keys = ", ".join(groups.values())
+    # CASE rather than FILTER, which SQLite lacks before 3.30.
+    means = (
+        f"avg(CASE status WHEN 'converged' THEN {name} END) AS mean_{name}" for name in averaged
+    )
     return connection.rows(
-        f"SELECT {keys}, count(*) AS runs, sum(status = 'converged') AS converged, "
+        f"SELECT {named}, count(*) AS runs, sum(status = 'converged') AS converged, "
         "100.0 * sum(status = 'converged') / sum(status IN ('converged', 'not_converged')) "
         f"AS percent_converged, {', '.join(means)} "
         f"FROM runs WHERE {where} GROUP BY {keys} ORDER BY {keys}",
@@ -142,41 +172,51 @@ def stats(connection: Connection, by: Names, chosen: Filter) -> Rows:
     )
 
 
-def _ids_query(
-    connection: Connection, chosen: Filter, sort: Names, limit: int | None
-) -> tuple[str, list[Any]]:
-    where, values = chosen.where()
-    sql = f"SELECT id FROM runs WHERE {where} {_order(connection, sort)} LIMIT ?"
-    return sql, [*values, -1 if limit is None else _integer(limit)]
-
-
 def _order(connection: Connection, sort: Names) -> str:
     terms = []
     for key in _items(sort):
-        column = _column(connection, key.lstrip("-"))
-        terms.append(
-            f"{column}{' DESC' if key[0] == '-' else ''}{' NULLS LAST' * (column != 'id')}"
-        )
+        _, column = _column(connection, key.lstrip("-"))
+        # NULL sorts lowest, and SQLite lacks NULLS LAST before 3.30.
+        nulls_last = "" if column == '"id"' else f"{column} IS NULL, "
+        terms.append(f"{column} DESC" if key[0] == "-" else f"{nulls_last}{column}")
     return f"ORDER BY {', '.join([*terms, 'id DESC'])}"
 
 
 def _columns(connection: Connection) -> list[str]:
-    names = connection.tuples("SELECT name FROM pragma_table_info('runs', 'main')")
-    return [name for (name,) in names if name.isidentifier()]
+    return [name for name in connection.columns("runs") if name.isidentifier()]
 
 
-def _column(connection: Connection, name: str) -> str:
-    """The only way in which a user's word becomes SQL: by being a column's name."""
+def _column(connection: Connection, name: str) -> tuple[str, str]:
+    """A name and its SQL. A user's word becomes SQL only by naming a column or a logged option."""
     name = {"sweep": "sweep_id", "date": "started_at"}.get(name, name.replace("-", "_"))
     columns = _columns(connection)
-    if name not in columns:
-        raise InputError(f"unknown column {name!r}; choose from {', '.join(columns[:-1])}")
-    return name
+    if name in columns:
+        return name, f'"{name}"'
+    options = [option for (option,) in connection.tuples("SELECT DISTINCT name FROM run_options")]
+    if name in options and _OPTION_NAME.fullmatch(name):
+        return name, f"json_extract(options, '$.{name}')"
+    known = ", ".join(map(str, [*(column for column in columns if column != "writer"), *options]))
+    raise InputError(f"unknown column {name!r}; choose from {known}")
+
+
+def _option_test(term: str) -> tuple[str, list[Any]]:
+    name, equals, text = (part.strip() for part in term.partition("="))
+    name = name.replace("-", "_")
+    if not equals or not _OPTION_NAME.fullmatch(name):
+        raise InputError(
+            f"{term!r} does not choose an option; write NAME=VALUE, as in rewiring=0.2"
+        )
+    try:
+        value: Any = float({"true": "1", "false": "0"}.get(text, text))
+    except ValueError:
+        value = None
+    option = f"json_extract(options, '$.{name}')"
+    return f"({option} = ? OR casefold({option}) = ?)", [value, text]
 
 
 def _items(names: Names | None) -> list[str]:
     items = names.split(",") if isinstance(names, str) else names or ()
-    return [item.strip().lower() for item in items if item.strip()]
+    return [str(casefold(storable(item.strip()))) for item in items if item.strip()]
 
 
 def _integer(value: int) -> int:

@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
+import json
 import secrets
 import time
 from contextlib import suppress
 from datetime import UTC, datetime
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bptui.engine.metrics import COLUMNS, Metrics
+from bptui.engine.metrics import Metrics, Records, joined
 from bptui.engine.parameters import Parameters
-from bptui.errors import InputError
+from bptui.errors import InputError, warn
 from bptui.numerics.arrays import Floats
-from bptui.store import blobs
-from bptui.store.connection import PATIENCE, Connection
+from bptui.store import blobs, iterations
+from bptui.store.connection import Connection
 from bptui.store.faults import LogBusyError
+from bptui.store.opening import PATIENCE
 from bptui.store.rows import Row
 from bptui.version import __version__
 
@@ -25,7 +27,6 @@ if TYPE_CHECKING:
     from bptui.engine.simulation import Simulation
 
 FLUSH_SECONDS = 0.5  # what a kill can cost
-_ROWS_PER_STATEMENT = (100, 10, 1)  # a statement costs as much as several rows
 
 
 def now() -> str:
@@ -37,9 +38,23 @@ def new_uid() -> str:
     return f"{int(time.time()):09x}{secrets.token_hex(8)}"
 
 
-def parameter_columns(parameters: Parameters, edges: int, trace: str) -> Row:
-    extra = {"edges": edges, "variant": parameters.variant, "trace": trace, "version": __version__}
-    return {**parameters.as_dict(), **extra}
+def parameter_columns(sim: Simulation, trace: str) -> Row:
+    return {
+        **sim.parameters.as_dict(),
+        "options": json.dumps(sim.parameters.options, sort_keys=True),
+        "edges": len(sim.model.edges),
+        "variant": sim.parameters.variant,
+        "trace": trace,
+        "version": __version__,
+        "rules_version": sim.rules_version,
+    }
+
+
+def final_columns(sim: Simulation) -> Row:
+    """What is measured only once, when a run has finished."""
+    if not sim.has("log_z"):
+        return {}
+    return {"energy": sim.energy(), "entropy": sim.entropy()}
 
 
 def result_columns(last: Metrics) -> Row:
@@ -64,51 +79,51 @@ def exact_columns(exact: ExactSolution, magnetizations: Floats) -> Row:
     }
 
 
-def insert_iterations(connection: Connection, run_ids: Any, rows: Floats) -> None:
-    """Within a write. `run_ids` is one id, or one for each row of Metrics."""
-    table = np.empty((len(rows), COLUMNS + 1))
-    table[:, 0], table[:, 1:] = run_ids, rows
-    one = f"({', '.join('?' * (COLUMNS + 1))})"
-    for size in _ROWS_PER_STATEMENT:
-        whole = len(table) // size * size
-        if whole:
-            # REPLACE, since a signal just after a commit makes the recorder write it again.
-            connection.db.conn.executemany(
-                f"REPLACE INTO iterations (run_id, {', '.join(Metrics._fields)}) "
-                f"VALUES {', '.join([one] * size)}",
-                table[:whole].reshape(whole // size, -1).tolist(),
-            )
-            table = table[whole:]
-
-
 class Recorder:
-    """Logs one run. Leaving it as a context manager finishes the run, as `stopped` if early."""
+    """Logs every iteration of one run, however the run is driven.
 
-    def __init__(self, connection: Connection, sim: Simulation, tag: str | None = None) -> None:
+    Leaving it as a context manager finishes the run in the log, as `stopped` if that is early.
+    Without `flushing` it writes only when asked to, so that running never fails on the log.
+    """
+
+    def __init__(
+        self, connection: Connection, sim: Simulation, tag: str | None = None, flushing: bool = True
+    ) -> None:
         if sim.iteration or sim.cursor:
             raise InputError("a run is logged from its start; give a new Simulation")
-        self._connection = connection
-        self._parameters = sim.parameters if tag is None else sim.parameters.replace(tag=tag)
-        self._pending: list[Floats] = []
+        self._connection, self._sim, self._flushing = connection, sim, flushing
+        self._pending: list[Records] = []
         self._last: Metrics | None = None
-        self._sim = sim
-        self.finished = False
+        self._columns: Row = {}  # the run's results so far
+        self._complete = False  # whether the run's last iteration has been taken
+        self._finished = self._overrun = False
 
-        row = parameter_columns(self._parameters, len(sim.model.edges), "full")
+        row = parameter_columns(sim, "full")
+        if tag is not None:
+            row["tag"] = sim.parameters.replace(tag=tag).tag
         row |= {"started_at": now(), "status": "running", "uid": new_uid()}
-        row["writer"] = connection.writer_token()
-        model, plan = blobs.pack_model(sim.model), blobs.pack_plan(sim.plan)
+        model, plan = blobs.pack_model(sim.model), blobs.pack_plan(sim.order)
         with connection.write():
+            row["writer"] = connection.writer_token()
             row["model_id"] = blobs.save(connection, "models", model)
             row["plan_id"] = blobs.save(connection, "plans", plan)
-            self.id = connection.insert("runs", row)
+            self._id = connection.insert("runs", row)
         self._tried = time.monotonic()
+        sim.listeners.append(self._take)
 
     def __enter__(self) -> Recorder:
         return self
 
     def __exit__(self, *_: object) -> None:
         self.finish()
+
+    @property
+    def id(self) -> int:
+        return self._id
+
+    @property
+    def finished(self) -> bool:
+        return self._finished
 
     @property
     def has_pending(self) -> bool:
@@ -118,47 +133,57 @@ class Recorder:
     def is_due(self) -> bool:
         return time.monotonic() - self._tried >= FLUSH_SECONDS
 
-    def add(self, metrics: Metrics | Floats) -> None:
-        """Take one iteration's metrics, or rows of them."""
-        self.hold(metrics)
-        self.flush_if_due()
-
-    def hold(self, metrics: Metrics | Floats) -> None:
-        """`add` without writing yet, and so without failing."""
-        rows = np.asarray(metrics, dtype=np.float64).reshape(-1, COLUMNS)
-        if len(rows):
-            self._pending.append(rows)
+    def add(self, metrics: Metrics) -> None:
+        """Accept an iteration's metrics. It is optional, since the run reports them itself."""
+        if isinstance(metrics, Metrics) and metrics.iteration > self._sim.iteration:
+            raise InputError("these metrics are not of the run being logged; pass its own")
 
     def flush_if_due(self) -> None:
         if self._pending and self.is_due:
             with suppress(LogBusyError):  # the rows can wait; the run should not
                 self._write({}, patience=0.0)
 
-    def finish(self, extra_entries: int = 0, patience: float = PATIENCE) -> None:
-        if not self.finished:
-            status = final_status(self._parameters, self._latest())
-            self._write(
-                {"status": status, "writer": None, "extra_entries": extra_entries}, patience
-            )
-            self.finished = True
+    def finish(self, extra_entries: int | None = None, patience: float = PATIENCE) -> None:
+        """`extra_entries` are those done after the last whole iteration; by default, the run's."""
+        if self._finished:
+            return
+        with suppress(ValueError):
+            self._sim.listeners.remove(self._take)
+        if extra_entries is None:
+            extra_entries = 0 if self._complete else self._sim.cursor
+        status = final_status(self._sim.parameters, self._last)
+        self._write({"status": status, "writer": None, "extra_entries": extra_entries}, patience)
+        self._finished = True
+        if self._overrun:
+            warn(f"Run {self.id} went on past its end, and those iterations are not logged.")
 
     def add_exact(self, exact: ExactSolution, magnetizations: Floats) -> None:
-        """Keep the exact answer, and the error of these BP magnetizations."""
+        """Keep the exact answer, and the error of these magnetizations."""
         self._write(exact_columns(exact, magnetizations), PATIENCE)
 
-    def _latest(self) -> Metrics | None:
-        return Metrics.from_row(self._pending[-1][-1]) if self._pending else self._last
+    def _take(self, records: Records) -> None:
+        sim = self._sim
+        known = 0 if self._last is None else self._last.iteration
+        if sim.iteration <= known or not len(records):
+            return  # it was rewound, and is passing these iterations again
+        if self._complete:
+            self._overrun = True
+            return
+        last = Metrics.of(records[-1])
+        columns = {**result_columns(last), "seconds": sim.seconds}
+        columns |= final_columns(sim) if sim.finished else {}
+        complete = sim.finished
+        # Nothing is called from here until the append, so Ctrl-C cannot keep one without the other.
+        self._last, self._columns, self._complete = last, columns, complete
+        self._pending.append(records)
+        if self._flushing:
+            self.flush_if_due()
 
     def _write(self, columns: Row, patience: float) -> None:
-        last, self._tried = self._latest(), time.monotonic()
-        columns = {
-            **columns,
-            **(result_columns(last) if last else {}),
-            "seconds": self._sim.seconds,
-        }
+        self._tried, columns = time.monotonic(), {**self._columns, **columns}
         with self._connection.write(patience) as db:
             if self._pending:
-                insert_iterations(self._connection, self.id, np.concatenate(self._pending))
+                iterations.insert(self._connection, self.id, joined(self._pending))
             assignments = ", ".join(f"{name} = ?" for name in columns)
             db.execute(f"UPDATE runs SET {assignments} WHERE id = ?", [*columns.values(), self.id])
-        self._last, self._pending = last, []
+        self._pending = []

@@ -2,52 +2,71 @@
 
 from __future__ import annotations
 
+import json
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from bptui.engine.metrics import COLUMNS, ITERATION, Metrics, trace_named
+from bptui.engine.metrics import METRIC_NAMES, Metrics, Records, joined, trace_named
 from bptui.engine.parameters import SETTINGS, Parameters
-from bptui.engine.schedules import CUSTOM, SCHEDULES
-from bptui.engine.simulation import Simulation
-from bptui.engine.update_order import Plan
+from bptui.engine.registry import CUSTOM
+from bptui.engine.schedules import SCHEDULES
+from bptui.engine.simulation import RULES_VERSION, Simulation
+from bptui.engine.solvers import SOLVERS
+from bptui.engine.update_order import UpdateOrder
 from bptui.errors import BptuiError, InputError
-from bptui.numerics.arrays import Floats
-from bptui.store import blobs, queries
+from bptui.model.ising import IsingModel
+from bptui.store import blobs, iterations, queries
 from bptui.store.connection import Connection
-from bptui.store.recorder import final_status, result_columns
+from bptui.store.recorder import final_columns, final_status, result_columns
 from bptui.store.rows import Row
 
 # Messages replay to the bit. The tolerance leaves later releases free to sum metrics another way.
 _RELATIVE, _ABSOLUTE = 1e-9, 1e-14
+_ABSOLUTE_OF = {"energy": 1e-9, "entropy": 1e-9}  # sums whose terms can cancel
+_COMPARED_AT_ONCE = 5000  # iterations
+
+# The first version of the rules under which a result or a metric was recorded, if not 1.
+RECORDED_SINCE = {"energy": 2, "entropy": 2}
 
 
 @dataclass(frozen=True)
 class Stored:
-    """A run's row, its logged metrics, and a simulation at its start."""
+    """A run's row, and a simulation at its start."""
 
     run: Row
-    logged: Floats  # rows of Metrics
     sim: Simulation
 
-    def logged_at(self, iteration: int) -> Metrics | None:
-        place = int(np.searchsorted(self.logged[:, ITERATION], iteration))
-        if place < len(self.logged) and self.logged[place, ITERATION] == iteration:
-            return Metrics.from_row(self.logged[place])
-        return None
-
-    def difference(self, computed: Metrics) -> str | None:
-        """How an iteration differs from the log, if it does."""
-        iteration, last = computed.iteration, self.run["iterations"]
-        logged = self.logged_at(iteration)
-        if logged is None:
+    def difference(self, computed: np.void, logged: Records) -> str | None:
+        """How one iteration differs from the log, if it does. `logged` must cover it."""
+        iteration, last = int(computed["iteration"]), self.run["iterations"]
+        place = int(np.searchsorted(logged["iteration"], iteration))
+        if place == len(logged) or logged[place]["iteration"] != iteration:
             expected = iteration == last or trace_named(self.run["trace"]).keeps(iteration)
             return f"iteration {iteration} is missing from the log" if expected else None
-        problem = _first_difference(logged._asdict(), computed._asdict())
-        if problem is None and iteration < last and computed.residual < self.run["epsilon"]:
+        problem = self.first_difference(_by_name(logged[place]), _by_name(computed))
+        if problem is None and iteration < last and computed["residual"] < self.run["epsilon"]:
             problem = f"it converges here, but the log goes on to {last}"
         return problem and f"iteration {iteration}: {problem}"
+
+    def first_difference(self, logged: Row, computed: Row) -> str | None:
+        """Compare what the run's own release recorded."""
+        for name, value in computed.items():
+            old, new = (None if x != x else x for x in (logged[name], value))  # NaN is NULL
+            if old is None and RECORDED_SINCE.get(name, 1) > self.run["rules_version"]:
+                continue
+            if isinstance(old, float) and isinstance(new, float):
+                least = _ABSOLUTE_OF.get(name, _ABSOLUTE)
+                same = math.isclose(old, new, rel_tol=_RELATIVE, abs_tol=least)
+            else:
+                same = old == new
+            if not same:
+                return (
+                    f"{name} is {'NULL' if old is None else old} in the log, but {new} recomputed"
+                )
+        return None
 
 
 @dataclass(frozen=True)
@@ -59,63 +78,71 @@ class Verification:
 
 
 def parameters_of(run: Row) -> Parameters:
-    if run["method"] != CUSTOM and run["method"] not in SCHEDULES:
-        raise InputError(
-            f"run {run['id']} used the method {run['method']!r}, which is not registered here; "
-            "register it in Python before replaying"
-        )
-    return Parameters(**{name: run[name] for name in SETTINGS})
+    for name, known in (("method", SCHEDULES), ("solver", SOLVERS)):
+        if run[name] != CUSTOM and run[name] not in known:
+            raise InputError(
+                f"run {run['id']} used the {name} {run[name]!r}, which is not registered here; "
+                "install the package that has it, or register it in Python before replaying"
+            )
+    if run["rules_version"] > RULES_VERSION:
+        raise InputError(f"run {run['id']} was made by bptui {run['version']}; upgrade bptui")
+    try:
+        options = dict(json.loads(run["options"]))
+    except (ValueError, TypeError):
+        raise InputError(f"run {run['id']} has options that are not a JSON object") from None
+    return Parameters(**{name: run[name] for name in SETTINGS}, options=options)
 
 
 def load(connection: Connection, run_id: queries.RunId) -> Stored:
-    with connection.snapshot():  # the run may still be growing
+    def fetch() -> tuple[Row, IsingModel, tuple[Any, Any]]:
         run = queries.one(connection, run_id)
-        rows = queries.metrics(connection, run["id"])
         model = blobs.load_model(connection, run["model_id"])
-        own = blobs.load_plan(connection, run["plan_id"])
+        return run, model, blobs.load_plan(connection, run["plan_id"])
+
+    run, model, own = connection.read(fetch)
     parameters = parameters_of(run)
-    try:
-        logged = np.array([[row[name] for name in Metrics._fields] for row in rows], dtype=float)
-    except ValueError:
-        raise InputError(f"run {run['id']} has metrics that are not numbers") from None
-    sim = Simulation.from_parameters(model, parameters, Plan(model, parameters, *own))
-    return Stored(run, logged.reshape(-1, COLUMNS), sim)
+    order = UpdateOrder(model, parameters, *own)
+    return Stored(run, Simulation.from_parameters(model, parameters, order, run["rules_version"]))
 
 
 def verify(connection: Connection, run_id: int) -> Verification:
     try:
-        stored = load(connection, run_id)
+        return _verify(connection, load(connection, run_id))
     except BptuiError as error:
         return Verification(run_id, False, 0, str(error))
-    run, sim, trace = stored.run, stored.sim, trace_named(stored.run["trace"])
-    batches = [np.empty((0, COLUMNS))]
-    while not sim.finished and sim.iteration < run["iterations"]:
-        batches.append(sim.run_batch(trace, until=run["iterations"]))
-    computed = np.concatenate(batches)
 
-    if not np.array_equal(computed, stored.logged):
-        for row in computed:
-            if problem := stored.difference(Metrics.from_row(row)):
-                return Verification(run_id, False, int(row[ITERATION]) - 1, problem)
-    last = Metrics.from_row(computed[-1]) if len(computed) else None
+
+def _verify(connection: Connection, stored: Stored) -> Verification:
+    run, sim, trace = stored.run, stored.sim, trace_named(stored.run["trace"])
+    last, due = None, 0
+    while not sim.finished and sim.iteration < run["iterations"]:
+        # Runs that go one iteration a batch are gathered, since each look at the log costs more.
+        start, batches = sim.iteration, []
+        end = min(start + _COMPARED_AT_ONCE, run["iterations"])
+        while not sim.finished and sim.iteration < end:
+            batches.append(sim.run_batch(trace, until=end))
+        computed = joined(batches)
+        logged = iterations.records(connection, run["id"], start, sim.iteration)
+        if not np.array_equal(computed.view(np.float64), logged.view(np.float64), equal_nan=True):
+            for record in computed:
+                if problem := stored.difference(record, logged):
+                    return Verification(run["id"], False, int(record["iteration"]) - 1, problem)
+        if len(computed):
+            last, due = Metrics.of(computed[-1]), due + len(computed)
+
     expected = result_columns(last) if last else {}
     if run["status"] not in ("running", "interrupted"):
         expected["status"] = final_status(sim.parameters, last)
-    problem = _first_difference(run, expected)
-    if problem is None and len(computed) != len(stored.logged):
-        problem = f"the log has {len(stored.logged)} iterations, but {len(computed)} are due"
-    return Verification(run_id, problem is None, sim.iteration, problem)
+    expected |= final_columns(sim) if sim.finished else {}
+    problem = stored.first_difference(run, expected)
+    found = iterations.count(connection, run["id"])
+    if problem is None and found != due and run["status"] != "running":  # which may have grown
+        problem = f"the log has {found} iterations, but {due} are due"
+    return Verification(run["id"], problem is None, sim.iteration, problem)
 
 
-def _first_difference(logged: Row, computed: Row) -> str | None:
-    for name, value in computed.items():
-        if isinstance(value, float) and isinstance(logged[name], float):
-            same = math.isclose(logged[name], value, rel_tol=_RELATIVE, abs_tol=_ABSOLUTE)
-        else:
-            same = logged[name] == value
-        if not same:
-            return f"{name} is {logged[name]} in the log, but {value} recomputed"
-    return None
+def _by_name(record: np.void) -> Row:
+    return dict(zip(METRIC_NAMES, record.item(), strict=True))
 
 
 Verdict = Verification  # the name in pickles made by release 1.0.0

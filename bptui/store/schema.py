@@ -1,12 +1,15 @@
 """The log's format, as an ordered list of migrations.
 
-A released migration never changes. To alter the format, add one below and raise VERSION.
+A released migration never changes. To alter the format, add one below, raise VERSION, and list its
+new columns in ADDED_COLUMNS, through which older logs are read without being migrated.
 """
+
+import re
 
 from sqlite_utils import Database, Migrations
 
 APPLICATION_ID = 0x42505455  # "BPTU", in the file's header
-VERSION = 1
+VERSION = 2
 
 migrations = Migrations("bptui")
 
@@ -16,6 +19,69 @@ def format_1(db: Database) -> None:
     for statement in _FORMAT_1.split(";"):
         db.execute(statement)
 
+
+@migrations()
+def format_2(db: Database) -> None:
+    for table, columns in ADDED_COLUMNS[2].items():
+        for name, (kind, old_value) in columns.items():
+            if name in map(str.lower, db[table].columns_dict):
+                db.execute(f"ALTER TABLE {table} RENAME COLUMN {name} TO {OWN_PREFIX}{name}")
+            default = "" if old_value == "NULL" else f" NOT NULL DEFAULT {old_value}"
+            db.execute(f"ALTER TABLE {table} ADD COLUMN {name} {kind}{default}")
+    _allow_missing_metrics(db)
+    for name, query in VIEWS.items():
+        db.execute(f"DROP VIEW IF EXISTS {name}")
+        db.execute(f"CREATE VIEW {name} AS {query}")
+
+
+def _allow_missing_metrics(db: Database) -> None:
+    """A solver need not have every metric. SQLite drops a NOT NULL only by copying the table."""
+    table, *others = (
+        sql
+        for (sql,) in db.execute(
+            "SELECT sql FROM sqlite_master WHERE tbl_name = 'iterations' AND sql IS NOT NULL "
+            "ORDER BY type != 'table'"
+        )
+    )
+    # Starting from the stored text keeps any columns, indexes and triggers of the user's own.
+    columns = re.sub(r"((?:_change|q_ea|magnetization|log_z)\W+REAL) NOT NULL", r"\1", table)
+    db.execute(f"CREATE TABLE new_iterations {columns[columns.index('(') :]}")
+    db.execute("INSERT INTO new_iterations SELECT * FROM iterations")
+    db.execute("DROP TABLE iterations")
+    db.execute("PRAGMA legacy_alter_table = ON")  # or views of the dropped table would stop this
+    db.execute("ALTER TABLE new_iterations RENAME TO iterations")
+    db.execute("PRAGMA legacy_alter_table = OFF")
+    for sql in others:
+        db.execute(sql)
+
+
+# By format, table and name: a column's type, and its value in rows from before that format.
+ADDED_COLUMNS = {
+    2: {
+        "runs": {
+            "solver": ("TEXT", "'bp'"),
+            "options": ("TEXT", "'{}'"),
+            "energy": ("REAL", "NULL"),
+            "entropy": ("REAL", "NULL"),
+            "rules_version": ("INTEGER", "1"),
+        },
+        "sweeps": {"writer": ("TEXT", "NULL")},
+    }
+}
+OWN_PREFIX = "user_"  # for a column that the user added, and whose name a later format takes
+
+# The views that format 2 adds or widens.
+VIEWS = {
+    "results": """
+    SELECT id, started_at, tag, sweep_id, realization, graph, nodes, edges, beta, variant, seed,
+        status = 'converged' AS converged, iterations, message_updates, q_ea, log_z,
+        -log_z / (beta * nodes) AS free_energy_per_node, log_z - exact_log_z AS log_z_error,
+        seconds, solver, options, energy, entropy
+    FROM runs WHERE status IN ('converged', 'not_converged')""",
+    "run_options": """
+    SELECT runs.id AS run_id, each.key AS name, each.value AS value
+    FROM runs, json_each(runs.options) AS each""",
+}
 
 # Written as SQL so that the comments show in sqlite3's .schema and in Datasette.
 _FORMAT_1 = """

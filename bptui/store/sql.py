@@ -1,11 +1,14 @@
 """Users' own SQL, which may read and nothing else."""
 
 import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import Any
 
 from bptui.errors import InputError
 from bptui.store import faults
 from bptui.store.connection import Connection
-from bptui.store.rows import Rows
+from bptui.store.rows import RowStream
 from bptui.text import storable
 
 _READING = {
@@ -22,7 +25,14 @@ _DESCRIBING_PRAGMAS = {
 _SETTING_PRAGMAS = {"user_version", "application_id", "journal_mode", "page_count", "page_size"}
 
 
-def query(connection: Connection, sql: str) -> Rows:
+def query(connection: Connection, sql: str) -> RowStream:
+    results = connection.stream(lambda: _results(connection, sql))
+    columns = next(results)
+    return RowStream(columns, (dict(zip(columns, row, strict=True)) for row in results))
+
+
+def _results(connection: Connection, sql: str) -> Iterator[Sequence[Any]]:
+    """The names of the columns, then each row."""
     # Two guards: query_only alone would let ATTACH and VACUUM INTO make files.
     raw = connection.db.conn
     refused: list[int] = []
@@ -39,9 +49,9 @@ def query(connection: Connection, sql: str) -> Rows:
     try:
         cursor = raw.execute(storable(sql))
         if cursor.description is None:
-            raise InputError("that is no query, and sql is read-only; try SELECT * FROM runs")
-        columns = _distinct([column[0] for column in cursor.description])
-        return Rows(columns, (dict(zip(columns, row, strict=True)) for row in cursor))
+            raise InputError("expected a read-only query, such as SELECT * FROM runs")
+        yield _distinct([column[0] for column in cursor.description])
+        yield from cursor
     except sqlite3.Error as error:
         name = faults.error_name(error)
         if name == "SQLITE_INTERRUPT":
@@ -54,9 +64,10 @@ def query(connection: Connection, sql: str) -> Rows:
             f"SQL error: {str(error).rstrip('.')}; the main tables are runs, iterations and sweeps"
         ) from None
     finally:
-        raw.set_progress_handler(None, 0)
-        raw.set_authorizer(None)
-        raw.execute("PRAGMA query_only = OFF")
+        with suppress(sqlite3.ProgrammingError):  # the log was closed before the last row was read
+            raw.set_progress_handler(None, 0)
+            raw.set_authorizer(None)
+            raw.execute("PRAGMA query_only = OFF")
 
 
 def _reads_only(action: int, name: str, value: str | None) -> bool:

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from bptui.engine.metrics import Records, joined
+from bptui.errors import LogError
 from bptui.model.ising import IsingModel
-from bptui.numerics.arrays import Floats
-from bptui.store import blobs, queries
+from bptui.store import blobs, iterations, queries
 from bptui.store.connection import Connection
-from bptui.store.recorder import insert_iterations, new_uid, now
+from bptui.store.recorder import new_uid, now
 from bptui.store.rows import Row, Rows
 
 
@@ -23,7 +25,7 @@ class Member:
 
     number: int
     columns: Row
-    metrics: Floats
+    metrics: Records
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,30 @@ def one(connection: Connection, sweep: queries.RunId) -> Row:
     return next(row for row in every(connection) if row["id"] == sweep_id)
 
 
+@contextmanager
+def running(connection: Connection, sweep: Row) -> Iterator[None]:
+    """Mark a sweep as under way, so that nobody deletes it meanwhile."""
+    with connection.write() as db:
+        _check_present(connection, sweep)
+        token = connection.writer_token()
+        db.execute("UPDATE sweeps SET writer = ? WHERE id = ?", [token, sweep["id"]])
+    try:
+        yield
+    finally:
+        # If this fails, the mark still lapses when the process ends.
+        with suppress(LogError), connection.write(patience=2.0) as db:
+            sql = "UPDATE sweeps SET writer = NULL WHERE id = ? AND writer = ?"
+            db.execute(sql, [sweep["id"], token])
+
+
+def _check_present(connection: Connection, sweep: Row) -> None:
+    if connection.value("SELECT id FROM sweeps WHERE id = ?", [sweep["id"]]) is None:
+        raise LogError(
+            f"sweep {sweep['id']} was deleted from {connection.path} while it was running; "
+            "start it again"
+        )
+
+
 def logged_numbers(connection: Connection, sweep: Row, realization: int) -> set[int]:
     sql = "SELECT uid FROM runs WHERE sweep_id = ? AND realization = ?"
     uids = connection.tuples(sql, [sweep["id"], realization])
@@ -72,6 +98,7 @@ def add(connection: Connection, sweep: Row, batches: list[Batch]) -> None:
     """Write members in one transaction, leaving out any that another process wrote meanwhile."""
     ids, metrics = [], []
     with connection.write() as db:
+        _check_present(connection, sweep)
         for batch in batches:
             shared = {
                 "sweep_id": sweep["id"],
@@ -89,12 +116,15 @@ def add(connection: Connection, sweep: Row, batches: list[Batch]) -> None:
                     metrics.append(member.metrics)
         if ids:
             owners = np.repeat(ids, [len(rows) for rows in metrics])
-            insert_iterations(connection, owners, np.concatenate(metrics))
+            iterations.insert(connection, owners, joined(metrics))
 
 
 def outcomes(connection: Connection, sweep_id: int) -> Iterator[tuple[Any, ...]]:
-    """graph, beta, variant, then realization, converged, iterations, work, q_ea, F/N, seconds."""
-    return connection.stream(
+    """graph, beta, variant, realization, converged, iterations, work, q_ea, F/N and seconds.
+
+    Use it within `read`.
+    """
+    return connection.execute(
         "SELECT graph, beta, variant, realization, converged, iterations, message_updates, q_ea, "
         "free_energy_per_node, seconds FROM results WHERE sweep_id = ?",
         [sweep_id],

@@ -35,7 +35,7 @@ def message_changes(log: RunLog, report: Report) -> ChangesByMethod:
         counter = ChangeCounter(sim.model)
         statistics = counter.empty
         while run["status"] == "converged" and not sim.finished:
-            sim.advance(sim.plan.length)
+            sim.advance(sim.order.length)
             statistics = counter.add_iteration(statistics, sim)
         changes.setdefault((run["graph"], run["method"]), []).append(statistics)
     return changes

@@ -11,10 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bptui.engine.parameters import parse_variant, variant_name
+from bptui.engine.parameters import parse_variant, setting_named
 from bptui.errors import InputError
 from bptui.numerics.arrays import Floats
 from bptui.store import sweeps
+from bptui.store.connection import Connection
 from bptui.store.log import RunLog
 from bptui.store.queries import RunId
 from bptui.store.rows import Row, Rows
@@ -34,7 +35,7 @@ class Cell(NamedTuple):
     iterations: Floats
     message_updates: Floats
     q_ea: Floats
-    free_energy_per_node: Floats  # NaN at β = 0
+    free_energy_per_node: Floats  # NaN at β = 0, or if the solver has no ln Z
     seconds: Floats
 
 
@@ -86,6 +87,7 @@ class Report:
         base = None if variant == self.baseline else self.cells.get((graph, beta, self.baseline))
         row |= {"baseline": self.baseline, **_against(cell, base)}
         row["critical_beta"] = self.critical.get(graph)
+        row["solver"] = self.design.variants[variant]["solver"]
         return {k: None if isinstance(v, float) and math.isnan(v) else v for k, v in row.items()}
 
 
@@ -111,21 +113,25 @@ def _against(cell: Cell, base: Cell | None) -> Row:
 
 def sweep_report(log: RunLog, sweep: RunId = "last", baseline: str | None = None) -> Report:
     """Means are over convergent runs. Ratios are against `baseline`: A, else the first."""
-    connection = log.connection
-    with connection.snapshot():
-        row = sweeps.one(connection, sweep)
-        critical = sweeps.critical_betas(connection, row["id"])
-        shape = len(Cell._fields), sweeps.last_realization(connection, row["id"])
-        tables: dict[tuple[str, float, str], Floats] = defaultdict(lambda: np.zeros(shape))
-        for graph, beta, variant, realization, *values in sweeps.outcomes(connection, row["id"]):
-            column = tables[graph, beta, variant][:, realization - 1]
-            column[0] = 1
-            if values[0]:
-                column[1:] = np.array(values, dtype=np.float64)
-    design = Design(**row["design"])
+    row, critical, tables = log.connection.read(lambda: _fetch(log.connection, sweep))
+    design = Design.from_log(row["design"])
     keys = itertools.product(design.graphs, design.betas, design.variants)
     cells = {key: Cell(*tables[key]) for key in keys if key in tables}
     return Report(row, design, _baseline(design, baseline), critical, cells)
+
+
+def _fetch(
+    connection: Connection, sweep: RunId
+) -> tuple[Row, dict[str, float], dict[tuple[str, float, str], Floats]]:
+    row = sweeps.one(connection, sweep)
+    shape = len(Cell._fields), sweeps.last_realization(connection, row["id"])
+    tables: dict[tuple[str, float, str], Floats] = defaultdict(lambda: np.zeros(shape))
+    for graph, beta, variant, realization, *values in sweeps.outcomes(connection, row["id"]):
+        column = tables[graph, beta, variant][:, realization - 1]
+        column[0] = 1
+        if values[0]:
+            column[1:] = np.array(values, dtype=np.float64)
+    return row, sweeps.critical_betas(connection, row["id"]), tables
 
 
 def _baseline(design: Design, wanted: str | None) -> str:
@@ -133,7 +139,21 @@ def _baseline(design: Design, wanted: str | None) -> str:
     if wanted is None:
         of_a = [name for name in names if design.variants[name]["method"] == "A"]
         return "A" if "A" in names else (of_a or names)[0]
-    name = variant_name({**design.base, **parse_variant(wanted)})
-    if name not in names:
-        raise InputError(f"the sweep has no method {wanted!r}; choose from {', '.join(names)}")
-    return name
+    if wanted in names:
+        return wanted
+    # Of the variants that have the settings named, the plainest: "B" finds B before B:bias=2.
+    settings = parse_variant(wanted)
+    fitting = [
+        name
+        for name, own in design.variants.items()
+        if all(
+            key in own and own[key] == setting_named(key).checked(key, value)
+            for key, value in settings.items()
+        )
+    ]
+    fewest = min((name.count(":") for name in fitting), default=0)
+    plainest = [name for name in fitting if name.count(":") == fewest]
+    if len(plainest) != 1:
+        problem = f"several methods {wanted!r}" if plainest else f"no method {wanted!r}"
+        raise InputError(f"the sweep has {problem}; choose from {', '.join(plainest or names)}")
+    return plainest[0]

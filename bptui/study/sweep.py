@@ -47,9 +47,9 @@ def run_sweep(
 ) -> int:
     """Run a sweep and return its id.
 
-    `parameters` are those of `Parameters`; graph, beta, method, prefer, bias and damping take
-    sequences, or the text that the flags take. With a `model`, realizations differ only in their
-    starting messages and lists.
+    `parameters` are those of `Parameters`; graph, beta, solver, method, prefer, bias and damping
+    take sequences, or the text that the flags take. With a `model`, realizations differ only in
+    their starting messages and lists.
     """
     design, spec = Design.of(realizations, trace, model, **parameters)
     with workers(jobs, scheduler) as pool:
@@ -81,31 +81,33 @@ def start(
 
 
 def complete(log: RunLog, sweep: Row, pool: Workers, watcher: Watcher) -> int:
-    connection = log.connection
+    connection, design = log.connection, Design.from_log(sweep["design"])
     source = sweep["model_id"] and blobs.load_model(connection, sweep["model_id"])
     logged = partial(sweeps.logged_numbers, connection, sweep)
     writer = _Writer(partial(sweeps.add, connection, sweep), watcher)
     watcher.started(sweep)
     if not pool.cores():
         watcher.notice("The cluster has no workers yet; waiting for one.")
-    try:
-        pool.run(tasks_of(Design(**sweep["design"]), logged), source, writer.take, writer.tick)
-    finally:
-        writer.flush()
+    with sweeps.running(connection, sweep):
+        try:
+            pool.run(tasks_of(design, logged), source, writer.take, writer.tick)
+        finally:
+            writer.flush()
     return int(sweep["id"])
 
 
 def matching(log: RunLog, design: Design | None, any_seed: bool) -> Row | None:
     """The sweep to resume: the latest unfinished one, of this design if one is given."""
 
-    def comparable(fields: Row) -> Row:
+    def comparable(design: Design) -> Row:
+        fields = design.as_dict()
         return {**fields, "base": {**fields["base"], "seed": None}} if any_seed else fields
 
     known = sweeps.every(log.connection)
     same = [
         row
         for row in known
-        if design is None or comparable(row["design"]) == comparable(design.as_dict())
+        if design is None or comparable(Design.from_log(row["design"])) == comparable(design)
     ]
     if known and not same:
         raise InputError(

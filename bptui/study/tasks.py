@@ -7,21 +7,19 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-import numpy as np
-
 from bptui.engine.build import RunSpec
 from bptui.engine.lanes import run_together
-from bptui.engine.metrics import TRACES, Metrics
+from bptui.engine.metrics import TRACES, Metrics, Records, joined
 from bptui.engine.parameters import Parameters
 from bptui.engine.schedules import SCHEDULES, Schedule
 from bptui.engine.simulation import Simulation
+from bptui.engine.solvers import SOLVERS, SolverKind
 from bptui.engine.thresholds import critical_beta
-from bptui.engine.update_order import Plan
+from bptui.engine.update_order import UpdateOrder
 from bptui.errors import BptuiError
 from bptui.model.ising import IsingModel
-from bptui.numerics.arrays import Floats
 from bptui.store import blobs
-from bptui.store.recorder import final_status, now, parameter_columns, result_columns
+from bptui.store.recorder import final_columns, final_status, now, parameter_columns, result_columns
 from bptui.store.sweeps import Batch, Member
 from bptui.study.design import Design
 from bptui.version import __version__
@@ -38,7 +36,9 @@ class Task:
     """One realization of one graph and variant, at several β."""
 
     parameters: Parameters
-    schedule: Schedule  # a worker on another machine may not have registered it
+    # A worker on another machine may not have registered these two.
+    schedule: Schedule
+    solver: SolverKind
     betas: dict[int, float]  # by member number
     realization: int
     trace: str
@@ -54,16 +54,19 @@ def tasks_of(design: Design, logged: Callable[[int], set[int]]) -> Iterator[Task
         for graph in design.graphs:
             wants_critical = realization <= max(_CRITICAL_NODES // nodes, 1)
             for variant in design.variants.values():
-                parameters = Parameters(**{**design.base, **variant, "graph": graph, "seed": seed})
+                parameters = Parameters.of(
+                    **{**design.base, **variant, "graph": graph, "seed": seed}
+                )
                 numbered = [(next(numbers), beta) for beta in design.betas]
                 todo = [member for member in numbered if member[0] not in done]
                 size = max(_TASK_NODES // nodes, _FEWEST_RUNS)
                 if parameters.prefer == "coupling":
                     size = 1  # its list depends on β
                 for start in range(0, len(todo), size):
-                    betas, schedule = dict(todo[start : start + size]), SCHEDULES[parameters.method]
+                    betas = dict(todo[start : start + size])
+                    chosen = SCHEDULES[parameters.method], SOLVERS[parameters.solver]
                     yield Task(
-                        parameters, schedule, betas, realization, design.trace, wants_critical
+                        parameters, *chosen, betas, realization, design.trace, wants_critical
                     )
                     wants_critical = False
 
@@ -75,22 +78,23 @@ def run_task(
     if task.version != __version__:
         raise BptuiError(f"a worker has bptui {__version__}; install {task.version} on it")
     SCHEDULES.setdefault(task.schedule.name, task.schedule)
+    SOLVERS.setdefault(task.solver.name, task.solver)
     started_at, model = now(), RunSpec(task.parameters, source).model()
     # High β runs longest, and lanes stay fullest when the longest start first.
     waiting = [(n, task.parameters.replace(beta=beta)) for n, beta in reversed(task.betas.items())]
-    plan = Plan(model, waiting[0][1])
+    order = UpdateOrder(model, waiting[0][1])
     numbers = {parameters.beta: number for number, parameters in waiting}
-    runs = (Simulation.from_parameters(model, parameters, plan) for _, parameters in waiting)
+    runs = (Simulation.from_parameters(model, parameters, order) for _, parameters in waiting)
 
-    rows: dict[float, list[Floats]] = {}
+    rows: dict[float, list[Records]] = {}
     members = []
     for run, new_rows in run_together(runs, TRACES[task.trace]):
         rows.setdefault(run.beta, []).append(new_rows)
         if run.finished:
-            metrics = np.concatenate(rows.pop(run.beta))
-            last = Metrics.from_row(metrics[-1])
-            columns = parameter_columns(run.parameters, len(model.edges), task.trace)
-            columns |= result_columns(last)
+            metrics = joined(rows.pop(run.beta))
+            last = Metrics.of(metrics[-1])
+            columns = parameter_columns(run, task.trace)
+            columns |= result_columns(last) | final_columns(run)
             columns |= {"status": final_status(run.parameters, last), "started_at": started_at}
             columns |= {"realization": task.realization, "seconds": run.seconds}
             members.append(Member(numbers[run.beta], columns, metrics))
@@ -101,4 +105,4 @@ def run_task(
         critical = critical_beta(model, lambda: bool(poll()))  # type: ignore[func-returns-value]
         packed["critical_beta"] = critical if math.isfinite(critical) else None
     members.sort(key=lambda member: member.number)
-    return Batch(packed, blobs.pack_plan(plan), members, plan.notice)
+    return Batch(packed, blobs.pack_plan(order), members, order.notice)

@@ -9,19 +9,19 @@ from functools import cache, partial
 from pathlib import Path
 from typing import ClassVar
 
-from textual.app import App, SystemCommand
+from textual import events
+from textual.app import SystemCommand
 from textual.binding import Binding, BindingType
 from textual.screen import Screen
 from textual.widgets import OptionList
 
-from bptui.display.canvas import Look
 from bptui.errors import BptuiError
 from bptui.playback.launch import Launch
 from bptui.playback.player import Listener, Player
 from bptui.tui.keys import ALL_KEYS
 from bptui.tui.screens.overlay import Palette
 from bptui.tui.screens.run import RunScreen
-from bptui.tui.themes import DARK, LIGHT, look_of
+from bptui.tui.themes import DARK, LIGHT, ThemedApp
 from bptui.tui.widgets.panel import Panel
 
 
@@ -31,12 +31,12 @@ def _freeze_once() -> None:
     gc.freeze()
 
 
-class BptuiApp(App[None]):
+class BptuiApp(ThemedApp):
     TITLE = "bptui"
     CSS_PATH = "app.tcss"
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("ctrl+c", "quit", priority=True),
-        Binding("pageup,pagedown", "ignore_paging", priority=True),
+        Binding("ctrl+c", "quit", priority=True, show=False),
+        Binding("pageup,pagedown", "ignore_paging", priority=True, show=False),
     ]
 
     def __init__(
@@ -51,8 +51,9 @@ class BptuiApp(App[None]):
         self._colourless = bool(os.environ.get("NO_COLOR"))
         super().__init__(ansi_color=self._colourless or None)
         self.failure: BptuiError | MemoryError | None = None  # why there was nothing to show
-        self._launch, self._braille = launch, braille
+        self._launch, self.braille = launch, braille
         self._frame_waiting = False
+        self.animation_level = "none"  # or each change of tab would keep the screen busy
         self.register_theme(DARK)
         self.register_theme(LIGHT)
         self._set_theme(dark)
@@ -66,18 +67,23 @@ class BptuiApp(App[None]):
         self.player = Player(log, listener, paused)
         self.main = RunScreen(self.player, log)
 
-    @property
-    def look(self) -> Look:
-        return look_of(self.current_theme.dark, self._braille)
-
     def get_default_screen(self) -> Screen[None]:
         return self.main
 
     def on_ready(self) -> None:
         self.player.start(self._launch)
 
+    async def on_event(self, event: events.Event) -> None:
+        # Here, since a key with a binding reaches no handler of the screen.
+        if (
+            isinstance(event, events.Key)
+            and not event.is_forwarded
+            and self.screen_stack[-1:] == [self.main]
+        ):
+            self.main.clear_notice()  # the user has read it, and moved on
+        await super().on_event(event)
+
     def on_unmount(self) -> None:
-        self.main.background.cancel()
         self.player.close()
 
     def get_system_commands(self, screen: Screen[object]) -> Iterable[SystemCommand]:
@@ -103,7 +109,7 @@ class BptuiApp(App[None]):
         self._set_theme(not self.current_theme.dark)
 
     def action_switch_braille(self) -> None:
-        self._braille = not self._braille
+        self.braille = not self.braille
         for screen in self.screen_stack:
             for panel in screen.query(Panel):
                 panel.redraw()

@@ -1,6 +1,5 @@
 """How runs are going, and what to try next, in plain words."""
 
-from bptui.engine.metrics import RESIDUAL
 from bptui.engine.outlook import diagnose
 from bptui.playback.snapshot import RunView
 from bptui.text import counted
@@ -37,11 +36,13 @@ def advice(frame: Frame) -> list[str]:
     if len(snapshot.runs) > 1:
         return _race(frame) if snapshot.finished else _racing(snapshot.by_work)
     if run.ending == "converged":
-        return _converged(run, frame.critical)
+        return _converged(run, frame.snapshot.critical)
     if run.ending == "not_converged" or (not run.ending and run.outlook.trend in ("stuck", "slow")):
-        return _trouble(run, frame.critical)
+        return _trouble(run, frame.snapshot.critical)
     if run.ending:
         return ["Try: space plays it again, n runs it anew."]
+    if not run.has("messages"):
+        return ["Nodes follow their neighbours until the change per iteration falls below ε."]
     return ["Nodes pass messages to their neighbours until the change per iteration falls below ε."]
 
 
@@ -50,7 +51,7 @@ def _converged(run: RunView, critical: float | None) -> list[str]:
     if critical is not None and run.parameters.beta > critical:
         found = "Above β_c: this fixed point may mislead."
     elif run.model.fields.any():
-        found = "The messages are a fixed point."
+        found = "The run has reached a fixed point."
     elif run.metrics.q_ea < 1e-4:
         found = "All ⟨s⟩ ≈ 0: the paramagnetic phase."
     else:
@@ -60,7 +61,7 @@ def _converged(run: RunView, critical: float | None) -> list[str]:
 
 
 def _trouble(run: RunView, critical: float | None) -> list[str]:
-    reason, flags = diagnose(run.parameters, run.past[:, RESIDUAL], lambda: critical)
+    reason, flags = diagnose(run.parameters, run.past["residual"], lambda: critical)
     return [reason, f"Press n and try {flags.replace('--', '').replace('beta', 'β')}."]
 
 
@@ -73,7 +74,10 @@ def _race(frame: Frame) -> list[str]:
     first, second = runs = frame.snapshot.runs
     winners = [run for run in runs if run.ending == "converged"]
     if not winners and first.ending == "not_converged":
-        return ["Neither converged. " + _trouble(first, frame.critical)[0], "Try: [ lowers β."]
+        return [
+            "Neither converged. " + _trouble(first, frame.snapshot.critical)[0],
+            "Try: [ lowers β.",
+        ]
     if len(winners) < 2:
         who = f"Only {winners[0].label}" if winners else "Neither"
         return [f"{who} converged, so there are no ratios.", "Try: [ lowers β, n changes the seed."]

@@ -1,22 +1,14 @@
-"""All that the run screen's panels draw from: a snapshot, and what the screen itself knows."""
-
-from __future__ import annotations
+"""All that the run screen's panels draw from: a snapshot, and what the user has chosen."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from bptui.playback.snapshot import Snapshot
 from bptui.text import plain
-
-if TYPE_CHECKING:
-    from bptui.playback.layout import Layout
 
 
 @dataclass(frozen=True)
 class Frame:
     snapshot: Snapshot
-    critical: float | None  # β_c of the first run's model, once it is known
-    layout: Layout | None
     selected: int | None  # a node
     by_spin: bool  # colour the network by magnetization
 

@@ -1,4 +1,4 @@
-"""The run screen's keys. The bindings, the key bar, the help and the palette all come from here."""
+"""The run screen's keys. The bindings, the footer, the help and the palette all come from here."""
 
 from dataclasses import dataclass
 
@@ -33,9 +33,9 @@ KEYS = {
         Key("left_square_bracket", "[", "beta(-1)", "Lower β"),
         Key("right_square_bracket", "]", "beta(1)", "Raise β"),
         Key("m", "m", "switch_method", "Switch between A and B"),
-        Key("M", "M", "pick_method", "Choose any method…"),
+        Key("M", "M", "pick_method", "Choose a method or solver…"),
         Key("v", "v", "race", "Race A and B, or stop"),
-        Key("V", "V", "pick_rival", "Race any method…"),
+        Key("V", "V", "pick_rival", "Race a method or solver…"),
     ],
     "Look closer": [
         Key("1", "1", "view('run')", "Run view"),
@@ -62,23 +62,35 @@ KEYS = {
     ],
 }
 ALL_KEYS = [key for group in KEYS.values() for key in group]
-# With priority a key acts before the next is read, so the next goes to the dialogue that it opened.
-BINDINGS: list[BindingType] = [Binding(k.keys, k.action, k.text, priority=True) for k in ALL_KEYS]
 
-# The key bar: key, word, action. The first ones always show; the rest as the width allows.
-HINTS = [
-    ("space", "play", "toggle_play"),
-    ("s", "step", "step"),
-    ("i", "iteration", "iterate"),
-    ("+/-", "speed", "speed(1)"),
-    ("n", "new", "new_run"),
-    ("o", "runs", "browse"),
-    ("←", "back", "back(False)"),
-    ("[/]", "β", "beta(1)"),
-    ("m", "method", "switch_method"),
-    ("v", "race", "race"),
-    ("w", "work", "switch_axis"),
-    ("g", "go to", "go_to"),
-    ("e", "exact", "exact"),
-]
-LAST_HINTS = [("?", "help", "help"), ("q", "quit", "app.quit")]
+# The footer, by action: the key as shown, and a word. It shows as many as the width allows.
+_HINTS = {
+    "toggle_play": ("space", "play"),
+    "step": ("s", "step"),
+    "iterate": ("i", "iteration"),
+    "speed(1)": ("+/-", "speed"),
+    "new_run": ("n", "new"),
+    "browse": ("o", "runs"),
+    "back(False)": ("←", "back"),
+    "beta(1)": ("[/]", "β"),
+    "switch_method": ("m", "method"),
+    "race": ("v", "race"),
+    "switch_axis": ("w", "work"),
+    "go_to": ("g", "go to"),
+    "exact": ("e", "exact"),
+    "help": ("?", "help"),
+    "app.quit": ("q", "quit"),
+}
+
+
+def _bindings() -> list[BindingType]:
+    keys = {key.action: key.keys for key in ALL_KEYS}
+    # With priority a key acts before the next is read, so the next goes to the dialogue it opened.
+    hinted = [
+        Binding(keys.pop(action), action, word, key_display=shown, priority=True)
+        for action, (shown, word) in _HINTS.items()
+    ]
+    return [*hinted, *(Binding(k, action, show=False, priority=True) for action, k in keys.items())]
+
+
+BINDINGS = _bindings()

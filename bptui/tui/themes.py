@@ -2,6 +2,7 @@
 
 from functools import cache
 
+from textual.app import App
 from textual.theme import Theme
 
 from bptui.display.canvas import Look
@@ -37,8 +38,18 @@ LIGHT = Theme(
 _GREYS = {True: ("#4b5766", "#93a0b0"), False: ("#b4bcc6", "#5a6573")}
 
 
+class ThemedApp(App[None]):
+    """What panels know of the app."""
+
+    braille = True
+
+    @property
+    def look(self) -> Look:
+        return _look_of(self.current_theme.dark, self.braille)
+
+
 @cache
-def look_of(dark: bool, braille: bool) -> Look:
+def _look_of(dark: bool, braille: bool) -> Look:
     theme = DARK if dark else LIGHT
     colours = (theme.primary, theme.secondary, theme.success, theme.accent, theme.error)
     first, second, good, accent, bad = map(str, colours)

@@ -107,8 +107,8 @@ def test_a_hub_of_3000_equals_the_closed_form(beta):
 
 def test_only_the_hub_leaves_the_fast_path():
     model, truth = reference("star_hub3000")
-    careful = Simulation(model, truth["beta"], seed=1)._tables.field == 0
-    assert np.flatnonzero(careful).tolist() == [model.degrees.argmax()]
+    in_logs = Simulation(model, truth["beta"], seed=1).solver.arrays.tables.field == 0
+    assert np.flatnonzero(in_logs).tolist() == [model.degrees.argmax()]
 
 
 @pytest.mark.parametrize("method", SCHEDULES)

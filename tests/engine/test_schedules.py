@@ -60,7 +60,7 @@ def test_every_preference_reaches_the_same_fixed_point(prefer):
 def test_all_zero_weights_fall_back_to_uniform_with_a_notice():
     tree = generate_model("tree", 50, seed=1)
     sim = Simulation(tree, seed=1, prefer="triangles")
-    assert "triangles weight is 0" in sim.plan.notice
+    assert "triangles weight is 0" in sim.order.notice
     assert np.array_equal(sim.update_list, Simulation(tree, seed=1, bias=0).update_list)
 
 

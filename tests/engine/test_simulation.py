@@ -5,7 +5,7 @@ import pytest
 
 from bptui import InputError, IsingModel, Simulation, generate_model
 from bptui.engine.lanes import run_alone, run_together
-from bptui.engine.metrics import TRACES, Metrics
+from bptui.engine.metrics import TRACES, Metrics, joined
 from bptui.engine.schedules import SCHEDULES
 from tests.engine.literal import LiteralBP
 
@@ -31,11 +31,11 @@ def test_any_mix_of_stepping_gives_the_bits_of_an_unbroken_run(method, options):
 @pytest.mark.parametrize("trace", TRACES)
 def test_batches_report_the_metrics_of_single_iterations(trace):
     batched, single = (Simulation(GLASS, 0.9, seed=1, max_iterations=75) for _ in range(2))
-    rows = np.vstack([rows for _, rows in run_alone(batched, TRACES[trace])])
+    rows = joined([rows for _, rows in run_alone(batched, TRACES[trace])])
     expected = [single.iterate() for _ in range(75)]
     if trace == "thin":
         expected = [expected[k - 1] for k in [*range(1, 51), 60, 70, 75]]
-    assert [Metrics.from_row(row) for row in rows] == expected
+    assert [Metrics.of(row) for row in rows] == expected
 
 
 @pytest.mark.parametrize("trace", TRACES)
@@ -46,13 +46,13 @@ def test_lanes_give_the_bits_of_separate_runs(trace, options):
 
     def fresh():
         each = [first.parameters.replace(beta=beta) for beta in betas]
-        return [Simulation.from_parameters(GLASS, parameters, first.plan) for parameters in each]
+        return [Simulation.from_parameters(GLASS, parameters, first.order) for parameters in each]
 
     together = fresh()
     batches = list(run_together(together, TRACES[trace]))
     for shared, alone in zip(together, fresh(), strict=True):
-        expected = np.vstack([rows for _, rows in run_alone(alone, TRACES[trace])])
-        assert np.array_equal(np.vstack([rows for run, rows in batches if run is shared]), expected)
+        expected = joined([rows for _, rows in run_alone(alone, TRACES[trace])])
+        assert np.array_equal(joined([rows for run, rows in batches if run is shared]), expected)
         assert np.array_equal(shared.messages(), alone.messages())
 
 

@@ -30,10 +30,11 @@ def test_seeking_anywhere_restores_identical_messages(method):
         assert timeline.position == position
         assert np.array_equal(timeline.sim.messages(), states[position][0])
         assert timeline.sim.message_updates == states[position][1]
-        assert timeline.checkpoint_bytes <= budget + 2 * straight.checkpoint().nbytes
+        kept = {**timeline._moments, **timeline._recent}.values()
+        assert sum(m.checkpoint.nbytes for m in kept) <= budget + 2 * straight.checkpoint().nbytes
     timeline.seek(10**9)
     assert timeline.at_end
-    assert [metrics.iteration for metrics in heard] == list(range(1, straight.iteration + 1))
+    assert [record["iteration"][0] for record in heard] == list(range(1, straight.iteration + 1))
 
 
 def test_the_tally_pools_changes_by_sender_and_size_and_rewinds():

@@ -1,17 +1,24 @@
 """Logs written by every release. These files never change; a new format adds one."""
 
+import json
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
 from bptui import RunLog
+from bptui.playback.launch import Replay
 from bptui.store.schema import VERSION
+from tests.helpers import BPTUI, obeying_permissions, sql
+from tests.tui.driver import opened
 
 FOLDER = Path(__file__).parent / "formats"
+RELEASED = [1]
 
 
-@pytest.mark.parametrize("version", range(1, VERSION + 1))
+@pytest.mark.parametrize("version", RELEASED)
 def test_a_released_log_opens_whole_and_replays(version, cli):
     shutil.copyfile(FOLDER / f"format-{version}.db", "runs.db")
     runs = cli("list --json").json
@@ -31,3 +38,174 @@ def test_a_released_log_opens_whole_and_replays(version, cli):
     assert cli("sweeps --json").json[0]["done"] == 8
     with RunLog("new.db") as new:
         assert new.merge("runs.db") == len(runs) + 1
+
+
+READING = [
+    *("list", "show 19", "metrics 4", "compare 1 2", "stats --by solver", "sweeps", "report"),
+    *("verify --all", "export --csv", "export --out copy.db", "list --solver bp --sort energy"),
+]
+
+
+def old_log(journal="wal"):
+    folder = Path("archive")
+    folder.mkdir()
+    shutil.copyfile(FOLDER / "format-1.db", folder / "runs.db")
+    sql(f"PRAGMA journal_mode = {journal}", db=folder / "runs.db")
+    return folder / "runs.db"
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def format_of(path):
+    return sql("PRAGMA user_version", db=path)[0][0]
+
+
+@pytest.mark.parametrize("journal", ["wal", "delete"])
+def test_reading_an_older_log_or_merging_from_it_changes_no_byte(cli, journal):
+    path = old_log(journal)
+    sql("UPDATE runs SET status = 'running', writer = 'dead' WHERE id = 28", db=path)
+    before = contents(path.parent)
+    for words in READING:
+        assert cli(f"{words} --db", path).code == 0, words
+    query = "SELECT DISTINCT solver, options, energy FROM results"
+    assert cli("sql --json --db", path, query).json == [
+        {"solver": "bp", "options": "{}", "energy": None}
+    ]
+    with RunLog(path) as log:
+        assert (log.get(28)["status"], log.replay(1).run().converged) == ("interrupted", True)
+    assert "added 27 runs" in cli("merge", path).err
+    assert contents(path.parent) == before
+
+    assert (format_of("runs.db"), format_of("copy.db")) == (VERSION, VERSION)
+    assert [cli("verify --all --db", db).code for db in ("runs.db", "copy.db")] == [0, 0]
+
+
+def test_a_merge_source_of_this_format_is_not_mended_either(cli):
+    Path("theirs").mkdir()
+    cli("run --nodes 20 --db theirs/runs.db")
+    sql("UPDATE runs SET status = 'running', writer = 'dead'", db="theirs/runs.db")
+    before = contents(Path("theirs"))
+    assert cli("merge theirs/runs.db").code == 0
+    assert contents(Path("theirs")) == before
+    assert sql("SELECT status FROM runs") == [("interrupted",)]
+
+
+async def test_the_app_replays_and_browses_an_older_log_as_it_is():
+    path = old_log()
+    before = contents(path.parent)
+    async with opened(Replay((4,)), db=path) as app:
+        await app.press("end", "o")
+        app.shows("27 runs")
+        assert app.snapshot.warning is None
+    assert contents(path.parent) == before
+
+
+def test_an_older_log_that_is_read_only_opens():
+    path = old_log()
+    for each in (path, path.parent):
+        each.chmod(0o555)
+    for words in (["verify", "--all"], ["report"], ["merge", str(path), "--db", "mine.db"]):
+        command = [*BPTUI, *words, *(["--db", str(path)] * (words[0] != "merge"))]
+        done = subprocess.run(command, capture_output=True, preexec_fn=obeying_permissions)
+        assert done.returncode == 0, done.stderr
+    path.parent.chmod(0o755)
+
+
+def test_the_first_write_migrates_and_keeps_everything(cli):
+    path = old_log()
+    for statement in (
+        "ALTER TABLE runs ADD COLUMN energy TEXT DEFAULT 'mine'",
+        "ALTER TABLE iterations ADD COLUMN note TEXT DEFAULT 'kept'",
+        "CREATE INDEX own_index ON iterations (residual)",
+        "CREATE VIEW own_view AS SELECT count(*) FROM iterations",
+    ):
+        sql(statement, db=path)
+    questions = ["SELECT * FROM iterations", "SELECT * FROM own_view", "SELECT * FROM curves"]
+    answers = [sql(question, db=path) for question in questions]
+    runs = cli("list --json --db", path).json
+    assert runs[0]["user_energy"] == "mine"
+
+    with RunLog(path, create=False) as reader:
+        assert reader.count(solver="tap") == 0
+        outcome = cli("run --nodes 20 --solver tap --db", path)
+        assert f"from log format 1 to {VERSION}" in outcome.err
+        assert reader.count(solver="tap") == 1  # it has noticed the new format
+    assert cli("verify --all --db", path).code == 0
+    cli("delete last --yes --db", path)
+    assert format_of(path) == VERSION
+    assert [sql(question, db=path) for question in questions] == answers
+    assert cli("list --json --db", path).json == runs
+    assert sql("SELECT 1 FROM sqlite_master WHERE name = 'own_index'", db=path)
+    assert sql("PRAGMA integrity_check", db=path) == [("ok",)]
+
+
+def test_a_run_is_checked_on_what_its_release_recorded(cli):
+    path = old_log()
+    cli("run --nodes 20 --db", path)
+    assert sql("SELECT rules_version, count(energy) FROM runs GROUP BY 1", db=path) == [
+        *[(1, 0), (2, 1)]
+    ]
+    sql("UPDATE runs SET energy = NULL", db=path)
+    failed = [row for row in json.loads(cli("verify --all --json --db", path).out) if not row["ok"]]
+    assert [(row["id"], row["problem"][:14]) for row in failed] == [(29, "energy is NULL")]
+
+
+def test_an_older_sweep_is_found_by_its_flags_and_a_newer_design_is_refused(cli):
+    path = old_log()
+    flags = "--nodes 24 --beta 0.2,1.6 --max-iterations 75 --realizations 2 --trace thin"
+    assert cli(f"sweep --resume {flags} --db", path).code == 0
+    assert [(row["id"], row["done"]) for row in cli("sweeps --json --db", path).json] == [(1, 8)]
+    sql("UPDATE sweeps SET design = json_set(design, '$.version', 99)", db=path)
+    cli("report --db", path).fails("upgrade bptui")
+
+
+_KILLER = """
+import os, shutil, signal, sys
+from bptui import RunLog
+from bptui.store import opening
+connect = opening.connect
+
+def die_at(fatal):
+    def traced(*arguments):
+        db, version = connect(*arguments)
+        db.execute("PRAGMA cache_size = 1")  # so that unfinished changes reach the disk
+        def trace(_):
+            seen.append(None)
+            if len(seen) == fatal:
+                os.kill(os.getpid(), signal.SIGKILL)
+        db.conn.set_trace_callback(trace)
+        return db, version
+    seen, opening.connect = [], traced
+
+for fatal in range(1, 1000, 2):
+    shutil.copyfile(sys.argv[1], f"{fatal}.db")
+    if os.fork() == 0:
+        log = RunLog(f"{fatal}.db", create=False)
+        die_at(fatal)
+        with log.connection.write():
+            pass
+        os._exit(0)
+    if os.wait()[1] == 0:
+        break
+"""
+
+
+@pytest.mark.parametrize("journal", ["wal", "delete"])
+def test_a_kill_at_any_point_of_the_migration_leaves_one_whole_format(cli, journal):
+    path = old_log(journal)
+    runs, iterations = cli("list --json --db", path).json, sql("SELECT * FROM iterations", db=path)
+    subprocess.run([sys.executable, "-W", "ignore", "-c", _KILLER, path], check=True)
+    copies, formats = list(Path().glob("*.db")), []
+    for copy in copies:
+        assert cli("list --json --db", copy).json == runs
+        formats.append(format_of(copy))
+        new_column = sql("SELECT 1 FROM pragma_table_info('runs') WHERE name = 'solver'", db=copy)
+        assert bool(new_column) == (formats[-1] == VERSION)
+        assert cli("tag 1 --clear --db", copy).code == 0
+        assert sql("SELECT * FROM iterations", db=copy) == iterations
+        assert sql("PRAGMA integrity_check", db=copy) == [("ok",)]
+    assert formats.count(1) > 10
+    assert VERSION in formats
+    assert cli("verify --all --db 21.db").code == 0

@@ -52,7 +52,7 @@ class Driver:
         """Wait until the player and the background have answered, and the answer is drawn."""
 
         def quiet():
-            return self.app.player.idle and self.app.main.background.idle and self.snapshot
+            return self.app.player.idle and self.snapshot
 
         while True:
             await self.until(quiet)

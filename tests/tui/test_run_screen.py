@@ -142,7 +142,9 @@ async def test_a_race_keeps_level_on_either_axis_and_gives_both_ratios():
 
 async def test_keys_start_new_logged_runs_on_the_same_model():
     async with opened() as app:
-        await app.press("]", "]", "[", "m", "v", "v", "M", "end", "enter", "V", "down", "enter")
+        await app.press(
+            "]", "]", "[", "m", "v", "v", "M", *["down"] * 6, "enter", "V", "down", "enter"
+        )
         app.shows("thrifty vs B", "β=0.22")
     assert sql("SELECT beta, method FROM runs ORDER BY id") == [
         *[(0.2, "B"), (0.22, "B"), (0.24, "B"), (0.22, "B"), (0.22, "A")],

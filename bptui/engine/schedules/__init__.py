@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from bptui.errors import InputError
+from bptui.engine.registry import Registry
+from bptui.engine.registry import register as register
 from bptui.numerics.arrays import Floats, Indices
+from bptui.settings import Setting
 
 if TYPE_CHECKING:
     from bptui.model.ising import IsingModel
     from bptui.numerics.stream import Stream
 
-CUSTOM = "custom"  # the logged method, or preference, of a run given its own list, or weights
+SCHEDULES: Registry[Schedule] = Registry("method", "bptui.schedules")
 
 
 @dataclass(frozen=True)
@@ -30,27 +32,22 @@ class Schedule:
 
     With `urgency`, the list only opens the run. After that a priority queue picks each node, by
     the change in its incoming messages times `urgency(model)`, and 2N entries make an iteration.
+
+    `options` are settings of its own, by name. Their values reach `make_list` as keywords.
     """
+
+    registry: ClassVar[Registry[Any]] = SCHEDULES
 
     name: str
     summary: str
-    make_list: Callable[[IsingModel, Stream, Floats], Indices]
+    make_list: Callable[..., Indices]
     weighted: bool = False
     synchronous: bool = False
     urgency: Callable[[IsingModel], Floats] | None = None
+    options: Mapping[str, Setting] = field(default_factory=dict, hash=False)
 
-
-SCHEDULES: dict[str, Schedule] = {}
-
-
-def register(schedule: Schedule) -> Schedule:
-    """Make a method available by its name, wherever methods are chosen."""
-    if not schedule.name.replace("-", "_").isidentifier():
-        raise InputError(f"a method's name is letters, digits, - and _; got {schedule.name!r}")
-    if schedule.name.lower() in {CUSTOM, *(name.lower() for name in SCHEDULES)}:
-        raise InputError(f"the method name {schedule.name!r} is taken; choose another")
-    SCHEDULES[schedule.name] = schedule
-    return schedule
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update({"options": {}, **state})  # release 1.0.0 pickled no options
 
 
 def _twice_each(model: IsingModel, stream: Stream, weights: Floats) -> Indices:

@@ -12,6 +12,7 @@ from bptui.model.readers.detect import detect_format
 from bptui.model.readers.merge import build_model
 from bptui.model.readers.network import Network
 from bptui.model.readers.source import FileError, load
+from bptui.model.readers.wording import Description
 from bptui.text import counted, plain
 
 __all__ = ["FORMATS", "Reading", "read_file"]
@@ -41,7 +42,8 @@ class Reading:
     """A model and how it was read.
 
     Without weights in the file, `weighted` is False and every coupling is 1. `beta` is the inverse
-    temperature that the file implies, if any. `notice` is one line for the user.
+    temperature that the file implies, if any. `notice` is one line for the user. It includes the
+    `cautions`, which say what was merged, dropped or assumed.
     """
 
     model: IsingModel
@@ -49,6 +51,7 @@ class Reading:
     weighted: bool
     beta: float | None
     notice: str
+    cautions: tuple[str, ...] = ()
 
 
 def read_file(path: str | os.PathLike[str], file_format: str | None = None) -> Reading:
@@ -71,8 +74,10 @@ def read_file(path: str | os.PathLike[str], file_format: str | None = None) -> R
         raise InputError(plain(f"{name}: too large for the free memory; use a part")) from None
     size = f"{counted(model.n, 'node')}, {counted(len(model.edges), 'edge')}"
     summary = f"Read {os.path.basename(name)} as {reader.TITLE}: {size}"
-    notice = plain("; ".join([summary, *merged, *network.notes, *source.notes]) + ".")
-    return Reading(model, chosen, network.weights is not None, network.beta, notice)
+    notes = (*merged, *network.notes, *source.notes)
+    notice = plain("; ".join([summary, *notes]) + ".")
+    cautions = tuple(note for note in notes if not isinstance(note, Description))
+    return Reading(model, chosen, network.weights is not None, network.beta, notice, cautions)
 
 
 def _known_format(name: str) -> str:

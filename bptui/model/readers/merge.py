@@ -6,6 +6,7 @@ from bptui.model.ising import IsingModel
 from bptui.model.readers.network import Network
 from bptui.model.readers.source import FileError
 from bptui.model.readers.values import is_whole
+from bptui.model.readers.wording import Description
 from bptui.model.size import check_size
 from bptui.numerics.arrays import Floats, Indices
 from bptui.text import counted
@@ -38,9 +39,9 @@ def build_model(network: Network) -> tuple[IsingModel, list[str]]:
         constant=network.constant,
     )
 
-    notes = []
+    notes: list[str] = []
     if network.loops_are_fields:
-        notes.append(counted(int(np.count_nonzero(fields)), "field"))
+        notes.append(Description(counted(int(np.count_nonzero(fields)), "field")))
     else:
         rows, conflicts = rows[first != second], conflicts[~loop]
     if not network.additive and (repeats := len(rows) - len(conflicts)):
@@ -52,7 +53,7 @@ def build_model(network: Network) -> tuple[IsingModel, list[str]]:
     if network.weights is not None and network.beta is None and len(model.edges):
         least, most = model.couplings.min(), model.couplings.max()
         span = f"all {least:g}" if least == most else f"from {least:g} to {most:g}"
-        notes.append(f"couplings {span}")
+        notes.append(Description(f"couplings {span}"))
     return model, notes
 
 

@@ -14,3 +14,7 @@ def quoted(text: str) -> str:
 def one_line(text: str) -> str:
     """A label may run over lines. Other control codes stay, and are escaped where shown."""
     return text if text.isprintable() else _BREAKS.sub(" ", text).strip()
+
+
+class Description(str):
+    """A note that only describes a file. Others tell of something merged, dropped or assumed."""

@@ -19,24 +19,14 @@ from bptui.text import counted, network_name, plain
 from bptui.tui.screens.new_run import NewRunForm
 from bptui.tui.screens.overlay import Overlay
 from bptui.tui.screens.sweep import SweepScreen
-from bptui.tui.widgets.bars import KeyBar
+from bptui.tui.widgets.footer import KeyFooter
 from bptui.tui.widgets.stored import ChartPanel, RunTable
 
 if TYPE_CHECKING:
     from bptui.store.log import RunLog
 
 _TYPING_PAUSE = 0.12  # seconds
-_FILTER = re.compile(r"(beta|β|sweep|tag|graph|method|status|since|until)(=|>=?|<=?)(.*)")
-_HINTS = [
-    ("enter", "replay", "replay"),
-    ("space", "overlay", "mark"),
-    ("n", "new", "new_run"),
-    ("c", "sweep", "charts"),
-    ("/", "filter", "filter"),
-    ("s", "sort", "next_sort"),
-    ("r", "reverse", "reverse"),
-    ("w", "work axis", "switch_axis"),
-]
+_FILTER = re.compile(r"(beta|β|sweep|tag|graph|method|solver|status|since|until)(=|>=?|<=?)(.*)")
 
 
 def parse_filter(text: str) -> dict[str, Any]:
@@ -67,16 +57,22 @@ def parse_filter(text: str) -> dict[str, Any]:
 class BrowserScreen(Overlay[Launch]):
     AUTO_FOCUS = "RunTable"
     BINDINGS: ClassVar[list[BindingType]] = [
-        ("escape,o", "leave"),
+        ("enter", "replay", "replay"),
+        ("space", "mark", "overlay"),
+        ("n", "new_run", "new"),
+        ("c", "charts", "sweep"),
+        Binding("slash", "filter", "filter", priority=True),  # keys right after it are then text
+        ("s", "next_sort", "sort"),
+        ("r", "reverse", "reverse"),
+        ("w", "switch_axis", "work axis"),
+        ("escape,o", "leave", "back"),
         ("q", "app.quit"),
-        Binding("slash", "filter", priority=True),  # so that keys typed right after it are text
         ("up,k", "move(-1)"),
         ("down,j", "move(1)"),
         ("pageup", "page(-1)"),
         ("pagedown", "page(1)"),
         ("home", "move(-1000000000)"),
         ("end", "move(1000000000)"),
-        *((key, action) for key, _, action in _HINTS if key != "/"),
     ]
 
     def __init__(self, path: Path) -> None:
@@ -93,7 +89,7 @@ class BrowserScreen(Overlay[Launch]):
         )
         yield self.table
         yield self._preview
-        yield KeyBar(_HINTS, [("esc", "back", "leave")])
+        yield KeyFooter()
 
     def on_mount(self) -> None:
         self._reload()
@@ -211,13 +207,17 @@ class BrowserScreen(Overlay[Launch]):
         self._show()
 
     def _show(self) -> None:
-        self.table.redraw()
+        from bptui.store import iterations
+
+        self.table.fetch()
         overlay = "enter replays both" if len(self._chosen) > 1 else "space marks a run to overlay"
         self._preview.entitle("Residual", overlay)
         try:
             runs = [self._log.get(run_id) for run_id in self._chosen] if self._log else []
             curves = [
-                logged_series(_label(run), self._log.metrics(run["id"]), index, self._by_work)
+                logged_series(
+                    _label(run), iterations.curve(self._log.connection, run), index, self._by_work
+                )
                 for index, run in enumerate(runs)
                 if self._log
             ]

@@ -12,6 +12,7 @@ from textual.widgets import Input, OptionList, Static
 from textual.widgets.option_list import Option
 
 from bptui.engine.schedules import SCHEDULES
+from bptui.engine.solvers import SOLVERS
 from bptui.errors import InputError
 from bptui.text import plain
 from bptui.tui.keys import KEYS
@@ -31,9 +32,9 @@ _PANELS = {
     "Convergence": "How far the residual has come from its first value to ε, and the iterations "
     "left if it keeps falling as it has lately.",
     "State": "Message updates are the true cost: a hub's entry sends more. q_EA is the mean of "
-    "⟨s⟩², 0 unless spins freeze or feel a field. ln Z is BP's (Bethe) estimate.",
+    "⟨s⟩², 0 unless spins freeze or feel a field. ln Z is the solver's estimate.",
     "Update list": "The cursor is the entry just done; the largest hubs are bold. The bar below "
-    "it is the timeline: click it to travel.",
+    "it is the whole run: click it to travel.",
     "Network": "Hubs carry their names. The sender is in brackets, with its messages lit. Click "
     "a node to inspect it.",
     "Messages": "The paper's last two figures, from this run's iterations so far.",
@@ -76,9 +77,10 @@ class MethodPicker(Overlay[str]):
     def compose(self) -> ComposeResult:
         with Vertical(classes="dialog") as box:
             box.border_title, box.border_subtitle = self._title, "enter start · esc cancel"
-            lines = {
-                n: Text.assemble((f"{n:<11}", "bold"), s.summary) for n, s in SCHEDULES.items()
-            }
+            solvers = {name: f"solver: {kind.summary}" for name, kind in SOLVERS.items()}
+            names = {name: each.summary for name, each in SCHEDULES.items()}
+            names |= {name: text for name, text in solvers.items() if name not in names}
+            lines = {n: Text.assemble((f"{n:<10} ", "bold"), text) for n, text in names.items()}
             yield OptionList(*(Option(line, name) for name, line in lines.items()), compact=True)
 
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:

@@ -2,26 +2,28 @@
 
 from __future__ import annotations
 
-import threading
+import asyncio
 from dataclasses import replace
 from typing import Any, ClassVar
 
 from rich.text import Text
-from textual import events
+from textual import events, work
 from textual.app import ComposeResult
 from textual.binding import BindingType
 from textual.containers import Horizontal, Vertical, VerticalScroll
 from textual.widgets import Button, Input, Label, Select, Static
 
-from bptui.engine.parameters import DEFAULTS, FILE, SETTINGS, as_text
+from bptui.engine.parameters import DEFAULTS, FILE, SETTINGS, all_settings, options_for
 from bptui.errors import BptuiError, InputError
 from bptui.model.readers import FORMATS
+from bptui.playback.extras import in_background
 from bptui.playback.launch import NewRun
+from bptui.settings import Setting, as_text
 from bptui.text import plain
 from bptui.tui.screens.overlay import Overlay
 
 _RIVAL = "rival"
-_RIVAL_HELP = "A method to race against, such as A or residual:damping=0.5; blank for none."
+_RIVAL_HELP = "A method or solver to race, such as A, residual:damping=0.5 or tap; blank for none."
 _LABELS = {"beta": "β", "epsilon": "ε", _RIVAL: "race against"}
 _BLANKS = {
     "beta": "0.34, or the file's",
@@ -40,7 +42,9 @@ class NewRunForm(Overlay[NewRun]):
     def __init__(self, origin: NewRun) -> None:
         super().__init__()
         self._origin = origin
-        self._values = {**origin.parameters.as_dict(), _RIVAL: origin.rival}
+        self._settings = all_settings()
+        self._values = {**dict.fromkeys(self._settings), **origin.parameters.flat()}
+        self._values[_RIVAL] = origin.rival
         if origin.parameters.file is not None:
             self._values |= {name: DEFAULTS[name] for name in _GENERATED}
         self._file = self._values["file"] or ""
@@ -53,7 +57,9 @@ class NewRunForm(Overlay[NewRun]):
                 for group, extra in (("run", [_RIVAL]), ("model", [])):
                     with Vertical():
                         yield Label(group.title(), classes="heading")
-                        for name in [n for n, s in SETTINGS.items() if s.group == group] + extra:
+                        for name in [
+                            n for n, s in self._settings.items() if s.group == group
+                        ] + extra:
                             label = Label(_LABELS.get(name, name.replace("_", " ")))
                             yield Horizontal(label, self._field(name), classes="field")
                         if group == "model":
@@ -63,12 +69,14 @@ class NewRunForm(Overlay[NewRun]):
 
     def _field(self, name: str) -> Input | Select[Any]:
         value = self._values[name]
-        if name == "redraw":
+        setting = self._settings.get(name)
+        if setting and setting.kind is bool:
             options: list[tuple[str, Any]] = [("no", False), ("yes", True)]
-        elif name == "file_format" or (name != _RIVAL and SETTINGS[name].choices):
-            choices = [*(SETTINGS[name].choices or FORMATS), *([value] if value else [])]
+            value = bool(setting.default if value is None else value)
+        elif setting and (setting.choices or name == "file_format"):
+            choices = [*(setting.choices or FORMATS), *([value] if value else [])]
             options = [(plain(choice), choice) for choice in dict.fromkeys(choices)]
-            options = [("automatic", "")] * (DEFAULTS[name] is None) + options
+            options = [("automatic", "")] * (DEFAULTS.get(name) is None) + options
         else:
             blank = _BLANKS.get(name, "default")
             return Input(plain(as_text(value)), blank, id=name, compact=True)
@@ -81,9 +89,23 @@ class NewRunForm(Overlay[NewRun]):
             compact=True,
         )
 
+    def _options(self) -> dict[str, Setting]:
+        """Those of the graph, method and solver that are chosen now."""
+        fields = (self.query_one(f"#{name}", Select) for name in ("graph", "method", "solver"))
+        return options_for(*("" if field.disabled else str(field.value) for field in fields))
+
+    def on_mount(self) -> None:
+        self.on_select_changed()
+
+    def on_select_changed(self) -> None:
+        options = self._options()
+        for name in self._settings.keys() - SETTINGS.keys():
+            self.query_one(f"#{name}").query_ancestor(".field").display = name in options
+
     def on_descendant_focus(self, event: events.DescendantFocus) -> None:
         name = event.widget.id or ""
-        hint = SETTINGS[name].help if name in SETTINGS else _RIVAL_HELP if name == _RIVAL else ""
+        setting = self._settings.get(name)
+        hint = setting.help if setting else _RIVAL_HELP if name == _RIVAL else ""
         self.query_one("#hint", Static).update(Text(hint))
 
     def on_input_changed(self, event: Input.Changed) -> None:
@@ -92,6 +114,7 @@ class NewRunForm(Overlay[NewRun]):
             return
         for name in _GENERATED:
             self.query_one(f"#{name}").disabled = bool(event.value.strip())
+        self.on_select_changed()
         if event.value != plain(self._file):
             # Another file brings its own couplings, format and β, unless the user has set them.
             self._file = event.value
@@ -110,7 +133,8 @@ class NewRunForm(Overlay[NewRun]):
         if self._checking:
             return
         given: dict[str, Any] = {}
-        for name in [*SETTINGS, _RIVAL]:
+        settings = SETTINGS | self._options()
+        for name in [*settings, _RIVAL]:
             field: Any = self.query_one(f"#{name}")
             value = field.value.strip() if isinstance(field.value, str) else field.value
             if value == plain(as_text(self._values[name])).strip():
@@ -118,7 +142,7 @@ class NewRunForm(Overlay[NewRun]):
             given[name] = None if value == "" or field.disabled else value
             try:
                 if given[name] is not None and name != _RIVAL:
-                    SETTINGS[name].checked(name, given[name])
+                    settings[name].checked(name, given[name])
             except InputError as error:
                 field.add_class("-wrong").focus()
                 self._show_error(str(error))
@@ -127,20 +151,24 @@ class NewRunForm(Overlay[NewRun]):
             given |= {"graph": FILE, "nodes": self._origin.parameters.nodes}
             self._show_error("Reading the file…")
         self._checking = True
-        threading.Thread(target=self._check, args=[given], name="bptui-form", daemon=True).start()
+        self._start(given)
 
-    def _check(self, given: dict[str, Any]) -> None:
-        """In a thread, since reading a file can take seconds."""
-        try:
+    @work
+    async def _start(self, given: dict[str, Any]) -> None:
+        def check() -> NewRun:
             launch = replace(self._origin, rival=given.pop(_RIVAL)).changed(**given)
             launch.contenders()
+            return launch
+
+        try:  # reading a file can take seconds
+            launch = await asyncio.wrap_future(in_background("form", check))
         except BptuiError as error:
-            self.call_later(self._show_error, str(error))
+            self._show_error(str(error))
         else:
+            self._checking = False
             self.call_later(self._accept, launch)
 
     def _accept(self, launch: NewRun) -> None:
-        self._checking = False
         self.dismiss(launch)
 
     def _show_error(self, text: str) -> None:

@@ -5,32 +5,36 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.containers import Container, Horizontal
 from textual.screen import Screen
 from textual.timer import Timer
-from textual.widgets import ContentSwitcher, Static
+from textual.widgets import ContentSwitcher, Static, Tab, Tabs
 
+from bptui.engine.parameters import parse_variant
 from bptui.errors import InputError
 from bptui.playback.launch import Launch, NewRun, nudged
 from bptui.playback.player import Player
-from bptui.playback.snapshot import DetailRequest
+from bptui.playback.snapshot import DetailRequest, Snapshot
 from bptui.text import plain
 from bptui.tui import keys
-from bptui.tui.background import Background
 from bptui.tui.frame import Frame
 from bptui.tui.screens.browser import BrowserScreen
 from bptui.tui.screens.dialogs import HelpScreen, MethodPicker, Prompt
 from bptui.tui.screens.new_run import NewRunForm
 from bptui.tui.widgets.activity import HubsPanel, UpdateList
-from bptui.tui.widgets.bars import VIEWS, Header, KeyBar, SeekBar, Tabs
+from bptui.tui.widgets.bars import Header, SeekBar, TabNote
 from bptui.tui.widgets.charts import ByDegreePanel, DistributionPanel, ResidualPanel
+from bptui.tui.widgets.footer import KeyFooter
 from bptui.tui.widgets.inspector import InspectorPanel
 from bptui.tui.widgets.network import NetworkPanel
 from bptui.tui.widgets.panel import FramePanel
 from bptui.tui.widgets.status import GaugePanel, StatePanel
+
+VIEWS = ("run", "network", "messages", "node")
 
 _NOTICE_SECONDS = 10
 
@@ -43,9 +47,7 @@ class RunScreen(Screen[None]):
     def __init__(self, player: Player, log: Path) -> None:
         super().__init__()
         self.player, self._log_path = player, log
-        self.background = Background(self, player, self.show, self.say)
         self._view = VIEWS[0]
-        self._selected: int | None = None
         self._by_spin = False
         self._details = DetailRequest()
         self._banner = ("", False)
@@ -54,7 +56,9 @@ class RunScreen(Screen[None]):
 
     def compose(self) -> ComposeResult:
         yield Header()
-        yield Tabs()
+        tabs = Tabs(*(Tab(f"{k} {v.title()}", id=f"{v}-tab") for k, v in enumerate(VIEWS, 1)))
+        tabs.can_focus = False  # the arrow keys step the run
+        yield Horizontal(tabs, TabNote(), id="tabs")
         yield Static(id="banner")
         with ContentSwitcher(initial=self._view, id="views"):
             with Container(id="run"):
@@ -65,13 +69,14 @@ class RunScreen(Screen[None]):
             yield InspectorPanel(id="node")
         yield UpdateList()
         yield SeekBar()
-        yield KeyBar(keys.HINTS, keys.LAST_HINTS)
+        yield KeyFooter(last=2)
 
     def on_mount(self) -> None:
         self._panels = list(self.query(FramePanel))
         self.busy("Starting…")
 
     def on_resize(self) -> None:
+        self.call_after_refresh(self._ask_for_details)
         self.call_after_refresh(self.show)
 
     def on_screen_suspend(self) -> None:
@@ -80,31 +85,34 @@ class RunScreen(Screen[None]):
     def on_screen_resume(self) -> None:
         self.player.cover(False)
 
+    def on_tabs_tab_activated(self, event: Tabs.TabActivated) -> None:
+        if event.tab is event.tabs.active_tab and event.tab.id != f"{self._view}-tab":
+            self.action_view(str(event.tab.id).removesuffix("-tab"))
+
     def show(self) -> None:
         """Draw the player's latest snapshot."""
         snapshot = self.player.snapshot
         if snapshot is None:
             return
-        model = snapshot.leader.model
-        if self._details.model is not model:
-            self._selected = None
-        views = self.query_one("#views").size
-        layout = self.background.layout(model, views.area) if self._view == "network" else None
-        if self._view == "node" and self._selected is None:
-            self._selected = snapshot.hubs[0].node
-        drawn = None if layout is None else layout.nodes
-        inspected = self._selected if self._view == "node" else None
-        old = self._details
-        if old.model is not model or old.drawn is not drawn or old.inspected != inspected:
-            self._details = DetailRequest(drawn, inspected, model)
-            self.player.want(self._details)
-
-        self.background.keep_exact(snapshot)
-        critical = self.background.critical(snapshot.runs[0].model)
-        frame = Frame(snapshot, critical, layout, self._selected, self._by_spin)
+        frame = Frame(snapshot, self._selected(snapshot), self._by_spin)
         for panel in self._panels:
             panel.show(frame)
         self.busy("")
+
+    def _selected(self, snapshot: Snapshot) -> int | None:
+        if self._details.model is snapshot.leader.model:
+            return self._details.node
+        return None if snapshot.inspection is None else snapshot.inspection.node
+
+    def _ask_for_details(self, **changes: Any) -> None:
+        """Tell the player what the view needs beyond an ordinary snapshot."""
+        cells = self.query_one("#views").size.area if self._view == "network" else None
+        details = replace(
+            self._details, network_cells=cells, inspecting=self._view == "node", **changes
+        )
+        if details != self._details:
+            self._details = details
+            self.player.show_details(details)
 
     def busy(self, text: str) -> None:
         """Say why the screen stands still, until the next frame."""
@@ -118,10 +126,9 @@ class RunScreen(Screen[None]):
         self._notice_timer = self.set_timer(_NOTICE_SECONDS, lambda: self.say("")) if text else None
         self._update_banner()
 
-    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+    def clear_notice(self) -> None:
         if self._notice:
-            self.say("")  # the user has read it, and moved on
-        return True
+            self.say("")
 
     def _update_banner(self) -> None:
         warning = self.player.snapshot and self.player.snapshot.warning
@@ -177,7 +184,7 @@ class RunScreen(Screen[None]):
         self.player.relaunch(lambda run: _with_method(run, _other(run)))
 
     def action_pick_method(self) -> None:
-        self._pick("Method", _with_method)
+        self._pick("Method or solver", _with_method)
 
     def action_race(self) -> None:
         self.player.relaunch(lambda run: replace(run, rival=None if run.rival else _other(run)))
@@ -186,8 +193,10 @@ class RunScreen(Screen[None]):
         self._pick("Race against", lambda run, method: replace(run, rival=method))
 
     def action_view(self, view: str) -> None:
-        self._view = self.query_one(Tabs).current = self.query_one(ContentSwitcher).current = view
-        self.query_one(Tabs).redraw()
+        self._view = self.query_one(ContentSwitcher).current = view
+        self.query_one(Tabs).active = f"{view}-tab"
+        self.query_one(TabNote).quiet = view == "run"
+        self._ask_for_details()
         self.show()
 
     def action_next_view(self) -> None:
@@ -196,7 +205,8 @@ class RunScreen(Screen[None]):
     def action_select_hub(self, direction: int) -> None:
         if self.player.snapshot is not None:
             hubs = [hub.node for hub in self.player.snapshot.hubs]
-            place = hubs.index(self._selected) + direction if self._selected in hubs else 0
+            selected = self._selected(self.player.snapshot)
+            place = hubs.index(selected) + direction if selected in hubs else 0
             self._select(hubs[min(max(place, 0), len(hubs) - 1)], self._view)
 
     def action_inspect(self, node: int | None) -> None:
@@ -216,15 +226,17 @@ class RunScreen(Screen[None]):
         self.action_view("network")
 
     def action_exact(self) -> None:
-        self.background.ask_for_exact()
+        self.player.compare_with_exact()
         self.action_view("run")
 
     def action_help(self) -> None:
         self.app.push_screen(HelpScreen())
 
     def _select(self, node: int, view: str) -> None:
-        self._selected, self.query_one(InspectorPanel).first_row = node, 0
-        self.action_view(view)
+        if self.player.snapshot is not None:
+            self.query_one(InspectorPanel).first_row, self._view = 0, view
+            self._ask_for_details(node=node, model=self.player.snapshot.leader.model)
+            self.action_view(view)
 
     def _launch(self, launch: Launch | None) -> None:
         if launch is not None:
@@ -242,10 +254,12 @@ def _other(run: NewRun) -> str:
     return "B" if run.parameters.method == "A" else "A"
 
 
-def _with_method(run: NewRun, method: str) -> NewRun:
-    """A rival that would now race itself takes the old method's place."""
-    rival = run.parameters.method if (run.rival or "").lower() == method.lower() else run.rival
-    return replace(run.changed(method=method), rival=rival)
+def _with_method(run: NewRun, name: str) -> NewRun:
+    """With this method or solver. A rival that would now race itself takes the old one's place."""
+    ((setting, value),) = parse_variant(name).items()
+    same = (run.rival or "").lower() == name.lower()
+    rival = getattr(run.parameters, setting) if same else run.rival
+    return replace(run.changed(**{setting: value}), rival=rival)
 
 
 def _iteration(text: str) -> int:

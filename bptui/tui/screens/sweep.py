@@ -15,7 +15,7 @@ from bptui.display.chart import Chart, side_by_side
 from bptui.errors import BptuiError
 from bptui.text import plain
 from bptui.tui.screens.overlay import Overlay
-from bptui.tui.widgets.bars import KeyBar
+from bptui.tui.widgets.footer import KeyFooter
 from bptui.tui.widgets.panel import Panel
 
 _CHART_SIZE = (39, 10)  # the least that is legible
@@ -44,9 +44,9 @@ class SweepCharts(Panel):
 
 class SweepScreen(Overlay[None]):
     BINDINGS: ClassVar[list[BindingType]] = [
-        ("escape,q,c", "dismiss"),
-        ("right,down,space,pagedown", "turn(1)"),
-        ("left,up,pageup", "turn(-1)"),
+        ("right,down,space,pagedown", "turn(1)", "next page"),
+        ("left,up,pageup", "turn(-1)", "previous"),
+        ("escape,q,c", "dismiss", "back"),
     ]
 
     def __init__(self, path: Path, sweep_id: int) -> None:
@@ -56,8 +56,7 @@ class SweepScreen(Overlay[None]):
 
     def compose(self) -> ComposeResult:
         yield self._charts
-        hints = [("→", "next page", "turn(1)"), ("←", "previous", "turn(-1)")]
-        yield KeyBar(hints, [("esc", "back", "dismiss")])
+        yield KeyFooter()
 
     def on_mount(self) -> None:
         self._charts.entitle(f"Sweep {self._sweep_id}")

@@ -117,12 +117,12 @@ class UpdateList(FramePanel):
             coming = fitted("the queue picks the next", side, look.muted)
         yield Text.assemble(heading, past, " ", cursor, " ", coming)
 
-        step = entries.step
+        step, sends = entries.step, frame.snapshot.leader.has("messages")
         if step is None:
-            yield Text(
-                " Each entry makes one node send a message to all its neighbours.", look.muted
-            )
+            does = "send a message to" if sends else "update its belief from"
+            yield Text(f" Each entry makes one node {does} all its neighbours.", look.muted)
         else:
             sent = f"sent {counted(step.messages, 'message')}"
+            sent = sent if sends else f"read {counted(step.messages, 'neighbour')}"
             moved = f", mean |Δm| {number(step.mean_change, 2)}" if step.messages else ""
             yield Text.assemble((" node ", look.muted), name, (f" {sent}{moved}", look.muted))

@@ -1,21 +1,17 @@
-"""The one-line bars around the views: header, tabs, timeline and keys."""
+"""The one-line bars around the views: the header, the note beside the tabs, and the seek bar."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from rich.cells import cell_len
 from rich.text import Text
 
 from bptui.display.cells import shortened
-from bptui.engine.parameters import as_text
+from bptui.settings import as_text
 from bptui.text import network_name, number, plain
 from bptui.tui.commentary import BAD, GOOD, progress_phrase
 from bptui.tui.frame import Frame
-from bptui.tui.widgets.panel import FramePanel, Panel, fitted
-
-VIEWS = ("run", "network", "messages", "node")
-
-Hint = tuple[str, str, str]  # key, word, action
+from bptui.tui.widgets.panel import FramePanel, fitted
 
 
 class Header(FramePanel):
@@ -42,8 +38,8 @@ class Header(FramePanel):
         )
         network = " ".join([name, *sizes])
         beta = f"β={p.beta:.6g}"
-        if frame.critical is not None and math.isfinite(frame.critical):
-            beta += f" (β_c≈{number(frame.critical, 2 if dropped else 3)})"
+        if frame.snapshot.critical is not None and math.isfinite(frame.snapshot.critical):
+            beta += f" (β_c≈{number(frame.snapshot.critical, 2 if dropped else 3)})"
         methods = Text(" vs ").join(
             Text(plain(each.label), f"bold {self.look.colour(k)}")
             for k, each in enumerate(snapshot.runs)
@@ -51,7 +47,14 @@ class Header(FramePanel):
         parts = [Text(which, "bold"), Text(network)]
         if len({each.parameters.beta for each in snapshot.runs}) == 1:
             parts.append(Text(beta))
-        parts.append(Text("method " if len(snapshot.runs) == 1 and dropped < 4 else "") + methods)
+        parts.append(
+            Text(
+                "method "
+                if run.label == p.variant and len(snapshot.runs) == 1 and dropped < 4
+                else ""
+            )
+            + methods
+        )
         if dropped < 6:  # no seed is better than a cut one
             parts.append(Text(f"seed {p.seed}"))
         if snapshot.two_models:  # then nothing here would be true of both
@@ -66,24 +69,21 @@ class Header(FramePanel):
         return Text.assemble((" · ", self.look.faint)).join(parts)
 
 
-class Tabs(FramePanel):
-    current = VIEWS[0]
+class TabNote(FramePanel):
+    """Beside the tabs: how the run is going, where the view itself does not say."""
+
+    quiet = True
 
     def draw(self, width: int, height: int) -> Iterable[Text]:
-        look, line = self.look, Text()
-        for key, view in enumerate(VIEWS, 1):
-            start, chosen = line.cell_len, view == self.current
-            line.append(f" {key} {view.title()} ", "bold reverse" if chosen else look.muted)
-            self.clickable(0, range(start, line.cell_len), f"view('{view}')")
+        look = self.look
         if self.app.size.width < 80 or self.app.size.height < 24:
-            line += fitted("needs 80×24 ", width - line.cell_len, look.accent, right=True)
-        elif self.frame is not None and self.current != "run":
+            yield fitted("needs 80×24 ", width, look.accent, right=True)
+        elif self.frame is not None and not self.quiet:
             run = self.frame.snapshot.leader
             words, mood = progress_phrase(run, short=True)
             residual = f"residual {number(run.metrics.residual, 2)} · " if run.metrics else ""
             style = {GOOD: look.good, BAD: look.bad}.get(mood, "")
-            line += fitted(f"{residual}{words} ", width - line.cell_len, style, right=True)
-        return [line]
+            yield fitted(f"{residual}{words} ", width, style, right=True)
 
 
 class SeekBar(FramePanel):
@@ -122,25 +122,3 @@ class SeekBar(FramePanel):
         track = [("━" * knob + "●", colour), ("─" * (known - knob), look.muted)]
         rest = ("┄" * (length - 1 - known), look.faint)
         return [Text.assemble((left, "bold"), *track, rest, (right, look.muted))]
-
-
-class KeyBar(Panel):
-    """As many of the hints as fit, then always the last ones."""
-
-    def __init__(self, hints: Sequence[Hint], last: Sequence[Hint]) -> None:
-        super().__init__()
-        self._hints, self._last = hints, last
-
-    def draw(self, width: int, height: int) -> Iterable[Text]:
-        shown = list(self._hints)
-        while (
-            shown
-            and sum(cell_len(k + word) + 3 for k, word, _ in [*shown, *self._last]) > width + 1
-        ):
-            shown.pop()
-        line = Text(" ")
-        for key, word, action in [*shown, *self._last]:
-            start = line.cell_len
-            line.append(key, f"bold {self.look.accent}").append(f" {word}  ")
-            self.clickable(0, range(start, line.cell_len - 2), action)
-        return [line]

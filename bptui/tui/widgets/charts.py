@@ -10,7 +10,7 @@ from rich.text import Text
 from bptui.display.axis import Axis
 from bptui.display.chart import Chart, Series
 from bptui.display.residuals import residual_chart
-from bptui.engine.metrics import ITERATION, RESIDUAL, UPDATES
+from bptui.engine.metrics import joined
 from bptui.playback.snapshot import RunView
 from bptui.text import counted, plain
 from bptui.tui.frame import Frame
@@ -23,15 +23,16 @@ class ResidualPanel(FramePanel):
     TITLE = "Residual"
 
     def titles(self, frame: Frame) -> tuple[str, str]:
-        return "Residual: how much messages change", ""
+        what = "messages" if all(run.has("messages") for run in frame.snapshot.runs) else "values"
+        return f"Residual: how much {what} change", ""
 
     def paint(self, frame: Frame, width: int, height: int) -> Iterable[Text]:
         snapshot = frame.snapshot
-        x = UPDATES if snapshot.by_work else ITERATION
-        ahead = [np.vstack([run.past[-1:], run.future]) for run in snapshot.runs if len(run.future)]
-        series = [Series("", rows[:, x], rows[:, RESIDUAL], faint=True) for rows in ahead]
+        x = "message_updates" if snapshot.by_work else "iteration"
+        ahead = [joined([run.past[-1:], run.future]) for run in snapshot.runs if len(run.future)]
+        series = [Series("", rows[x], rows["residual"], faint=True) for rows in ahead]
         for index, run in enumerate(snapshot.runs):
-            series.append(Series(_label(frame, run), run.past[:, x], run.past[:, RESIDUAL], index))
+            series.append(Series(_label(frame, run), run.past[x], run.past["residual"], index))
 
         reach = None
         if not snapshot.finished and not snapshot.replay:
@@ -55,7 +56,10 @@ class ByDegreePanel(FramePanel):
         series = [
             Series(_label(frame, run), *run.statistics.by_degree(), index, joined=False)
             for index, run in enumerate(frame.snapshot.runs)
+            if run.has("messages")
         ]
+        if not series:
+            return self.wrapped(_no_messages(frame), width, self.look.muted)
         wide = frame.snapshot.leader.statistics.degrees[-1] > 200
         x = Axis("degree k", log=bool(wide), low=None if wide else 0, whole=True)
         y = Axis() if any(np.size(each.y) for each in series) else Axis(low=0, high=1)
@@ -65,14 +69,22 @@ class ByDegreePanel(FramePanel):
 class DistributionPanel(FramePanel):
     TITLE = "P(Δm): sizes of changes, log-log"
 
+    def titles(self, frame: Frame) -> tuple[str, str]:
+        without = [run.parameters.solver for run in frame.snapshot.runs if not run.has("messages")]
+        return self.TITLE, f"{without[0]} has no messages" if len(without) == 1 else ""
+
     def paint(self, frame: Frame, width: int, height: int) -> Iterable[Text]:
         runs = frame.snapshot.runs
         smallest = min(max(runs[0].parameters.epsilon / 100, 1e-12), 1e-4)
         series = []
         for index, run in enumerate(runs):
+            if not run.has("messages"):
+                continue
             sizes, density = run.statistics.density()
             shown = sizes > smallest
             series.append(Series(_label(frame, run), sizes[shown], density[shown], index))
+        if not series:
+            return self.wrapped(_no_messages(frame), width, self.look.muted)
         x = Axis("Δm", log=True, low=smallest, high=1.0)
         chart = Chart(series, x, Axis(log=True, low=1e-3, high=1 / smallest), empty=_WAITING)
         if any(np.size(each.x) for each in series):
@@ -81,6 +93,13 @@ class DistributionPanel(FramePanel):
                 chart, series=[Series("slope −1", guide, 1 / guide, faint=True), *series]
             )
         return chart.lines(width, height, self.look)
+
+
+def _no_messages(frame: Frame) -> str:
+    solver = frame.snapshot.leader.parameters.solver
+    return (
+        f"The solver {solver} has no messages, so there is no Δm to draw. M chooses bp, which has."
+    )
 
 
 def _label(frame: Frame, run: RunView) -> str:

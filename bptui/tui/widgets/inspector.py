@@ -57,11 +57,18 @@ class InspectorPanel(FramePanel):
             when = f"Last updated {entry + 1:,} entries into iteration {iteration + 1:,}."
             if iteration == snapshot.leader.iteration:
                 when = f"Last updated at entry {entry + 1:,} of the iteration under way."
-        yield Text(f"{when} Messages are m(+1).", look.muted)
+        leader = snapshot.leader
+        unit = f"No messages in {leader.parameters.solver}: these are p(+1)."
+        yield Text(
+            f"{when} {'Messages are m(+1).' if leader.has('messages') else unit}", look.muted
+        )
 
         name_width = min(max(width - _FIXED_WIDTH, 5), 24 if model.names else 9)
         bar_width = min(max(width - _FIXED_WIDTH - name_width - 1, 0), 40)
-        yield Text(f"{'':<{name_width + 15}}{' incoming ':─^17} {' outgoing ':─^27}", look.muted)
+        heard, told = (
+            (" incoming ", " outgoing ") if leader.has("messages") else (" theirs ", " own ")
+        )
+        yield Text(f"{'':<{name_width + 15}}{heard:─^17} {told:─^27}", look.muted)
         yield Text(
             f"{'neighbour'[:name_width]:<{name_width}} degree {'J':>6}  {'before':>8} {'now':>8} "
             f"{'before':>8} {'after':>8} {'change':>9}",

@@ -30,7 +30,7 @@ class NetworkPanel(FramePanel):
     TITLE = "Network"
 
     def titles(self, frame: Frame) -> tuple[str, str]:
-        layout = frame.layout
+        layout = frame.snapshot.layout
         if layout is None:
             return frame.titled(self.TITLE), ""
         whole = layout.nodes.size == layout.model.n
@@ -40,8 +40,8 @@ class NetworkPanel(FramePanel):
         return f"{frame.titled(self.TITLE)}: {nodes} nodes", f"{edges}c changes the colouring"
 
     def paint(self, frame: Frame, width: int, height: int) -> Iterable[Text]:
-        layout, values, look = frame.layout, frame.snapshot.nodes, self.look
-        if layout is None or values is None or values.nodes is not layout.nodes:
+        layout, values, look = frame.snapshot.layout, frame.snapshot.nodes, self.look
+        if layout is None or values is None:
             return [Text("Laying out the network…", look.muted)]
         canvas = Canvas(width, height - 1, look.braille, fine=True)
         points = 0.02 + 0.96 * layout.points

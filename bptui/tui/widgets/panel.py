@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from functools import lru_cache
 from itertools import groupby, zip_longest
-from typing import TYPE_CHECKING, cast
+from typing import cast
 
 from rich.segment import Segment
 from rich.style import Style, StyleType
@@ -17,10 +17,7 @@ from textual.widget import Widget
 
 from bptui.display.canvas import Look
 from bptui.tui.frame import Frame
-
-if TYPE_CHECKING:
-    from bptui.tui.app import BptuiApp
-
+from bptui.tui.themes import ThemedApp
 
 _Line = tuple[str, StyleType, tuple[Span, ...]]  # a Text, in a form that can be compared and cached
 
@@ -39,7 +36,7 @@ class Panel(Widget):
 
     @property
     def look(self) -> Look:
-        return cast("BptuiApp", self.app).look
+        return cast(ThemedApp, self.app).look
 
     def draw(self, width: int, height: int) -> Iterable[Text]:
         raise NotImplementedError

@@ -8,7 +8,6 @@ from rich.text import Text
 
 from bptui.display.cells import shortened, sparkline
 from bptui.display.chart import MARKERS
-from bptui.engine.metrics import Metrics
 from bptui.playback.snapshot import RunView
 from bptui.text import compact, counted, number, plain
 from bptui.tui.commentary import BAD, GOOD, advice, progress_phrase
@@ -16,6 +15,7 @@ from bptui.tui.frame import Frame
 from bptui.tui.widgets.panel import FramePanel, fitted
 
 _NAME_WIDTH, _VALUE_WIDTH = 16, 12
+_NONE = "has none"
 
 
 class GaugePanel(FramePanel):
@@ -84,7 +84,7 @@ class StatePanel(FramePanel):
             line = Text.assemble(fitted(label, name_width, look.muted))
             for index, column in enumerate(columns):
                 line += fitted(column[name], value_width, look.colour(index) * racing, right=True)
-            if spare >= 8 and not racing and name in _HISTORIES:
+            if spare >= 8 and not racing and name in _HISTORIES and columns[0][name] != _NONE:
                 line.append(f"  {_history(runs[0], _HISTORIES[name], spare)}", look.colour(0))
             yield line
 
@@ -103,7 +103,7 @@ def _values(run: RunView, brief: bool) -> dict[str, str]:
         "residual": metric("residual", 2),
         "q_EA": metric("q_ea", 2 if brief else 3),
         "mean ⟨s⟩": metric("magnetization", 2 if brief else 3),
-        "ln Z": metric("log_z", digits),
+        "ln Z": metric("log_z", digits) if run.has("log_z") else _NONE,
     }
     if run.exact_errors is not None:
         values["exact ln Z"] = number(run.exact_errors[0], digits)
@@ -112,5 +112,5 @@ def _values(run: RunView, brief: bool) -> dict[str, str]:
 
 
 def _history(run: RunView, column: str, width: int) -> str:
-    values = run.past[-width:, Metrics._fields.index(column)]
+    values = run.past[column][-width:]
     return sparkline(values.tolist(), max(1e-6 * float(np.abs(values).max(initial=0)), 1e-3))

@@ -38,6 +38,8 @@ class RunTable(Panel):
         super().__init__()
         self._fetch = fetch
         self._first = 0
+        self._shown: list[int] = []
+        self._rows: dict[int, Row] = {}
         self.ids: list[int] = []
         self.cursor = 0
         self.marked: int | None = None
@@ -48,6 +50,17 @@ class RunTable(Panel):
     def columns(self) -> list[tuple[str, str, int, int]]:
         return [column for column in COLUMNS if column[3] <= self.size.width]
 
+    def fetch(self) -> None:
+        """Bring the cursor into sight, and read the rows around it from the log."""
+        room = max(self.size.height - 1, 1)
+        self._first = min(max(self._first, self.cursor - room + 1), self.cursor)
+        self._shown = self.ids[self._first : self._first + room]
+        self._rows = self._fetch(self._shown)
+        self.redraw()
+
+    def on_resize(self) -> None:
+        self.fetch()
+
     async def on_mouse_scroll_down(self, _: events.MouseScrollDown) -> None:
         await self.app.run_action("move(3)", self.screen)
 
@@ -55,8 +68,6 @@ class RunTable(Panel):
         await self.app.run_action("move(-3)", self.screen)
 
     def draw(self, width: int, height: int) -> Iterable[Text]:
-        room = max(height - 1, 1)
-        self._first = min(max(self._first, self.cursor - room + 1), self.cursor)
         sizes = [
             size + 10 * (width >= 130 and name == "variant") for name, _, size, _ in self.columns
         ]
@@ -73,9 +84,8 @@ class RunTable(Panel):
         if not self.ids:
             yield from self.wrapped(self.empty, width, self.look.muted)
 
-        shown = self.ids[self._first : self._first + room]
-        rows = self._fetch(shown)
-        for line, run_id in enumerate(shown, 1):
+        rows = self._rows
+        for line, run_id in enumerate(self._shown, 1):
             place = self._first + line - 1
             self.clickable(line, range(width), f"choose({place})")
             text = Text("×" if run_id == self.marked else "▶" if place == self.cursor else " ")

@@ -60,3 +60,9 @@ def node_change(t: Tables, before: Floats, after: Floats, node: int) -> float:
 def node_changes(t: Tables, before: Floats, after: Floats, nodes: Indices, out: Floats) -> None:
     for index in range(nodes.size):
         out[index] = node_change(t, before, after, nodes[index])
+
+
+@kernel
+def slot_changes(before: Floats, after: Floats, out: Floats) -> None:
+    for slot in range(out.size):
+        out[slot] = abs(shift(before[slot], after[slot]))

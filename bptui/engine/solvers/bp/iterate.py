@@ -1,9 +1,11 @@
 """Whole iterations of a fixed list, many in one call, for one run or for four side by side.
 
-Both loops stop after `count` iterations or at a residual below ε. They write a row of metrics for
+Both loops stop when their records are used up, or at a residual below ε. They fill a record for
 each iteration that the trace keeps except their last, which the caller must first judge.
 """
 
+from bptui.engine.metrics import Records
+from bptui.engine.solvers.base import is_kept
 from bptui.engine.solvers.bp.change import distance, per_edge, residual
 from bptui.engine.solvers.bp.observe import Observer, observe
 from bptui.engine.solvers.bp.tables import Tables
@@ -15,12 +17,6 @@ from bptui.numerics.simd import LANES, lane, load, store, zeros
 _SAMPLE = 128  # slots
 
 
-@inlined
-def _kept(iteration: int, trace: tuple[int, int]) -> bool:
-    first, every = trace
-    return iteration <= first or iteration % every == 0
-
-
 @kernel
 def run_iterations(
     t: Tables,
@@ -30,14 +26,13 @@ def run_iterations(
     order: Indices,
     synchronous: bool,
     damping: float,
-    epsilon: float,
     iteration: int,
-    count: int,
+    epsilon: float,
     trace: tuple[int, int],
-    rows: Floats,
+    records: Records,
 ) -> tuple[int, float, int]:
-    """Go on from `iteration`. Returns the iteration reached, its residual and the rows written."""
-    last, written = iteration + count, 0
+    """See Solver.run_iterations."""
+    last, written = iteration + records.size, 0
     while True:
         for slot in range(messages.size):
             before[slot] = messages[slot]
@@ -46,9 +41,9 @@ def run_iterations(
         iteration += 1
         if moved < epsilon or iteration == last:
             return iteration, moved, written
-        if _kept(iteration, trace):
-            rows[written, 0], rows[written, 1] = iteration, moved
-            observe(t, o, before, messages, rows[written])
+        if is_kept(iteration, trace):
+            records[written]["iteration"], records[written]["residual"] = iteration, moved
+            observe(t, o, before, messages, records, written)
             written += 1
 
 
@@ -75,9 +70,8 @@ def run_lanes(
     epsilon: float,
     iterations: Indices,
     busy: Indices,
-    count: int,
     trace: tuple[int, int],
-    rows: Floats,
+    records: Records,
     written: Indices,
     residuals: Floats,
 ) -> None:
@@ -85,8 +79,9 @@ def run_lanes(
 
     The arrays of `t`, `before` and `messages` have a column a lane. `runs` holds each lane's own
     tables, observer and two message arrays, which are filled for `observe`. Lanes that are not
-    `busy` are ignored. `iterations`, `rows`, `written` and `residuals` are results, one a lane.
+    `busy` are ignored. `iterations`, `records`, `written` and `residuals` have a row a lane.
     """
+    count = records.shape[1]
     for done in range(1, count + 1):
         for slot in range(len(messages)):
             store(before, slot, load(messages, slot))
@@ -99,7 +94,7 @@ def run_lanes(
         stop = needed = done == count
         for k in range(LANES):
             iterations[k] += 1
-            needed |= busy[k] and (lane(least, k) < epsilon or _kept(iterations[k], trace))
+            needed |= busy[k] and (lane(least, k) < epsilon or is_kept(iterations[k], trace))
         if not needed:
             continue
         moved = _lane_residuals(t, before, messages, len(messages)) / (1.0 - damping)
@@ -109,11 +104,11 @@ def run_lanes(
         if stop:
             return
         for k in range(LANES):
-            if busy[k] and _kept(iterations[k], trace):
+            if busy[k] and is_kept(iterations[k], trace):
                 tables, observer, own_before, own_messages = runs[k]
                 for slot in range(len(messages)):
                     own_before[slot], own_messages[slot] = before[slot, k], messages[slot, k]
-                row = rows[k, written[k]]
-                row[0], row[1] = iterations[k], residuals[k]
-                observe(tables, observer, own_before, own_messages, row)
+                record = records[k, written[k]]
+                record["iteration"], record["residual"] = iterations[k], residuals[k]
+                observe(tables, observer, own_before, own_messages, records[k], written[k])
                 written[k] += 1

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bptui.engine.metrics import Records
 from bptui.engine.solvers.bp.change import lane_sum, largest_change, node_change
 from bptui.engine.solvers.bp.tables import SATURATED, STRONG, Tables
 from bptui.engine.solvers.bp.update import belief_ratio, bounded_exp, is_strong, log_belief
@@ -190,15 +191,35 @@ def _strong_edge_sum(t: Tables, o: Observer, messages: Floats) -> float:
 
 
 @kernel
-def observe(t: Tables, o: Observer, before: Floats, messages: Floats, row: Floats) -> None:
-    """Fill row[2:7] of a row of metrics: max_change, hub_change, q_ea, magnetization, log_z."""
+def observe(
+    t: Tables, o: Observer, before: Floats, messages: Floats, records: Records, place: int
+) -> None:
+    """Fill in the metrics of records[place] that depend on the messages alone."""
     belief_ratios(t, messages, o.beliefs)
     squares, spins, log_z = _node_sums(t, o)
     log_z += _weak_edge_sum(t, o, messages) + o.constant
     if t.strong.size:
         log_z += _strong_edge_sum(t, o, messages)
-    row[2] = largest_change(t, before, messages)
-    row[3] = node_change(t, before, messages, o.hub)
-    row[4] = squares / t.field.size
-    row[5] = spins / t.field.size
-    row[6] = log_z
+    record = records[place]
+    record["max_change"] = largest_change(t, before, messages)
+    record["hub_change"] = node_change(t, before, messages, o.hub)
+    record["q_ea"] = squares / t.field.size
+    record["magnetization"] = spins / t.field.size
+    record["log_z"] = log_z
+
+
+@kernel
+def plain_energy(
+    t: Tables, o: Observer, messages: Floats, couplings: Floats, fields: Floats
+) -> float:
+    """⟨H⟩ without the constant, for a model with no log nodes. It needs no logarithms."""
+    belief_ratios(t, messages, o.beliefs)
+    total = 0.0
+    for node in range(fields.size):
+        total -= fields[node] * ((o.beliefs[node] - 1.0) / (o.beliefs[node] + 1.0))
+    for e in range(couplings.size):
+        at_i, at_j = o.slots[e, 0], o.slots[e, 1]
+        a, b = o.beliefs[o.edges[e, 0]] / messages[at_i], o.beliefs[o.edges[e, 1]] / messages[at_j]
+        aligned, opposed = t.weight[at_i] * (a * b + 1.0), a + b
+        total -= couplings[e] * ((aligned - opposed) / (aligned + opposed))
+    return total

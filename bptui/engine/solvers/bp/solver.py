@@ -1,96 +1,148 @@
-"""What can be read from a run's messages."""
+"""Belief propagation as a solver: the paper's Steps 1 to 6."""
 
 import numpy as np
 
-from bptui.engine.metrics import COLUMNS, Metrics
-from bptui.engine.solvers.bp import change, observe
+from bptui.engine.metrics import Records, Trace, new_records
+from bptui.engine.schedules.queue import Queue
+from bptui.engine.solvers.base import (
+    LARGEST_ENERGY,
+    Saved,
+    Solver,
+    SolverSettings,
+    Stretch,
+    check_scale,
+    correlations_of,
+)
+from bptui.engine.solvers.bp import change, iterate, observe
+from bptui.engine.solvers.bp.lanes import Arrays, BpLanes
+from bptui.engine.solvers.bp.priority import run_queue
 from bptui.engine.solvers.bp.tables import prepare
+from bptui.engine.solvers.bp.update import run_list
 from bptui.model.adjacency import adjacency
 from bptui.model.ising import IsingModel
-from bptui.numerics.arrays import Floats, Indices
+from bptui.numerics.arrays import Floats, Indices, frozen
+
+_LARGE_ENERGY = 1e3  # β⟨H⟩ a node; above it, ln Z + β⟨H⟩ would lose the entropy to rounding
 
 
-class Beliefs:
-    """The messages of a model at one β, now and at the start of the latest iteration.
-
-    Pairs of directed messages come as (E, 2): i→j, then j→i, for (i, j) = model.edges[e].
-    """
-
-    def __init__(self, model: IsingModel, beta: float, seed: int) -> None:
-        self.model = model
-        self.beta = beta
+class BeliefPropagation(Solver):
+    def __init__(self, model: IsingModel, settings: SolverSettings) -> None:
+        check_scale(model, settings.beta, LARGEST_ENERGY)
+        super().__init__(model, settings)
         self._graph = adjacency(model)
-        self._tables, self._messages = prepare(model, beta, seed)
-        self._before = self._messages.copy()
-        self._observer = observe.observer(model, beta, self._tables)
+        tables, messages = prepare(model, settings.beta, settings.seed)
+        observer = observe.observer(model, settings.beta, tables)
+        self.arrays = Arrays(tables, observer, messages.copy(), messages)
+        self._tables, self._observer, self._before, self._messages = self.arrays
+        self._plain = bool(tables.field.all())  # whether no node needs logarithms
 
-    def messages(self) -> Floats:
-        """(E, 2) m(+1) of each message."""
-        return self._probabilities(self._messages, self._graph.slots[:, ::-1])
+    def begin_iteration(self) -> None:
+        self._before[:] = self._messages
 
-    def message_changes(self) -> Floats:
-        """(E, 2) the paper's Δm, over the iteration under way or else the one just ended."""
-        slots = self._graph.slots[:, ::-1]
-        old, new = self._before[slots], self._messages[slots]
-        return np.abs(new - old) / ((1.0 + new) * (1.0 + old))
-
-    def node_changes(self, nodes: Indices) -> Floats:
-        """The mean of `message_changes` over the outgoing messages of each of these nodes."""
-        return self._node_changes(self._messages, self._before, nodes)
-
-    def _node_changes(self, messages: Floats, before: Floats, nodes: Indices) -> Floats:
-        out = np.empty(len(nodes))
-        nodes = np.array(nodes, dtype=np.int64)
-        if len(nodes) and not 0 <= nodes.min() <= nodes.max() < self.model.n:
-            raise IndexError(f"node indices run from 0 to {self.model.n - 1}")
-        change.node_changes(self._tables, before, messages, nodes, out)
-        return out
-
-    def node_messages(self, node: int) -> tuple[Floats, Floats]:
-        """m(+1) of the messages into a node and out of it, in the order of its edges."""
-        slots = slice(self._graph.offsets[node], self._graph.offsets[node + 1])
-        incoming = self._probabilities(self._messages, slots)
-        return incoming, self._probabilities(self._messages, self._graph.reverse[slots])
+    def update(self, nodes: Indices) -> None:
+        source = self._before if self.settings.synchronous else self._messages
+        run_list(self._tables, source, self._messages, nodes, self.settings.damping)
 
     def magnetizations(self) -> Floats:
-        """(n,) ⟨s_i⟩."""
         ratios = np.empty(self.model.n)
         observe.belief_ratios(self._tables, self._messages, ratios)
         return (ratios - 1.0) / (ratios + 1.0)
 
+    def outgoing(self, node: int) -> Floats:
+        return self._probabilities(self._graph.reverse[self._slots_of(node)])
+
+    def node_changes(self, nodes: Indices, saved: Saved | None = None) -> Floats:
+        messages, before = saved or self.state()
+        changes = np.empty(len(nodes))
+        change.node_changes(self._tables, before, messages, np.array(nodes, np.int64), changes)
+        return changes
+
+    def measure(self, record: Records) -> None:
+        observe.observe(*self.arrays, record, 0)
+
+    def residual(self) -> float:
+        return change.residual(self._tables, self._before, self._messages)
+
+    def fixed_point_error(self) -> float:
+        return change.residual(self._tables, self._messages, self._after_a_pass(self._messages))
+
+    def state(self) -> Saved:
+        return self._messages, self._before
+
+    def log_z(self) -> float:
+        record = new_records(1)
+        self.measure(record)
+        return float(record["log_z"][0])
+
+    def energy(self) -> float:
+        model = self.model
+        if self._plain:
+            state = self._tables, self._observer, self._messages
+            return observe.plain_energy(*state, model.couplings, model.fields) - model.constant
+        return model.mean_energy(self.magnetizations(), correlations_of(self.pair_marginals()))
+
+    def entropy(self) -> float:
+        energy = self.settings.beta * self.energy()
+        if abs(energy) < _LARGE_ENERGY * self.model.n:
+            return self.log_z() + energy
+        spins = 0.5 + 0.5 * np.outer(self.magnetizations(), [-1.0, 1.0])
+        pairs = _entropies(self.pair_marginals().reshape(-1, 4))
+        return float(pairs.sum() + ((1 - self.model.degrees) * _entropies(spins)).sum())
+
     def pair_marginals(self) -> Floats:
-        """(E, 2, 2) p(s_i, s_j); index 0 is spin −1."""
         cavities = np.empty(self._tables.weight.size)
         observe.log_cavities(self._tables, self._messages, False, cavities)
         pairs = np.empty((len(self.model.edges), 4))
-        couplings = 2.0 * (self.beta * self.model.couplings)
+        couplings = 2.0 * (self.settings.beta * self.model.couplings)
         observe.pair_beliefs(cavities, self._graph.slots, couplings, pairs)
         return pairs.reshape(-1, 2, 2)
 
-    def correlations(self) -> Floats:
-        """(E,) ⟨s_i s_j⟩, not connected."""
-        pairs = self.pair_marginals()
-        return (pairs[:, 0, 0] + pairs[:, 1, 1]) - (pairs[:, 0, 1] + pairs[:, 1, 0])
+    def messages(self) -> Floats:
+        return self._probabilities(self._graph.slots[:, ::-1])
 
-    def q_ea(self) -> float:
-        """The Edwards–Anderson order parameter, the mean of ⟨s_i⟩²."""
-        return Metrics.from_row(self._observe()).q_ea
+    def message_changes(self) -> Floats:
+        return self.changes_by_receiver()[self._graph.slots[:, ::-1]]
 
-    def log_z(self) -> float:
-        """−βF of the Bethe free energy. It approximates ln Z only at a fixed point."""
-        return Metrics.from_row(self._observe()).log_z
+    def incoming(self, node: int) -> Floats:
+        return self._probabilities(self._slots_of(node))
 
-    def free_energy(self) -> float:
-        """The Bethe free energy F, which is −∞ at β = 0."""
-        return -self.log_z() / self.beta if self.beta else -np.inf
+    def changes_by_receiver(self) -> Floats:
+        changes = np.empty(self.model.edges.size)
+        change.slot_changes(self._before, self._messages, changes)
+        return changes
 
-    def _observe(self) -> Floats:
-        """A row of metrics with the columns that depend on the messages alone."""
-        row = np.zeros(COLUMNS)
-        observe.observe(self._tables, self._observer, self._before, self._messages, row)
-        return row
+    def run_iterations(
+        self, order: Indices, iteration: int, epsilon: float, trace: Trace, records: Records
+    ) -> Stretch:
+        rules = self.settings.synchronous, self.settings.damping
+        kept = trace.first, trace.every  # numba takes a plain tuple faster than a named one
+        done = iterate.run_iterations(
+            *self.arrays, order, *rules, iteration, epsilon, kept, records
+        )
+        return Stretch(*done)
 
-    @staticmethod
-    def _probabilities(messages: Floats, slots: Indices | slice) -> Floats:
-        ratios = messages[slots]
+    def update_by_priority(self, queue: Queue, chosen: Indices, budget: int) -> tuple[int, int]:
+        return run_queue(self._tables, self._messages, queue, chosen, budget)
+
+    def fits_a_lane(self) -> bool:
+        return self._plain and not self.settings.synchronous
+
+    def new_lanes(self) -> BpLanes:
+        return BpLanes(self.arrays, self.settings.damping)
+
+    def _after_a_pass(self, messages: Floats) -> Floats:
+        """A copy of these messages after one synchronous, undamped pass."""
+        after, nodes = messages.copy(), frozen(np.arange(self.model.n, dtype=np.uint32))
+        run_list(self._tables, messages, after, nodes, 0.0)
+        return after
+
+    def _slots_of(self, node: int) -> slice:
+        return slice(self._graph.offsets[node], self._graph.offsets[node + 1])
+
+    def _probabilities(self, slots: Indices | slice) -> Floats:
+        ratios = self._messages[slots]
         return ratios / (1.0 + ratios)
+
+
+def _entropies(distributions: Floats) -> Floats:
+    return -(distributions * np.log(np.maximum(distributions, 1e-300))).sum(axis=1)

@@ -13,7 +13,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bptui.errors import InputError
 from bptui.model.adjacency import Adjacency, adjacency
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices
@@ -26,7 +25,6 @@ STRONG = 60.0
 # Beyond a belief ratio of e^±SATURATED no message along a weak edge changes in any bit.
 SATURATED = 200.0
 _PLAIN_BOUND = 1e240  # times the weight of a weak edge, still a double
-_LARGEST_ENERGY = 1e290  # leaves room for sums over a whole network
 
 
 class Tables(NamedTuple):
@@ -43,12 +41,6 @@ class Tables(NamedTuple):
 def prepare(model: IsingModel, beta: float, seed: int) -> tuple[Tables, Floats]:
     """The tables, and the paper's Step 1: messages with both components uniform on (0, 1)."""
     strongest = float(np.abs(model.couplings).max(initial=0.0))
-    largest = max(strongest, float(np.abs(model.fields).max()), abs(model.constant))
-    if beta * largest > _LARGEST_ENERGY:
-        raise InputError(
-            f"beta times the largest coupling or field is over {_LARGEST_ENERGY:g}, "
-            "so ln Z would overflow; lower beta or rescale the model"
-        )
     graph = adjacency(model)
     slots = (graph.reverse.size // LANES + 2) * LANES
     strong = np.zeros(slots if 2.0 * (beta * strongest) > STRONG else 0)

@@ -3,24 +3,16 @@
 import math
 from typing import Any
 
-import numpy as np
-
 from bptui.engine.solvers.bp.tables import SATURATED, STRONG, Tables
 from bptui.numerics.arrays import Floats, Indices
 from bptui.numerics.compiled import inlined, kernel
 from bptui.numerics.portable import exp, log
-from bptui.numerics.simd import LANES, lane, load, load_four, prefetch, store
+from bptui.numerics.simd import LANES, lane, load, load_four, prefetch, signed, store
 
 Number = Any  # a float, or a vector of four
 
 _CACHED_SLOTS = 20_000  # networks up to this size stay in the cache, and prefetching only costs
 _RESCALE = 1e200  # one more ratio cannot take a product from here out of range
-
-
-@inlined
-def signed(index: Any) -> Any:
-    """Indices are stored unsigned, and numba turns a mix of signed and unsigned into a float."""
-    return np.int64(index)
 
 
 @inlined

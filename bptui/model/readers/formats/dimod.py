@@ -6,7 +6,7 @@ from bptui.model.readers.detect import VARTYPE
 from bptui.model.readers.formats.ising import read_terms
 from bptui.model.readers.network import Network
 from bptui.model.readers.source import FileError, Source
-from bptui.model.readers.wording import quoted
+from bptui.model.readers.wording import Description, quoted
 from bptui.numerics.arrays import Floats
 from bptui.text import counted
 
@@ -22,9 +22,11 @@ def read(source: Source) -> Network:
         network.notes.append(f"added up {counted(repeats, 'repeated term')}")
     if vartype == "BINARY" and network.weights is not None:
         _to_spins(network, network.weights)
-        network.notes.append("BINARY variables converted exactly, with 0 as spin −1")
+        network.notes.append(Description("BINARY variables converted exactly, with 0 as spin −1"))
     else:
-        network.notes.append("J and h are minus the biases (--file-format ising keeps the sign)")
+        network.notes.append(
+            Description("J and h are minus the biases (--file-format ising keeps the sign)")
+        )
     if vartype is None:
         network.notes.append("took the variables as spins (a QUBO needs '# vartype=BINARY')")
     return network

@@ -3,11 +3,12 @@
 from bptui.model.readers.formats.ising import read_terms
 from bptui.model.readers.network import Network
 from bptui.model.readers.source import Source
+from bptui.model.readers.wording import Description
 
 TITLE = "a max-cut instance (gset)"
 
 
 def read(source: Source) -> Network:
     network = read_terms(source, sign=-1)
-    network.notes.append("J = −w (--file-format edgelist keeps the sign)")
+    network.notes.append(Description("J = −w (--file-format edgelist keeps the sign)"))
     return network

@@ -4,6 +4,7 @@ from bptui.model.readers.network import Network
 from bptui.model.readers.source import Source
 from bptui.model.readers.tables.rows import find_separator
 from bptui.model.readers.tables.table import read_table
+from bptui.model.readers.wording import Description
 
 TITLE = "an Ising instance"
 
@@ -11,7 +12,7 @@ TITLE = "an Ising instance"
 def read(source: Source) -> Network:
     network = read_terms(source, sign=1)
     network.loops_are_fields = True
-    network.notes.append("H = −ΣJss − Σhs (--file-format dimod for the opposite sign)")
+    network.notes.append(Description("H = −ΣJss − Σhs (--file-format dimod for the opposite sign)"))
     return network
 
 

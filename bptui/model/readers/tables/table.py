@@ -16,7 +16,7 @@ from bptui.model.readers.tables import counts
 from bptui.model.readers.tables.columns import Columns, find_columns
 from bptui.model.readers.tables.rows import Rows, SplitLine
 from bptui.model.readers.values import are_unix_times, is_number, parse_weights
-from bptui.model.readers.wording import quoted
+from bptui.model.readers.wording import Description, quoted
 from bptui.numerics.arrays import Floats
 from bptui.text import counted
 
@@ -194,7 +194,7 @@ def _layout_notes(columns: Columns, network: Network, cells: _Cells) -> list[str
         notes.append(f"skipped {counted(len(titles), 'line')} above the edges")
     if header:
         used = [columns.source, columns.target, *([columns.weight or 0] if weighted else [])]
-        notes.append("used columns " + ", ".join(quoted(header[at]) for at in used))
+        notes.append(Description("used columns " + ", ".join(quoted(header[at]) for at in used)))
     elif columns.source:
         notes.append("took the first column for times and the next two for nodes")
     filled = {at for _, row in columns.body for at, cell in enumerate(row[: columns.width]) if cell}

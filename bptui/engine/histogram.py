@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from bptui.engine.solvers.bp.change import shift
 from bptui.numerics.arrays import Floats, Indices, frozen
 from bptui.numerics.compiled import kernel
 
@@ -19,8 +18,7 @@ _LOWEST_BIN = np.clip(np.searchsorted(BIN_EDGES, _FLOORS, side="right") - 1, 0, 
 
 @kernel
 def count_changes(
-    before: Floats,
-    after: Floats,
+    changes: Floats,
     neighbour: Indices,
     degree_class: Indices,
     sums: Floats,
@@ -28,7 +26,7 @@ def count_changes(
 ) -> None:
     """Add each Δm to the sum of its sender's degree class, and count it in its bin."""
     for slot in range(neighbour.size):
-        moved = abs(shift(before[slot], after[slot]))
+        moved = changes[slot]
         sums[degree_class[neighbour[slot]]] += moved
         if BIN_EDGES[0] <= moved < 1.0:
             low = _LOWEST_BIN[np.int64(np.float64(moved).view(np.uint64) >> _SHIFT) - _FIRST]

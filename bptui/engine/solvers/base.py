@@ -1,0 +1,238 @@
+"""What a solver is to the rest of bptui. `Simulation` drives one, and knows nothing else of it."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from bptui.engine.metrics import Records, Trace
+from bptui.engine.schedules.queue import Queue, requeue_from_python
+from bptui.errors import InputError
+from bptui.model.adjacency import adjacency
+from bptui.model.ising import IsingModel
+from bptui.numerics.arrays import Floats, Indices
+from bptui.numerics.compiled import inlined
+
+# A residual below ε counts only if an undamped pass would then move the state by less than this
+# many ε, or by no more than rounding does.
+FIXED_POINT_SLACK = 10.0
+ROUNDING = 1e-13
+LARGEST_ENERGY = 1e290  # times β; it leaves room for sums over a whole network
+
+Saved = tuple[np.ndarray, ...]
+
+
+@dataclass(frozen=True)
+class SolverSettings:
+    """What a solver is told of its run."""
+
+    beta: float
+    seed: int  # for `Stream(seed, purpose)`, the only source of randomness that replays
+    damping: float
+    synchronous: bool  # whether updates read the state as it was at the iteration's start
+    options: Mapping[str, Any]  # the values of the solver's own options
+
+
+class Stretch(NamedTuple):
+    """What a call that does whole iterations has done."""
+
+    iteration: int  # the one reached
+    residual: float  # of that iteration, not yet judged
+    written: int  # records filled, for the iterations before it
+
+
+@inlined
+def is_kept(iteration: int, trace: tuple[int, int]) -> bool:
+    """`Trace.keeps`, for kernels."""
+    first, every = trace
+    return iteration <= first or iteration % every == 0
+
+
+def correlations_of(pairs: Floats) -> Floats:
+    """(E,) ⟨s_i s_j⟩ from (E, 2, 2) pair marginals."""
+    return (pairs[:, 0, 0] + pairs[:, 1, 1]) - (pairs[:, 0, 1] + pairs[:, 1, 0])
+
+
+def check_scale(model: IsingModel, beta: float, limit: float) -> None:
+    """Refuse a run in which β times a coupling, a field or the constant is over `limit`."""
+    strongest = float(np.abs(model.couplings).max(initial=0.0))
+    if beta * max(strongest, float(np.abs(model.fields).max()), abs(model.constant)) > limit:
+        raise InputError(
+            f"beta times the largest coupling or field is over {limit:g}, "
+            "so ln Z would overflow; lower beta or rescale the model"
+        )
+
+
+class Solver(ABC):
+    """The state of one run. The same calls must always give the same bits, so that runs replay.
+
+    A solver that keeps one magnetization for each node needs only one method of `NodeSolver`.
+    """
+
+    def __init__(self, model: IsingModel, settings: SolverSettings) -> None:
+        self.model, self.settings = model, settings
+
+    def start(self) -> None:  # noqa: B027
+        """Put the state where the run begins, unless `__init__` has. It is called once."""
+
+    # Updating
+
+    @abstractmethod
+    def begin_iteration(self) -> None:
+        """Remember the state, since changes are measured from here."""
+
+    @abstractmethod
+    def update(self, nodes: Indices) -> None:
+        """Update these nodes in turn. Splitting them over several calls must change nothing."""
+
+    # Measuring. Changes run from the latest `begin_iteration`, and are of probabilities of +1.
+
+    @abstractmethod
+    def magnetizations(self) -> Floats:
+        """(n,) ⟨s_i⟩, in a new array."""
+
+    @abstractmethod
+    def outgoing(self, node: int) -> Floats:
+        """What a node tells each neighbour, as a probability of +1, in the order of its edges."""
+
+    @abstractmethod
+    def node_changes(self, nodes: Indices, saved: Saved | None = None) -> Floats:
+        """The mean change of `outgoing` of each of these nodes, now or in a saved state."""
+
+    @abstractmethod
+    def measure(self, record: Records) -> None:
+        """Fill in max_change, hub_change, q_ea, magnetization and any log_z of one record."""
+
+    # Judging convergence
+
+    @abstractmethod
+    def residual(self) -> float:
+        """The mean change of the state, summed over both spin values."""
+
+    @abstractmethod
+    def fixed_point_error(self) -> float:
+        """The residual that one synchronous, undamped pass would give. It changes nothing."""
+
+    def judge(self, residual: float, epsilon: float) -> float:
+        """The residual to report for an iteration. The run has converged if it is below ε."""
+        # A state can be the same at the end of every iteration without being a fixed point: it may
+        # cycle within the iteration, or an update may be waiting in a queue.
+        if residual < epsilon:
+            error = self.fixed_point_error()
+            if error > max(FIXED_POINT_SLACK * epsilon, ROUNDING):
+                return error
+        return residual
+
+    # Saving and restoring
+
+    @abstractmethod
+    def state(self) -> Saved:
+        """Every array that `update` and `begin_iteration` change. They are changed in place."""
+
+    def save(self) -> Saved:
+        return tuple(array.copy() for array in self.state())
+
+    def restore(self, saved: Saved) -> None:
+        for array, values in zip(self.state(), saved, strict=True):
+            array[...] = values
+
+    # Only for a solver whose SolverKind says that it has "log_z"
+
+    def log_z(self) -> float:
+        """The estimate of ln Z, with β times the model's constant."""
+        return math.nan
+
+    def energy(self) -> float:
+        """The estimate of ⟨H⟩."""
+        return math.nan
+
+    def entropy(self) -> float:
+        return self.log_z() + self.settings.beta * self.energy()
+
+    # Only with "pair_marginals"
+
+    def pair_marginals(self) -> Floats:
+        """(E, 2, 2) p(s_i, s_j); index 0 is spin −1."""
+        raise NotImplementedError
+
+    # Only with "messages". Pairs are (E, 2): i→j, then j→i, for (i, j) = model.edges[e].
+
+    def messages(self) -> Floats:
+        raise NotImplementedError
+
+    def message_changes(self) -> Floats:
+        raise NotImplementedError
+
+    def incoming(self, node: int) -> Floats:
+        """The messages into a node, in the order of `outgoing`."""
+        raise NotImplementedError
+
+    def changes_by_receiver(self) -> Floats:
+        """(2E,) `message_changes` in the order of Adjacency's slots."""
+        changes = np.empty(self.model.edges.size)
+        changes[adjacency(self.model).slots[:, ::-1]] = self.message_changes()
+        return changes
+
+    # These work for any solver. Overriding them with compiled loops is faster, with the same bits.
+
+    def run_iterations(
+        self,
+        order: Indices,
+        iteration: int,
+        epsilon: float,
+        trace: Trace,
+        records: Records,
+    ) -> Stretch:
+        """Go on from `iteration`, for up to len(records) iterations or to a residual below ε.
+
+        Fill a record for each iteration that `trace` keeps, except the last one done.
+        """
+        self.begin_iteration()
+        self.update(order)
+        return Stretch(iteration + 1, self.residual() / (1.0 - self.settings.damping), 0)
+
+    def update_by_priority(self, queue: Queue, chosen: Indices, budget: int) -> tuple[int, int]:
+        """Update the queue's top node until `chosen` is filled with them, within `budget` work.
+
+        Returns the number of nodes updated and the work done, which is the sum of their degrees.
+        """
+        work = 0
+        for entry in range(chosen.size):
+            node = int(queue.nodes[0])
+            old = self.outgoing(node)
+            if work + old.size > budget:
+                return entry, work
+            chosen[entry] = node
+            self.update(chosen[entry : entry + 1])
+            queue.changes[: old.size] = np.abs(self.outgoing(node) - old)
+            requeue_from_python(queue)
+            work += old.size
+        return chosen.size, work
+
+    def fits_a_lane(self) -> bool:
+        """Whether this run can go through `new_lanes` beside others at different β."""
+        return False
+
+    def new_lanes(self) -> Lanes:
+        raise NotImplementedError
+
+
+class Lanes(Protocol):
+    """Runs on one model with one list, side by side in the lanes of vector registers."""
+
+    def load(self, lane: int, solver: Any) -> None: ...
+
+    def run_iterations(
+        self,
+        order: Indices,
+        iterations: Sequence[int | None],
+        epsilon: float,
+        trace: Trace,
+        records: Records,
+    ) -> list[Stretch]:
+        """As Solver.run_iterations for each lane until one stops. None marks an empty lane."""

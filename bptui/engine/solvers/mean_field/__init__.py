@@ -1,0 +1,1 @@
+"""Naive mean field, and TAP, which adds Onsager's reaction term to it."""

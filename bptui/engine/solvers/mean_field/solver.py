@@ -1,0 +1,86 @@
+"""Mean field and TAP as solvers."""
+
+import numpy as np
+
+from bptui.engine.metrics import Records, Trace
+from bptui.engine.schedules.queue import Queue
+from bptui.engine.solvers.base import LARGEST_ENERGY, SolverSettings, Stretch, check_scale
+from bptui.engine.solvers.mean_field import kernels
+from bptui.engine.solvers.node_solver import NodeSolver
+from bptui.model.ising import IsingModel
+from bptui.numerics.arrays import Floats, Indices
+
+_LARGEST_SQUARED = 1e140  # TAP squares βJ
+
+
+class MeanField(NodeSolver):
+    """Independent spins. Its ln Z is a lower bound on the true one, at every step."""
+
+    reacts = False
+
+    def __init__(self, model: IsingModel, settings: SolverSettings) -> None:
+        beta = settings.beta
+        check_scale(model, beta, _LARGEST_SQUARED if self.reacts else LARGEST_ENERGY)
+        super().__init__(model, settings)
+        self._net = kernels.Network(
+            self.graph.offsets,
+            self.graph.neighbour,
+            beta * self.bonds,
+            beta * model.fields,
+            beta * model.constant,
+            self.hub,
+            self.reacts,
+        )
+
+    def new_magnetization(self, node: int, spins: Floats) -> float:
+        return kernels.new_magnetization(self._net, spins, node)
+
+    def sweep(self, source: Floats, target: Floats, nodes: Indices, damping: float) -> None:
+        kernels.sweep(self._net, source, target, nodes, damping)
+
+    def distance(self, before: Floats, after: Floats) -> float:
+        return kernels.distance(before, after)
+
+    def measure(self, record: Records) -> None:
+        kernels.measure(self._net, self.before, self.spins, record, 0)
+
+    def log_z(self) -> float:
+        gain, entropy, onsager = kernels.free_energy_terms(self._net, self.spins)
+        return gain + entropy + onsager
+
+    def energy(self) -> float:
+        # −d ln Z / dβ, from J and h themselves so that it holds at β = 0 too.
+        model, (left, right) = self.model, self.spins[self.model.edges.T]
+        correlations = left * right
+        if self.reacts:
+            correlations += self.settings.beta * model.couplings * (1 - left**2) * (1 - right**2)
+        return model.mean_energy(self.spins, correlations)
+
+    def entropy(self) -> float:
+        _, entropy, onsager = kernels.free_energy_terms(self._net, self.spins)
+        return entropy - onsager
+
+    def pair_marginals(self) -> Floats:
+        left, right = (0.5 + 0.5 * np.outer(self.spins, [-1.0, 1.0]))[self.model.edges.T]
+        return left[:, :, None] * right[:, None, :]
+
+    def run_iterations(
+        self, order: Indices, iteration: int, epsilon: float, trace: Trace, records: Records
+    ) -> Stretch:
+        state = self._net, self.before, self.spins
+        rules = self.settings.synchronous, self.settings.damping
+        kept = trace.first, trace.every  # numba takes a plain tuple faster than a named one
+        done = kernels.run_iterations(*state, order, *rules, iteration, epsilon, kept, records)
+        return Stretch(*done)
+
+    def update_by_priority(self, queue: Queue, chosen: Indices, budget: int) -> tuple[int, int]:
+        return kernels.run_queue(self._net, self.spins, queue, chosen, budget)
+
+
+class Tap(MeanField):
+    """Thouless, Anderson and Palmer's equations.
+
+    Their correlations can exceed 1 on strong edges, so they give no pair marginals.
+    """
+
+    reacts = True

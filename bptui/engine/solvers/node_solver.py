@@ -1,0 +1,87 @@
+"""The base of solvers whose whole state is one magnetization for each node."""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from bptui.engine.metrics import Records
+from bptui.engine.solvers.base import Saved, Solver, SolverSettings
+from bptui.model.adjacency import adjacency
+from bptui.model.ising import IsingModel
+from bptui.numerics.arrays import Floats, Indices, frozen
+from bptui.numerics.stream import Stream
+
+# Magnetizations start random, to break symmetry, but small, so that any fields choose the branch.
+_START = 0.01
+
+
+class NodeSolver(Solver):
+    """A subclass gives `new_magnetization`. Damping, queues, metrics and rewinding follow."""
+
+    def __init__(self, model: IsingModel, settings: SolverSettings) -> None:
+        super().__init__(model, settings)
+        self.graph = adjacency(model)
+        self.bonds = np.empty(model.edges.size)  # J by slot
+        self.bonds[self.graph.slots] = model.couplings[:, None]
+        self.hub = int(model.degrees.argmax())
+        self.spins = _START * (2.0 * Stream(settings.seed, "beliefs").uniform(model.n) - 1.0)
+        self.before = self.spins.copy()
+
+    def start(self) -> None:
+        # A list may leave out the nodes that have no edges, so they start at their answer.
+        isolated = frozen(np.flatnonzero(self.model.degrees == 0).astype(np.uint32))
+        self.sweep(self.spins, self.spins, isolated, 0.0)
+        self.before[:] = self.spins
+
+    @abstractmethod
+    def new_magnetization(self, node: int, spins: Floats) -> float:
+        """A node's next ⟨s⟩, before damping, when all nodes have these (n,) magnetizations."""
+
+    def neighbours(self, node: int) -> tuple[Indices, Floats]:
+        """A node's neighbours, and its coupling J to each."""
+        slots = slice(self.graph.offsets[node], self.graph.offsets[node + 1])
+        return self.graph.neighbour[slots], self.bonds[slots]
+
+    def sweep(self, source: Floats, target: Floats, nodes: Indices, damping: float) -> None:
+        """Update `nodes` in `target`, reading `source`. Override it with a kernel for speed."""
+        for node in nodes.tolist():
+            new = self.new_magnetization(node, source)
+            target[node] = (1.0 - damping) * new + damping * target[node]
+
+    def begin_iteration(self) -> None:
+        self.before[:] = self.spins
+
+    def update(self, nodes: Indices) -> None:
+        source = self.before if self.settings.synchronous else self.spins
+        self.sweep(source, self.spins, nodes, self.settings.damping)
+
+    def magnetizations(self) -> Floats:
+        return self.spins.copy()
+
+    def outgoing(self, node: int) -> Floats:
+        return np.full(self.model.degrees[node], 0.5 + 0.5 * self.spins[node])
+
+    def node_changes(self, nodes: Indices, saved: Saved | None = None) -> Floats:
+        spins, before = (saved or self.state())[:2]
+        return 0.5 * np.abs(spins[nodes] - before[nodes])
+
+    def measure(self, record: Records) -> None:
+        changes = 0.5 * np.abs(self.spins - self.before)
+        record["max_change"], record["hub_change"] = changes.max(), changes[self.hub]
+        record["q_ea"], record["magnetization"] = np.mean(self.spins**2), self.spins.mean()
+        record["log_z"] = self.log_z()
+
+    def residual(self) -> float:
+        return self.distance(self.before, self.spins)
+
+    def fixed_point_error(self) -> float:
+        after = self.spins.copy()
+        self.sweep(self.spins, after, frozen(np.arange(self.model.n, dtype=np.uint32)), 0.0)
+        return self.distance(self.spins, after)
+
+    def distance(self, before: Floats, after: Floats) -> float:
+        """The mean over nodes of |Δp(+)| + |Δp(−)|, which is |Δ⟨s⟩|."""
+        return float(np.abs(after - before).mean())
+
+    def state(self) -> Saved:
+        return self.spins, self.before

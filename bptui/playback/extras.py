@@ -1,0 +1,143 @@
+"""Slow results that arrive when they are ready: β_c, the network's layout and the exact answer."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from bptui.errors import BptuiError, CancelledError, explanation
+from bptui.model.ising import IsingModel
+
+if TYPE_CHECKING:
+    from bptui.engine.exact import ExactSolution
+    from bptui.playback.layout import Layout
+
+Value = TypeVar("Value")
+Cancelled = Callable[[], bool]
+
+
+def in_background(name: str, work: Callable[[], Value]) -> Future[Value]:
+    """Do `work` in a thread that does not hold up the end of the process.
+
+    Python waits at exit for a thread pool, which Textual's thread workers use too. A kernel cannot
+    be interrupted, so `q` would then take as long as the job: up to a minute for an exact answer.
+    """
+    future: Future[Value] = Future()
+    future.set_running_or_notify_cancel()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except Exception as error:
+            future.set_exception(error)
+
+    threading.Thread(target=run, name=f"bptui-{name}", daemon=True).start()
+    return future
+
+
+class _Job:
+    """The latest result of one kind of work. Only one of a kind is computed at a time."""
+
+    def __init__(self, name: str, wake: Callable[[], None], say: Callable[[str], object]) -> None:
+        self._name, self._wake, self._say = name, wake, say
+        self._wanted: object = None
+        self._started: object = None  # what `_future` is for
+        self._future: Future[Any] | None = None
+        self._result: Any = None
+        self.failed = False
+
+    @property
+    def busy(self) -> bool:
+        return self._future is not None
+
+    def forget(self) -> None:
+        """Cancel the work, and let the next request start it anew."""
+        self._wanted = None
+
+    def result(self, key: object, work: Callable[[Cancelled], Any]) -> Any:
+        """The result for this key if it is ready, else None. A new key starts `work`."""
+        if key != self._wanted:
+            self._wanted, self._result, self.failed = key, None, False
+        self.collect()
+        if self._future is None and self._result is None and not self.failed:
+            self._started = key
+            self._future = in_background(self._name, partial(work, lambda: self._wanted != key))
+            self._future.add_done_callback(lambda _: self._wake())
+        return self._result
+
+    def collect(self) -> None:
+        future = self._future
+        if future is None or not future.done():
+            return
+        self._future, error = None, future.exception()
+        if self._started != self._wanted or isinstance(error, CancelledError):
+            return
+        if isinstance(error, BptuiError | MemoryError):
+            self.failed = True
+            self._say(f"No {self._name} result: {explanation(error)}.")
+        else:
+            self._result = future.result()
+
+
+class Extras:
+    """Used from the player's thread. `wake` is called from another when a result is ready."""
+
+    def __init__(self, wake: Callable[[], None], say: Callable[[str], object]) -> None:
+        self._say = say
+        self._jobs = {name: _Job(name, wake, say) for name in ("β_c", "layout", "exact")}
+        self._exact_for: IsingModel | None = None  # the model on which the user asked for it
+        self._solving = False
+        self.critical: float | None = None
+        self.layout: Layout | None = None
+
+    @property
+    def idle(self) -> bool:
+        return not any(job.busy for job in self._jobs.values())
+
+    def cancel(self) -> None:
+        for job in self._jobs.values():
+            job.forget()
+
+    def update(self, model: IsingModel, drawn: IsingModel, cells: int | None) -> None:
+        """Keep `critical` that of `model`, and `layout` that of `drawn` in this many cells."""
+        for job in self._jobs.values():
+            job.collect()
+        self.critical = self._jobs["β_c"].result(model, partial(_critical_beta, model))
+        self.layout = None
+        if cells is not None:
+            from bptui.playback.layout import lay_out, room_for
+
+            room = room_for(cells)
+            self.layout = self._jobs["layout"].result((drawn, room), lambda _: lay_out(drawn, room))
+
+    def ask_for_exact(self, model: IsingModel) -> None:
+        self._exact_for = model
+        if self._jobs["exact"].failed:
+            self._jobs["exact"].forget()  # so that the refusal is heard again
+
+    def exact(self, model: IsingModel, beta: float) -> ExactSolution | None:
+        """Once asked for on a model, the exact answer follows it to every β."""
+        if self._exact_for is not model:
+            return None
+        job = self._jobs["exact"]
+        solution: ExactSolution | None = job.result((model, beta), lambda _: _solve(model, beta))
+        solving = solution is None and not job.failed
+        if solving != self._solving and not job.failed:
+            self._say("Solving exactly…" if solving else "")
+        self._solving = solving
+        return solution
+
+
+def _critical_beta(model: IsingModel, cancelled: Cancelled) -> float:
+    from bptui.engine.thresholds import critical_beta
+
+    return critical_beta(model, cancelled)
+
+
+def _solve(model: IsingModel, beta: float) -> ExactSolution:
+    from bptui.engine.exact import solve_exact
+
+    return solve_exact(model, beta)

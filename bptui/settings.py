@@ -1,0 +1,76 @@
+"""The definition of one parameter or option: its type, help, default and valid values."""
+
+import math
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+from bptui.errors import InputError
+from bptui.text import storable
+
+
+@dataclass(frozen=True)
+class Setting:
+    """How a parameter, or an option of a solver, method or generator, is offered and checked.
+
+    `kind` is int, float, bool or str. `valid` tests a value, and `needs` says in words what it
+    accepts, as in "a number from 0 to 1". With `choices`, the value is one of those texts.
+    """
+
+    kind: type
+    help: str
+    default: Any = None
+    valid: Callable[[Any], bool] | None = None
+    needs: str = ""
+    choices: Collection[str] = ()
+    hidden_choices: Collection[str] = ()  # valid in the log, but not offered
+    group: str = "run"  # or "model", if it changes the model
+
+    def checked(self, name: str, value: Any) -> Any:
+        """The value in its canonical form. Text is parsed, as from a form or a comma list."""
+        if self.choices != ():
+            if isinstance(value, str) and (value in self.hidden_choices or value in self.choices):
+                return str(value)  # without listing a registry, which would load its plugins
+            for choice in (*self.choices, *self.hidden_choices):
+                if choice.lower() == str(value).strip().lower():
+                    return choice
+            raise InputError(f"unknown {name} {value!r}; choose from {', '.join(self.choices)}")
+        try:
+            parsed = _parse(self.kind, value)
+            if self.valid is None or self.valid(parsed):
+                return parsed
+        except (ValueError, KeyError, OverflowError):
+            pass
+        kinds = {bool: "true or false", int: "a whole number"}
+        needs = self.needs or kinds.get(self.kind, "a finite number")
+        raise InputError(f"{name.replace('_', '-')} must be {needs}; got {value!r}")
+
+
+def _parse(kind: type, value: Any) -> Any:
+    if kind is str:
+        return storable(str(value))
+    if kind is bool:
+        return {"true": True, "1": True, "false": False, "0": False}[str(value).lower()]
+    if not isinstance(value, str | Real):
+        raise ValueError(value)
+    if kind is int and isinstance(value, str) and "e" in value.lower():
+        value = float(value)  # 1e6
+    if kind is int:
+        if not isinstance(value, str | Integral) and value != int(value):  # type: ignore[call-overload]
+            raise ValueError(value)
+        return int(value)  # type: ignore[arg-type]
+    if not math.isfinite(float(value)):
+        raise ValueError(value)
+    return float(value) + 0.0
+
+
+def as_text(value: Any) -> str:
+    """The shortest text that parses back to a setting's value."""
+    if value is None:
+        return ""
+    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def as_flag(name: str) -> str:
+    return "--" + name.replace("_", "-")

@@ -1,0 +1,157 @@
+"""Keeping a log on a shared file system to one machine at a time.
+
+The users of a log share its journal's index through memory, so two machines would corrupt it. File
+locks cannot keep them apart, since many network file systems lock only within one machine. So each
+process that has the log open holds a file in
+
+    runs.db-in-use/MACHINE/
+
+The outer folder comes into being by a rename, which is atomic on a network file system too, and
+which fails while it has anything in it. So only one machine's folder can exist at a time.
+"""
+
+import os
+import re
+import secrets
+import shutil
+import socket
+import sqlite3
+import time
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from urllib.parse import quote, unquote
+
+from bptui.errors import LogError
+from bptui.store import faults
+from bptui.store.liveness import HeldFile, is_held, remove_unless_held
+
+# All who see one of these are on the machine with the disk, even containers with other host names.
+_LOCAL_DISKS = re.compile(r"ext\d|xfs|btrfs|zfs|f2fs|bcachefs|jfs|tmpfs|overlay|vfat|exfat|ntfs3")
+_HOLDER = re.compile(r"[0-9a-f]+-(?P<device>\d+)-(?P<pid>\d+)-(?P<host>.*)")
+_ATTEMPTS = 200  # others may be taking and leaving the folder at the same moment
+_FAILED_LOCKS = 4  # on so many new files in a row, and the file system has none
+
+
+class Claim:
+    """This process's share in its machine's right to use a log."""
+
+    def __init__(self, log: Path) -> None:
+        own, failed_locks = _folder(log) / _machine(log.parent), 0
+        for attempt in range(_ATTEMPTS):
+            refuse_other_machine(log)
+            name = f"{secrets.token_hex(4)}-{_device(log)}-{os.getpid()}-{_host()}"
+            try:
+                _make_folder(own)
+                self._held = HeldFile(own / name, patience=0.1)
+            except (sqlite3.Error, OSError) as error:
+                _remove(own / name)
+                if isinstance(error, sqlite3.Error):
+                    failed_locks += faults.is_busy(error) or faults.lacks_locks(error)
+                if failed_locks == _FAILED_LOCKS:
+                    raise faults.no_locks(log) from error
+                if attempt == _ATTEMPTS - 1:
+                    raise faults.explain(error, log) from error
+            else:
+                if self._held.path.exists():  # unless it was cleared away before it was locked
+                    return
+                self._held.release()
+            time.sleep(0.002)
+        raise LogError(f"cannot keep a file in {own}; choose another log with --db")
+
+    def is_alone(self) -> bool:
+        own = self._held.path
+        return not any(path != own and is_held(path) for path in _listed(own.parent))
+
+    def release(self) -> None:
+        self._held.release()
+        _remove(self._held.path)
+
+
+def refuse_other_machine(log: Path) -> None:
+    """Raise if another machine is using the log. Clears away what dead processes here have left."""
+    for machine in _listed(_folder(log)):
+        here = machine.name == _machine(log.parent)
+        for path in _listed(machine):
+            holder = _HOLDER.fullmatch(path.name)
+            if holder and (not here or _is_on_another_mount(holder, log)):
+                raise LogError(
+                    f"{log} is in use on {unquote(holder['host'])} (process {holder['pid']}), and "
+                    "a log on a shared file system works on one machine at a time. Wait for that "
+                    "to end, or give this machine its own log with --db and `bptui merge` it "
+                    f"later. If that process is gone, delete the folder {_folder(log)}"
+                )
+            if holder:
+                remove_unless_held(path)
+        _remove_empty(machine)
+
+
+def _is_on_another_mount(holder: re.Match[str], log: Path) -> bool:
+    """A second mount of a folder shares neither locks nor memory with the first."""
+    if _machine(log.parent) == "local" or int(holder["device"]) == _device(log):
+        return False
+    return os.path.exists(f"/proc/{holder['pid']}")
+
+
+def _make_folder(own: Path) -> None:
+    if own.is_dir():
+        return
+    draft = own.parent.with_name(f"{own.parent.name}-{secrets.token_hex(4)}")
+    try:
+        for folder in (draft, draft / own.name):
+            folder.mkdir()
+            with suppress(OSError):  # whoever may write beside the log may write here
+                folder.chmod(draft.parent.stat().st_mode & 0o2777 | 0o700)
+        with suppress(OSError):
+            own.parent.rmdir()  # Windows renames onto no folder, not even an empty one
+        draft.rename(own.parent)
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+def _remove(holder: Path) -> None:
+    with suppress(OSError):
+        holder.unlink()
+    _remove_empty(holder.parent)
+
+
+def _remove_empty(machine: Path) -> None:
+    with suppress(OSError):
+        machine.rmdir()
+        machine.parent.rmdir()
+
+
+def _listed(folder: Path) -> list[Path]:
+    try:
+        return list(folder.iterdir())
+    except OSError:
+        return []
+
+
+def _folder(log: Path) -> Path:
+    return log.with_name(f"{log.name}-in-use")
+
+
+def _host() -> str:
+    return quote(socket.gethostname(), safe="")[:150]
+
+
+def _device(log: Path) -> int:
+    return log.parent.stat().st_dev
+
+
+def _machine(folder: Path) -> str:
+    return "local" if is_local_disk(folder) else f"on-{_host()}"
+
+
+@cache
+def is_local_disk(folder: Path) -> bool:
+    """False where that cannot be told, as on systems other than Linux."""
+    kind, longest = "", 0
+    with suppress(OSError), open("/proc/self/mounts", errors="surrogateescape") as mounts:
+        for line in mounts:
+            _, escaped, system, *_ = line.split(" ")
+            point = re.sub(r"\\([0-7]{3})", lambda code: chr(int(code[1], 8)), escaped)
+            if len(point) >= longest and f"{folder}/".startswith(point.rstrip("/") + "/"):
+                kind, longest = system, len(point)
+    return bool(_LOCAL_DISKS.fullmatch(kind))
