@@ -5,11 +5,12 @@ import re
 import tempfile
 from pathlib import Path
 
-from benchmarks import app, engine, log, peers, sweeps
+from benchmarks import app, engine, log, peers, release, sweeps
 
 SECTIONS = {
     "numpy": peers.against_numpy,
     "peers": peers.against_peers,
+    "release": release.against_release,
     "large": engine.large,
     "hardware": engine.hardware,
     "sweeps": sweeps.lanes_and_cores,

@@ -47,7 +47,9 @@ class Setting:
         raise InputError(f"{name.replace('_', '-')} must be {needs}; got {value!r}")
 
 
-def _parse(kind: type, value: Any) -> Any:
+def _parse(kind: Any, value: Any) -> Any:
+    if type(value) is kind and kind is not str and abs(value) < math.inf:
+        return value + 0.0 if kind is float else value  # the usual case, and much the quickest
     if kind is str:
         return storable(str(value))
     if kind is bool:

@@ -1,18 +1,22 @@
 """What can be read from a run as it stands."""
 
 import math
+from abc import ABC, abstractmethod
 
-from bptui.engine.metrics import new_records
+from bptui.engine.metrics import Records
 from bptui.engine.solvers import SolverKind
 from bptui.engine.solvers.base import Solver, correlations_of
 from bptui.numerics.arrays import Floats
 
 
-class Answers:
+class Answers(ABC):
     """The part of `Simulation` that only reads. What a solver lacks raises an InputError."""
 
     _solver: Solver
     _kind: SolverKind
+
+    @abstractmethod
+    def record(self) -> Records: ...
 
     def has(self, feature: str) -> bool:
         """Whether the solver has "messages", "log_z" or "pair_marginals"."""
@@ -24,9 +28,7 @@ class Answers:
 
     def q_ea(self) -> float:
         """The Edwards–Anderson order parameter, the mean of ⟨s_i⟩²."""
-        record = new_records(1)
-        self._solver.measure(record)
-        return float(record["q_ea"][0])
+        return float(self.record()["q_ea"][0])
 
     def pair_marginals(self) -> Floats:
         """(E, 2, 2) p(s_i, s_j) for (i, j) = model.edges[e]; index 0 is spin −1."""
@@ -38,7 +40,8 @@ class Answers:
 
     def log_z(self) -> float:
         """The solver's estimate of ln Z, which is Bethe's for BP. It holds at a fixed point."""
-        return self._with("log_z").log_z()
+        self._kind.require("log_z")
+        return float(self.record()["log_z"][0])
 
     def free_energy(self) -> float:
         """F = −ln Z / β, which is −∞ at β = 0."""
@@ -51,7 +54,7 @@ class Answers:
 
     def entropy(self) -> float:
         """S = ln Z + β⟨H⟩ of the whole model, in nats."""
-        return self._with("log_z").entropy()
+        return self._with("log_z").entropy(self.log_z(), self.energy())
 
     def messages(self) -> Floats:
         """(E, 2) m(+1) of i→j and of j→i, for (i, j) = model.edges[e]."""

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 
-from bptui.engine.metrics import Records, Trace, new_records
+import numpy as np
+
+from bptui.engine.metrics import RECORD, Records, Trace
 from bptui.engine.simulation import Simulation
 from bptui.engine.solvers.base import Lanes
 from bptui.numerics.compiled import work_clock
@@ -47,7 +49,7 @@ def fits_a_lane(run: Simulation) -> bool:
 
 def _run_batch(lanes: Lanes, busy: list[Simulation | None], trace: Trace) -> Progress:
     runs = list(filter(None, busy))
-    records = new_records(LANES * min(run.batch_size() for run in runs)).reshape(LANES, -1)
+    records = np.empty((LANES, min(run.batch_size() for run in runs)), RECORD)
     iterations = [None if run is None else run.iteration for run in busy]
     started, first = work_clock(), runs[0]
     stretches = lanes.run_iterations(

@@ -1,5 +1,6 @@
 """What a run reports: for one entry, for one iteration and at its end."""
 
+import operator
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -33,9 +34,8 @@ class Metrics(NamedTuple):
 
     @classmethod
     def of(cls, record: np.void) -> "Metrics":
-        values = dict(zip(METRIC_NAMES, record.item(), strict=True))
-        values.update({name: int(values[name]) for name in ("iteration", "message_updates")})
-        return cls._make([values[name] for name in cls._fields])
+        iteration, *values, updates = _of_metrics(record.item())
+        return cls._make([int(iteration), *values, int(updates)])
 
 
 # The columns of the log's `iterations` table. A new metric is named here, after those of Metrics.
@@ -44,10 +44,13 @@ METRIC_NAMES: tuple[str, ...] = Metrics._fields
 RECORD = np.dtype([(name, np.float64) for name in METRIC_NAMES])
 Records = NDArray[np.void]
 
+_of_metrics = operator.itemgetter(*map(METRIC_NAMES.index, Metrics._fields))
+_EMPTY = np.full(len(METRIC_NAMES), np.nan).view(RECORD)
+
 
 def new_records(count: int) -> Records:
     """`count` records in which every metric is NaN, which the log keeps as NULL."""
-    return np.full(count * len(METRIC_NAMES), np.nan).view(RECORD)
+    return _EMPTY.repeat(count)
 
 
 def joined(batches: Sequence[Records]) -> Records:

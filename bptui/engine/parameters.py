@@ -127,9 +127,9 @@ class Parameters:
     def __post_init__(self) -> None:
         # The class is frozen to its users; here the values are put in canonical form.
         values = self.__dict__
-        for name, setting in SETTINGS.items():
-            value = DEFAULTS[name] if values[name] is None else values[name]
-            values[name] = value if value is DEFAULTS[name] else setting.checked(name, value)
+        for name, default in DEFAULTS.items():
+            if (value := values[name]) is not default:
+                values[name] = default if value is None else SETTINGS[name].checked(name, value)
         if self.seed is None:
             values["seed"] = secrets.randbelow(10**9)
         values["tag"] = self.tag or None
@@ -160,7 +160,8 @@ class Parameters:
     def of(cls, **values: Any) -> Parameters:
         """From settings among which options stand by their own names, as they do in flags."""
         options = dict(values.pop("options", None) or {})
-        options |= {name: values.pop(name) for name in list(values) if name not in SETTINGS}
+        for name in values.keys() - SETTINGS.keys():
+            options[name] = values.pop(name)
         return cls(**values, options=options)
 
     def replace(self, **changes: Any) -> Parameters:
@@ -203,12 +204,12 @@ class Parameters:
     @property
     def variant(self) -> str:
         """The method with those of its settings that are not the default: B:bias=2."""
-        settings = {name: SETTINGS[name] for name in VARIANT_SETTINGS} | self.option_settings()
-        parts, values = [self.method], self.flat()
-        for name, setting in settings.items():
-            if setting.group == "run" and values[name] != setting.default:
-                parts.append(name if values[name] is True else f"{name}={as_text(values[name])}")
-        return ":".join(parts)
+        changed = {n: v for n in VARIANT_SETTINGS if (v := getattr(self, n)) != DEFAULTS[n]}
+        for name, setting in self.option_settings().items() if self.options else ():
+            if setting.group == "run" and self.options[name] != setting.default:
+                changed[name] = self.options[name]
+        parts = (name if v is True else f"{name}={as_text(v)}" for name, v in changed.items())
+        return ":".join([self.method, *parts])
 
 
 _FIELDS = {f.name: f.metadata[""] for f in dataclasses.fields(Parameters) if f.metadata}

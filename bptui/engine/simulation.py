@@ -14,12 +14,14 @@ from numpy.typing import ArrayLike
 from bptui.engine.answers import Answers
 from bptui.engine.metrics import (
     FULL,
+    RECORD,
     LAST_ONLY,
     Metrics,
     Records,
     Result,
     Step,
     Trace,
+    joined,
     new_records,
 )
 from bptui.engine.parameters import DEFAULTS, Parameters, given_model_parameters
@@ -206,7 +208,7 @@ class Simulation(Answers):
         started = work_clock()
         nodes = self._list[self.cursor : self.cursor + max(entries, 0)]
         if self._queue is None:
-            costs = self.model.degrees[nodes]
+            costs = self.model.degrees.take(nodes)
             if work < sys.maxsize:
                 nodes = nodes[: np.searchsorted(np.cumsum(costs), work, side="right")]
             spent = int(costs[: nodes.size].sum())
@@ -261,7 +263,7 @@ class Simulation(Answers):
         if self.cursor or not self.order.fixed:
             self.advance(self.order.length)
             return self.record() if self._is_kept(trace) else new_records(0)
-        started, records = work_clock(), new_records(count)
+        started, records = work_clock(), np.empty(count, RECORD)
         self._measured = None
         stretch = self._solver.run_iterations(
             self._list, self.iteration, self.parameters.epsilon, trace, records
@@ -281,12 +283,11 @@ class Simulation(Answers):
         started, written, work = work_clock(), stretch.written, self.order.first_work
         self._measured = None
         self.message_updates = stretch.iteration * work
-        records["message_updates"][:written] = records["iteration"][:written] * work
+        if written:
+            records["message_updates"][:written] = records["iteration"][:written] * work
         self._end_iteration(stretch.iteration, stretch.residual)
-        if self._is_kept(trace):
-            records[written] = self.record()[0]
-            written += 1
-        records = records[:written].copy()
+        last = [self.record()] if self._is_kept(trace) else []
+        records = joined([records[:written], *last])
         self.seconds += seconds + (work_clock() - started)
         for listener in self.listeners:
             listener(records)
@@ -301,8 +302,9 @@ class Simulation(Answers):
         if self._measured is None:
             record = new_records(1)
             self._solver.measure(record)
-            record["iteration"], record["residual"] = self.iteration, self.residual
-            record["message_updates"] = self.message_updates
+            own = record[0]
+            own["iteration"], own["residual"] = self.iteration, self.residual
+            own["message_updates"] = self.message_updates
             self._measured = record
         return self._measured
 

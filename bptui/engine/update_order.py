@@ -50,7 +50,7 @@ class UpdateOrder:
         self.redrawn = parameters.redraw and self.urgency is None
         self.first_list = self._draw(0)
         self.length = self.first_list.size if self.urgency is None else 2 * model.n
-        self.first_work = int(model.degrees[self.first_list].sum())
+        self.first_work = int(model.degrees.take(self.first_list).sum())
 
     @property
     def fixed(self) -> bool:
@@ -85,9 +85,8 @@ def _checked_list(values: ArrayLike, model: IsingModel) -> Indices:
     order = checked_nodes(values, model.n, "the update list")
     if order.ndim != 1 or order.size == 0:
         raise InputError("the update list must be a flat, non-empty sequence of node indices")
-    missing = model.degrees > 0
-    missing[order] = False
-    if missing.any():
+    visits = np.bincount(order, minlength=model.n)
+    if not visits.all() and (missing := (visits == 0) & (model.degrees > 0)).any():
         raise InputError(
             f"the update list leaves out node {missing.argmax()}, so the run could never converge; "
             "name every node that has an edge"

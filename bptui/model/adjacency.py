@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from bptui.model.ising import IsingModel
-from bptui.numerics.arrays import Indices
+from bptui.numerics.arrays import Indices, frozen
 from bptui.numerics.compiled import kernel
 
 
@@ -41,6 +41,11 @@ def adjacency(model: IsingModel) -> Adjacency:
         _fill(graph, model.edges, offsets.copy())
         _known[model] = graph
     return _known[model]
+
+
+def all_nodes(model: IsingModel) -> Indices:
+    """Every node once, in the form of an update list."""
+    return frozen(np.arange(model.n, dtype=np.uint32))
 
 
 @kernel

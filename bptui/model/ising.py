@@ -81,6 +81,16 @@ class IsingModel:
         """(n,) number of neighbours."""
         return frozen(np.bincount(self.edges.ravel(), minlength=self.n))
 
+    @cached_property
+    def largest_coupling(self) -> float:
+        """The largest |J|."""
+        return float(np.abs(self.couplings).max(initial=0.0))
+
+    @cached_property
+    def largest_field(self) -> float:
+        """The largest |h|."""
+        return float(np.abs(self.fields).max())
+
     @property
     def mean_degree(self) -> float:
         return 2 * len(self.edges) / self.n

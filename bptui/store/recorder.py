@@ -54,7 +54,8 @@ def final_columns(sim: Simulation) -> Row:
     """What is measured only once, when a run has finished."""
     if not sim.has("log_z"):
         return {}
-    return {"energy": sim.energy(), "entropy": sim.entropy()}
+    energy = sim.energy()
+    return {"energy": energy, "entropy": sim.solver.entropy(sim.log_z(), energy)}
 
 
 def result_columns(last: Metrics) -> Row:

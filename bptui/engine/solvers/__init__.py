@@ -5,6 +5,7 @@ from __future__ import annotations
 import pkgutil
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any, ClassVar
 
 from bptui.engine.registry import Registry, register
@@ -15,6 +16,8 @@ from bptui.settings import Setting
 FEATURES = {"messages": "messages", "log_z": "ln Z", "pair_marginals": "pair marginals"}
 
 SOLVERS: Registry[SolverKind] = Registry("solver", "bptui.solvers")
+
+_resolve = cache(pkgutil.resolve_name)
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,7 @@ class SolverKind:
         if not isinstance(self.solver, str):
             return self.solver
         try:
-            return pkgutil.resolve_name(self.solver)
+            return _resolve(self.solver)
         except Exception as error:
             raise InputError(
                 f"cannot load the solver {self.name} from {self.solver} ({error}); "

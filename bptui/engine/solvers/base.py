@@ -60,8 +60,7 @@ def correlations_of(pairs: Floats) -> Floats:
 
 def check_scale(model: IsingModel, beta: float, limit: float) -> None:
     """Refuse a run in which β times a coupling, a field or the constant is over `limit`."""
-    strongest = float(np.abs(model.couplings).max(initial=0.0))
-    if beta * max(strongest, float(np.abs(model.fields).max()), abs(model.constant)) > limit:
+    if beta * max(model.largest_coupling, model.largest_field, abs(model.constant)) > limit:
         raise InputError(
             f"beta times the largest coupling or field is over {limit:g}, "
             "so ln Z would overflow; lower beta or rescale the model"
@@ -151,8 +150,9 @@ class Solver(ABC):
         """The estimate of ⟨H⟩."""
         return math.nan
 
-    def entropy(self) -> float:
-        return self.log_z() + self.settings.beta * self.energy()
+    def entropy(self, log_z: float, energy: float) -> float:
+        """The estimate of the entropy, given what the two methods above return."""
+        return log_z + self.settings.beta * energy
 
     # Only with "pair_marginals"
 
@@ -190,7 +190,8 @@ class Solver(ABC):
     ) -> Stretch:
         """Go on from `iteration`, for up to len(records) iterations or to a residual below ε.
 
-        Fill a record for each iteration that `trace` keeps, except the last one done.
+        For each iteration that `trace` keeps, except the last one done, fill in a record: its
+        iteration, its residual and all that `measure` gives, with NaN for what the solver lacks.
         """
         self.begin_iteration()
         self.update(order)

@@ -6,7 +6,7 @@ import numpy as np
 
 from bptui.engine.metrics import Records
 from bptui.engine.solvers.base import Saved, Solver, SolverSettings
-from bptui.model.adjacency import adjacency
+from bptui.model.adjacency import adjacency, all_nodes
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices, frozen
 from bptui.numerics.stream import Stream
@@ -76,7 +76,7 @@ class NodeSolver(Solver):
 
     def fixed_point_error(self) -> float:
         after = self.spins.copy()
-        self.sweep(self.spins, after, frozen(np.arange(self.model.n, dtype=np.uint32)), 0.0)
+        self.sweep(self.spins, after, all_nodes(self.model), 0.0)
         return self.distance(self.spins, after)
 
     def distance(self, before: Floats, after: Floats) -> float:

@@ -52,7 +52,7 @@ class BpLanes:
             self._tables,
             self._before,
             self._messages,
-            tuple(run[:] for run in self._runs),
+            tuple(self._runs),
             order,
             self._damping,
             epsilon,

@@ -18,9 +18,9 @@ from bptui.engine.solvers.bp.lanes import Arrays, BpLanes
 from bptui.engine.solvers.bp.priority import run_queue
 from bptui.engine.solvers.bp.tables import prepare
 from bptui.engine.solvers.bp.update import run_list
-from bptui.model.adjacency import adjacency
+from bptui.model.adjacency import adjacency, all_nodes
 from bptui.model.ising import IsingModel
-from bptui.numerics.arrays import Floats, Indices, frozen
+from bptui.numerics.arrays import Floats, Indices
 
 _LARGE_ENERGY = 1e3  # β⟨H⟩ a node; above it, ln Z + β⟨H⟩ would lose the entropy to rounding
 
@@ -81,10 +81,9 @@ class BeliefPropagation(Solver):
             return observe.plain_energy(*state, model.couplings, model.fields) - model.constant
         return model.mean_energy(self.magnetizations(), correlations_of(self.pair_marginals()))
 
-    def entropy(self) -> float:
-        energy = self.settings.beta * self.energy()
-        if abs(energy) < _LARGE_ENERGY * self.model.n:
-            return self.log_z() + energy
+    def entropy(self, log_z: float, energy: float) -> float:
+        if abs(self.settings.beta * energy) < _LARGE_ENERGY * self.model.n:
+            return super().entropy(log_z, energy)
         spins = 0.5 + 0.5 * np.outer(self.magnetizations(), [-1.0, 1.0])
         pairs = _entropies(self.pair_marginals().reshape(-1, 4))
         return float(pairs.sum() + ((1 - self.model.degrees) * _entropies(spins)).sum())
@@ -132,8 +131,8 @@ class BeliefPropagation(Solver):
 
     def _after_a_pass(self, messages: Floats) -> Floats:
         """A copy of these messages after one synchronous, undamped pass."""
-        after, nodes = messages.copy(), frozen(np.arange(self.model.n, dtype=np.uint32))
-        run_list(self._tables, messages, after, nodes, 0.0)
+        after = messages.copy()
+        run_list(self._tables, messages, after, all_nodes(self.model), 0.0)
         return after
 
     def _slots_of(self, node: int) -> slice:

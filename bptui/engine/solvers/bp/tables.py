@@ -40,15 +40,12 @@ class Tables(NamedTuple):
 
 def prepare(model: IsingModel, beta: float, seed: int) -> tuple[Tables, Floats]:
     """The tables, and the paper's Step 1: messages with both components uniform on (0, 1)."""
-    strongest = float(np.abs(model.couplings).max(initial=0.0))
     graph = adjacency(model)
     slots = (graph.reverse.size // LANES + 2) * LANES
-    strong = np.zeros(slots if 2.0 * (beta * strongest) > STRONG else 0)
+    strong = np.zeros(slots if 2.0 * (beta * model.largest_coupling) > STRONG else 0)
     log_field = 2.0 * (beta * model.fields)
-    tables = Tables(
-        graph.offsets, graph.reverse, np.ones(slots), np.empty(model.n), log_field, strong
-    )
-    messages = np.ones(slots + strong.size)
+    weights, messages = np.empty(slots), np.empty(slots + strong.size)
+    tables = Tables(graph.offsets, graph.reverse, weights, np.empty(model.n), log_field, strong)
     _fill(tables, messages, graph, model.couplings, beta, Stream(seed, "messages").state)
     return tables, messages
 
@@ -57,6 +54,10 @@ def prepare(model: IsingModel, beta: float, seed: int) -> tuple[Tables, Floats]:
 def _fill(
     t: Tables, messages: Floats, graph: Adjacency, couplings: Floats, beta: float, state: Indices
 ) -> None:
+    for slot in range(t.reverse.size, t.weight.size):  # the padding
+        t.weight[slot] = messages[slot] = 1.0
+    for slot in range(t.weight.size, messages.size):
+        messages[slot] = 1.0
     for edge in range(couplings.size):
         at_i, at_j = graph.slots[edge, 0], graph.slots[edge, 1]
         messages[at_j] = next_uniform(state) / next_uniform(state)
@@ -64,6 +65,7 @@ def _fill(
         coupling = 2.0 * (beta * couplings[edge])
         if abs(coupling) > STRONG:
             t.strong[at_i] = t.strong[at_j] = coupling
+            t.weight[at_i] = t.weight[at_j] = 1.0
             messages[t.weight.size + at_i] = log(messages[at_i])
             messages[t.weight.size + at_j] = log(messages[at_j])
         else:

@@ -56,7 +56,7 @@ class MeanField(NodeSolver):
             correlations += self.settings.beta * model.couplings * (1 - left**2) * (1 - right**2)
         return model.mean_energy(self.spins, correlations)
 
-    def entropy(self) -> float:
+    def entropy(self, log_z: float, energy: float) -> float:
         _, entropy, onsager = kernels.free_energy_terms(self._net, self.spins)
         return entropy - onsager
 
