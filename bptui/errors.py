@@ -37,3 +37,7 @@ def explanation(error: Exception) -> str:
     return str(error) or (
         "out of memory" if isinstance(error, MemoryError) else type(error).__name__
     )
+
+
+class ReadOnlyError(InputError, AttributeError):
+    """An attribute was assigned that other values depend on."""

@@ -1,14 +1,11 @@
 """A logged run in words."""
 
-import json
 from typing import Any
 
 from rich.cells import cell_len
 
 from bptui.cli.output import Formatted
 from bptui.display.cells import shortened
-from bptui.engine.parameters import SETTINGS, flags
-from bptui.engine.registry import CUSTOM
 from bptui.engine.solvers import SOLVERS
 from bptui.settings import as_text
 from bptui.store.rows import Row
@@ -118,11 +115,3 @@ def summary(run: Row) -> Row:
     if run["tag"]:
         fields["tag"] = run["tag"]
     return fields
-
-
-def repeating_command(run: Row) -> str:
-    if CUSTOM in (run["graph"], run["method"], run["prefer"]):
-        return f"bptui replay {run['id']}"  # its model or list came from Python, and is in the log
-    exact = " --exact" if run["exact_log_z"] is not None else ""
-    settings = {name: run[name] for name in SETTINGS} | json.loads(run["options"])
-    return f"bptui run {flags(settings)}{exact}"

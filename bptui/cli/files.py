@@ -9,13 +9,19 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
-from bptui.cli.output import write_csv, write_json
+from bptui.cli.output import notice, write_csv, write_json
 from bptui.errors import BptuiError, InputError
 from bptui.store.rows import Row
 
 if TYPE_CHECKING:
     from bptui.engine.exact import ExactSolution
     from bptui.engine.simulation import Simulation
+
+_OTHER_FORMATS = (
+    *(".gexf", ".graphml", ".gml", ".net", ".xml", ".html", ".yaml", ".yml", ".xlsx", ".xls"),
+    *(".ods", ".npy", ".npz", ".mat", ".h5", ".parquet", ".pkl", ".db", ".sqlite"),
+    *(".png", ".jpg", ".jpeg", ".svg", ".pdf", ".gz", ".bz2", ".xz", ".zip"),
+)
 
 
 def check_target(path: Path, others: Iterable[str | Path | None]) -> None:
@@ -31,6 +37,15 @@ def check_target(path: Path, others: Iterable[str | Path | None]) -> None:
         raise InputError(f"the folder {path.parent} does not exist; make it or choose another")
     if not os.access(path if os.path.exists(path) else path.parent, os.W_OK):
         raise InputError(f"{path} is read-only; choose another file")
+
+
+def check_table_name(path: Path) -> None:
+    """A table is written as CSV or JSON, so its name must not promise another format."""
+    ending = path.suffix.lower()
+    if ending in _OTHER_FORMATS:
+        raise InputError(f"cannot write a {ending} file here; end the name in .csv or .json")
+    if ending not in ("", ".csv", ".json", ".txt"):
+        notice(f"{path} will hold CSV, since its name does not end in .json.")
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from typer.core import TyperCommand, TyperGroup
 
 from bptui.cli import manage, output, query, signals, solve, sweeps, watch
 from bptui.cli.options import with_flags
-from bptui.errors import BptuiError, InputError
+from bptui.errors import BptuiError, InputError, explanation
 from bptui.version import __version__
 
 _GROUPS: dict[str, list[Any]] = {
@@ -56,6 +56,14 @@ class _Group(TyperGroup):
 
 
 class _Command(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        # A flag that is given twice keeps only its last value.
+        _, _, seen = self.make_parser(ctx).parse_args(args=list(args))
+        for flag in dict.fromkeys(seen):
+            if seen.count(flag) > 1 and not (flag.multiple or getattr(flag, "is_flag", False)):
+                output.notice(f"{flag.opts[0]} is given more than once, and only the last counts.")
+        return super().parse_args(ctx, args)
+
     def get_params(self, ctx: Any) -> list[Any]:
         return _without_types_on_switches(super().get_params(ctx))
 
@@ -123,7 +131,7 @@ def execute(arguments: list[str]) -> int:
             f"{message}{'' if message.endswith('?') else '.'} See `bptui {command}--help`", 2
         )
     except BptuiError as error:
-        return _fail(str(error), 2 if isinstance(error, InputError) else 1)
+        return _fail(explanation(error), 2 if isinstance(error, InputError) else 1)
     except MemoryError:
         return _fail("out of memory; use a smaller model, or fewer --jobs", 1)
     except BrokenPipeError:
@@ -155,6 +163,6 @@ def main() -> NoReturn:
         sys.stdout.flush()
     except OSError:
         os._exit(code)  # else Python would try again as it exits, and complain
-    if any(thread.daemon and thread.name.startswith("bptui") for thread in threading.enumerate()):
-        os._exit(code)  # the app's background work is inside a kernel, and nobody is waiting for it
+    if any(thread.name.startswith("bptui") for thread in threading.enumerate()):
+        os._exit(code)  # a thread is inside a kernel, and nobody is waiting for it
     sys.exit(code)

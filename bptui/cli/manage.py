@@ -122,13 +122,15 @@ def export(
 
     Example: bptui export 1 2 --out colleague.db
     """
+    if runs:
+        _need_choice(runs, filters, every)
     ending = None if out is None else out.suffix.lower()
     if output.wants_data(as_json, as_csv) == (out is not None):
         raise InputError("give --out FILE (.csv, .json or .db), or else --csv or --json for stdout")
     if ending not in (None, ".csv", ".json", *_DATABASES):
         raise InputError(f"cannot tell the format of {out}; end its name in .csv, .json or .db")
     with existing_log(db) as log:
-        ids = log.ids(None if every else runs or None, **filters)
+        ids = log.ids(runs or None, **filters)
         if not ids:
             raise InputError("no runs match, so there is nothing to export; see `bptui list`")
         if out is not None:
@@ -137,6 +139,7 @@ def export(
                 raise InputError(f"{out} exists; choose another name, or pass --force")
         if out is not None and ending in _DATABASES:
             log.export(out, ids, replace=True)
+            output.notice("Ignored --metrics: a .db always holds the metrics." if metrics else None)
         else:
             rows = stream_metrics(log, ids) if metrics else stream_runs(log, "id", None, ids=ids)
             if out is not None:

@@ -10,6 +10,7 @@ import typer
 
 from bptui.cli import describe, output
 from bptui.cli.options import ByWork, Csv, Db, Json, RunArgument, filter_flags
+from bptui.cli.repeating import how_to_repeat
 from bptui.engine.parameters import SETTINGS
 from bptui.errors import InputError
 from bptui.store.rows import RowStream
@@ -96,7 +97,7 @@ def show(
         if not output.print_data(describe.as_object(row), as_json, as_csv):
             output.print_fields(describe.summary(row))
             _print_curves(log, [row], work)
-            print(f"\nTo run it again:\n{plain(describe.repeating_command(row))}")
+            print(f"\n{how_to_repeat(log, row, name_the_log=db is not None)}")
 
 
 def metrics(

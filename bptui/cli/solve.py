@@ -13,6 +13,7 @@ import typer
 from bptui.cli import describe, files, output
 from bptui.cli.options import Csv, Db, Json, parameter_flags
 from bptui.engine.build import RunSpec
+from bptui.engine.metrics import Records
 from bptui.engine.solvers import SOLVERS
 from bptui.text import counted, network_name, number
 
@@ -50,6 +51,7 @@ def run(
     output.notice(spec.notice)
 
     from bptui.engine.simulation import Simulation
+    from bptui.store import iterations
     from bptui.store.log import RunLog, log_path
 
     if pairs is not None:
@@ -57,6 +59,7 @@ def run(
     for path, other in ((marginals, pairs), (pairs, None)):
         if path is not None:
             files.check_target(path, [other, log_path(db), spec.parameters.file])
+            files.check_table_name(path)
     with output.announcing_compilation():
         sim = Simulation.from_parameters(spec.model(), spec.parameters)
         output.notice(sim.order.notice)
@@ -75,7 +78,7 @@ def run(
             if sim.converged and solution is None:
                 _caution(sim)
             elif not sim.converged:
-                _explain(sim, [each["residual"] for each in log.metrics(run_id)])
+                _explain(sim, iterations.curve(log.connection, row))
         if marginals is not None:
             files.write_marginals(marginals, sim, solution)
         if pairs is not None:
@@ -143,20 +146,25 @@ def _status(text: str) -> Iterator[Callable[[str], None]]:
 def _caution(sim: Simulation) -> None:
     from bptui.engine.thresholds import critical_beta
 
-    if len(sim.model.edges) <= _QUICK_THRESHOLD and sim.beta > (
+    if sim.parameters.solver != "bp":
+        output.notice(
+            f"{sim.parameters.solver} is an approximation that may have several solutions. "
+            "--exact measures its error on narrow networks."
+        )
+    elif len(sim.model.edges) <= _QUICK_THRESHOLD and sim.beta > (
         critical := critical_beta(sim.model)
     ):
         output.notice(
-            f"β is above β_c ≈ {critical:.3g}, where BP can have several fixed points and be far "
-            "from the truth. --exact measures its error on narrow networks."
+            f"β is above β_c ≈ {critical:.3g}, where there can be several fixed points, far "
+            "from the truth. --exact measures the error on narrow networks."
         )
 
 
-def _explain(sim: Simulation, residuals: list[float]) -> None:
-    import numpy as np
-
+def _explain(sim: Simulation, curve: Records) -> None:
     from bptui.engine.outlook import diagnose
     from bptui.engine.thresholds import critical_beta
 
-    reason, advice = diagnose(sim.parameters, np.array(residuals), lambda: critical_beta(sim.model))
+    reason, advice = diagnose(
+        sim.parameters, curve, sim.model.is_forest, lambda: critical_beta(sim.model)
+    )
     output.notice(f"Not converged, so do not trust these values. {reason} Try {advice}.")

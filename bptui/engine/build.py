@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from bptui.engine.parameters import (
+    DEFAULTS,
     FILE,
     SETTINGS,
     Parameters,
@@ -15,7 +16,7 @@ from bptui.engine.parameters import (
     setting_named,
 )
 from bptui.engine.registry import CUSTOM
-from bptui.errors import InputError
+from bptui.errors import InputError, warn
 from bptui.model.generators import GRAPHS, random_couplings, random_fields, random_graph
 from bptui.model.ising import IsingModel
 from bptui.model.readers import read_file
@@ -72,8 +73,8 @@ class RunSpec:
         elif couplings is None:
             couplings = "gaussian"
             remarks.append(
-                f"The file has no weights, so couplings are Gaussian, drawn with seed "
-                f"{parameters.seed} (--couplings pm or ferro for others)."
+                "The file has no weights, so couplings are Gaussian, and differ with the seed "
+                "(--couplings pm or ferro for others)."
             )
         elif couplings != FILE:
             summary += f" Couplings are {couplings}, as asked."
@@ -94,6 +95,12 @@ class RunSpec:
         """For a model that the caller has made, and that is used as it is."""
         parameters = given_model_parameters(model, **given)
         return cls(parameters, model, unused=tuple(parameters.unused(given)))
+
+    def warned(self) -> RunSpec:
+        """Itself, after giving its cautions as warnings."""
+        for text in self.cautions:
+            warn(text)
+        return self
 
     def model(self) -> IsingModel:
         p, source = self.parameters, self.source
@@ -152,7 +159,10 @@ def generate_model(
         if name in SETTINGS or setting_named(name).group != "model":
             raise InputError(f"{name} does not describe a generated model; drop it")
     settings = {"couplings": couplings, "field": field, "field_std": field_std, "seed": seed}
-    return RunSpec.of(graph=graph, nodes=nodes, degree=degree, **settings, **options).model()
+    given = None if degree == DEFAULTS["degree"] else degree  # the default is no request
+    return (
+        RunSpec.of(graph=graph, nodes=nodes, degree=given, **settings, **options).warned().model()
+    )
 
 
 def read_model(
@@ -164,6 +174,15 @@ def read_model(
     field_std: float = 0.0,
     seed: int | None = None,
 ) -> IsingModel:
-    """The model that the command line makes from --file and the flags of the same names."""
+    """The model that the command line makes from --file and the flags of the same names.
+
+    A file without weights gets random couplings, which differ between calls unless `seed` is given.
+    A BptuiWarning tells of that, and of anything in the file that was merged, dropped or assumed.
+    """
     settings = {"couplings": couplings, "field": field, "field_std": field_std, "seed": seed}
-    return RunSpec.of(file=os.fspath(path), file_format=file_format, **settings).model()
+    spec = RunSpec.of(file=os.fspath(path), file_format=file_format, **settings).warned()
+    if spec.parameters.beta != DEFAULTS["beta"]:
+        warn(
+            f"{path} gives its own distribution at beta={spec.parameters.beta:g}; run it at that β."
+        )
+    return spec.model()

@@ -183,6 +183,11 @@ class Parameters:
     def options_of(self, defined: Mapping[str, Setting]) -> dict[str, Any]:
         return {name: self.options[name] for name in defined}
 
+    @property
+    def is_queued(self) -> bool:
+        """Whether the method picks each node as it goes, rather than follow a list."""
+        return self.method != CUSTOM and SCHEDULES[self.method].urgency is not None
+
     def uses(self, name: str) -> bool:
         """Whether the chosen graph, method and solver have a use for a setting or option."""
         if name == "degree":
@@ -190,7 +195,7 @@ class Parameters:
         if name in ("prefer", "bias"):
             return self.method != CUSTOM and SCHEDULES[self.method].weighted
         if name == "redraw":  # a queue has no list to draw
-            return self.method == CUSTOM or SCHEDULES[self.method].urgency is None
+            return not self.is_queued
         return name in SETTINGS or name in self.options
 
     def unused(self, given: Mapping[str, Any]) -> list[str]:

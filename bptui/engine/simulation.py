@@ -14,8 +14,8 @@ from numpy.typing import ArrayLike
 from bptui.engine.answers import Answers
 from bptui.engine.metrics import (
     FULL,
-    RECORD,
     LAST_ONLY,
+    RECORD,
     Metrics,
     Records,
     Result,
@@ -27,16 +27,18 @@ from bptui.engine.metrics import (
 from bptui.engine.parameters import DEFAULTS, Parameters, given_model_parameters
 from bptui.engine.registry import CUSTOM
 from bptui.engine.schedules import SCHEDULES
-from bptui.engine.schedules.queue import Queue, changing_arrays, new_queue
+from bptui.engine.schedules.queue import Queue, changing_arrays, new_queue, reopen
 from bptui.engine.solvers import SOLVERS
 from bptui.engine.solvers.base import Saved, Solver, SolverSettings, Stretch
 from bptui.engine.update_order import UpdateOrder
-from bptui.errors import InputError
+from bptui.errors import InputError, ReadOnlyError, warn
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Indices, frozen
 from bptui.numerics.compiled import work_clock
+from bptui.read_only import ReadOnly, Value
 
 # What a release measures, and when it calls a run converged. Each logged run keeps the number.
+# 1: release 1.0.0. 2: adds the energy, the entropy and the check of `Solver.unseen_change`.
 RULES_VERSION = 2
 
 _BATCH_WORK = 10_000_000  # message updates in one compiled call: short enough for Ctrl-C
@@ -57,6 +59,11 @@ class Checkpoint:
     @property
     def nbytes(self) -> int:
         return sum(array.nbytes for array in (*self.solver, *self.queue))
+
+
+class _Parameter(ReadOnly[Value]):
+    def __get__(self, sim: Any, owner: object = None) -> Value:
+        return getattr(sim._parameters, self.name) if sim is not None else self  # type: ignore[return-value]
 
 
 class Simulation(Answers):
@@ -104,7 +111,16 @@ class Simulation(Answers):
         if weights is not None and parameters.prefer != CUSTOM:
             users = " or ".join(name for name, each in SCHEDULES.items() if each.weighted)
             raise InputError(f"method {parameters.method} takes no weights; use {users}")
+        unused = parameters.unused({"prefer": prefer, "bias": bias, "redraw": redraw, **options})
+        unused += ["method"] * (
+            update_list is not None and method not in (DEFAULTS["method"], CUSTOM)
+        )
+        unused += ["prefer"] * (weights is not None and prefer not in (DEFAULTS["prefer"], CUSTOM))
+        if unused:
+            warn(f"Ignored {' and '.join(unused)}, which this run does not use.")
         self._start(model, parameters, UpdateOrder(model, parameters, weights, update_list))
+        if self._order.notice:
+            warn(self._order.notice)
 
     @classmethod
     def from_parameters(
@@ -126,8 +142,8 @@ class Simulation(Answers):
         order: UpdateOrder,
         rules_version: int = RULES_VERSION,
     ) -> None:
-        self.model, self.parameters, self.order = model, parameters, order
-        self.rules_version = rules_version
+        self._model, self._parameters, self._order = model, parameters, order
+        self._rules_version = rules_version
         self._kind = SOLVERS[parameters.solver]
         options = parameters.options_of(self._kind.options)
         settings = SolverSettings(
@@ -136,13 +152,9 @@ class Simulation(Answers):
         self._solver = self._kind.load()(model, settings)
         self._solver.start()
 
-        self.iteration = 0  # completed so far
-        self.cursor = 0  # entries done of the iteration under way
-        self.message_updates = 0
-        self.residual = math.inf  # of the last completed iteration
-        self.seconds = 0.0  # spent computing
-        # Each is given the metrics of every iteration, as soon as that has ended.
-        self.listeners: list[Callable[[Records], None]] = []
+        self._iteration = self._cursor = self._message_updates = 0
+        self._residual, self._seconds = math.inf, 0.0
+        self._listeners: list[Callable[[Records], None]] = []
         self._measured: Records | None = None  # `metrics`, until the next update
         self._list = order.first_list
         self._queue: Queue | None = None
@@ -151,27 +163,49 @@ class Simulation(Answers):
             self._list = np.zeros(order.length, dtype=np.uint32)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "listeners": []}  # a copy is not the run that is being logged
+        return {**self.__dict__, "_listeners": []}  # a copy is not the run that is being logged
 
     @property
-    def solver(self) -> Solver:
-        return self._solver
+    def parameters(self) -> Parameters:
+        """The run's settings. They may be replaced only to change the ε, iteration limit or tag."""
+        return self._parameters
 
-    @property
-    def beta(self) -> float:
-        return self.parameters.beta
+    @parameters.setter
+    def parameters(self, new: Parameters) -> None:
+        free = {name: getattr(new, name) for name in ("epsilon", "max_iterations", "tag")}
+        if self._listeners or new != self._parameters.replace(**free):
+            raise ReadOnlyError(
+                "only the epsilon, max_iterations and tag of a Simulation can be changed, and not "
+                "while it is being logged; make a new Simulation"
+            )
+        self._parameters = new
 
-    @property
-    def seed(self) -> int:
-        return self.parameters.seed
+    model = ReadOnly[IsingModel]()
+    solver = ReadOnly[Solver]()
+    order = ReadOnly[UpdateOrder]()
+    listeners = ReadOnly[
+        list[Callable[[Records], None]]
+    ]()  # each is given every iteration's metrics
+    rules_version = ReadOnly[int]()
+    iteration = ReadOnly[int]()  # completed so far
+    cursor = ReadOnly[int]()  # entries done of the iteration under way
+    message_updates = ReadOnly[int]()
+    residual = ReadOnly[float]()  # of the last completed iteration
+    seconds = ReadOnly[float]()  # spent computing
+
+    # Assigning one of these would look like a change to the run, and so is refused.
+    beta, seed = _Parameter[float](), _Parameter[int]()
+    method, prefer = _Parameter[str](), _Parameter[str]()
+    epsilon, damping, bias = _Parameter[float](), _Parameter[float](), _Parameter[float]()
+    max_iterations, redraw = _Parameter[int](), _Parameter[bool]()
 
     @property
     def converged(self) -> bool:
-        return self.residual < self.parameters.epsilon
+        return self._residual < self._parameters.epsilon
 
     @property
     def finished(self) -> bool:
-        return self.converged or self.iteration >= self.parameters.max_iterations
+        return self.converged or self._iteration >= self._parameters.max_iterations
 
     @property
     def update_list(self) -> Indices:
@@ -180,17 +214,17 @@ class Simulation(Answers):
         if self._queue is not None:
             saved = self._save()
             try:
-                self._solver.update_by_priority(self._queue, nodes[self.cursor :], sys.maxsize)
+                self._solver.update_by_priority(self._queue, nodes[self._cursor :], sys.maxsize)
             finally:
                 self._load(*saved)
         return frozen(nodes.view(np.int32))
 
     def known_entries(self) -> Indices:
         """A view of as much of `update_list` as is decided; it lasts until the next entry."""
-        return self._list if self._queue is None else self._list[: self.cursor]
+        return self._list if self._queue is None else self._list[: self._cursor]
 
     def next_node(self) -> int:
-        return int(self._list[self.cursor] if self._queue is None else self._queue.nodes[0])
+        return int(self._list[self._cursor] if self._queue is None else self._queue.nodes[0])
 
     def step(self) -> Step:
         """Do one list entry, in which one node is updated, and return what it did."""
@@ -206,50 +240,50 @@ class Simulation(Answers):
         Returns the nodes updated.
         """
         started = work_clock()
-        nodes = self._list[self.cursor : self.cursor + max(entries, 0)]
+        nodes = self._list[self._cursor : self._cursor + max(entries, 0)]
         if self._queue is None:
-            costs = self.model.degrees.take(nodes)
+            costs = self._model.degrees.take(nodes)
             if work < sys.maxsize:
                 nodes = nodes[: np.searchsorted(np.cumsum(costs), work, side="right")]
             spent = int(costs[: nodes.size].sum())
-        elif self.model.degrees[self.next_node()] > work:
+        elif self._model.degrees[self.next_node()] > work:
             nodes = nodes[:0]
         if not nodes.size:
             return nodes
 
         self._measured = None
-        if self.cursor == 0:
+        if self._cursor == 0:
             self._solver.begin_iteration()
         if self._queue is None:
             self._solver.update(nodes)
         else:
             done, spent = self._solver.update_by_priority(self._queue, nodes, work)
             nodes = nodes[:done].copy()
-        self.cursor += nodes.size
-        self.message_updates += spent
-        if self.cursor == self.order.length:
-            moved = self._solver.residual() / (1.0 - self.parameters.damping)
-            self._end_iteration(self.iteration + 1, moved)
-        self.seconds += work_clock() - started
-        for listener in () if self.cursor else self.listeners:
+        self._cursor += nodes.size
+        self._message_updates += spent
+        if self._cursor == self._order.length:
+            moved = self._solver.residual() / (1.0 - self._parameters.damping)
+            self._end_iteration(self._iteration + 1, moved)
+        self._seconds += work_clock() - started
+        for listener in () if self._cursor else self._listeners:
             listener(self.record())
         return nodes
 
     def iterate(self) -> Metrics:
         """Go to the end of the current iteration, and return its metrics."""
-        self.advance(self.order.length)
+        self.advance(self._order.length)
         return self.metrics()
 
     def run(self) -> Result:
         """Go on until the run converges or reaches `max_iterations`, and return how it ended."""
         while not self.finished:
-            self.run_batch(FULL if self.listeners else LAST_ONLY)
+            self.run_batch(FULL if self._listeners else LAST_ONLY)
         last = self.metrics()
         return Result(
             self.converged,
-            self.iteration,
-            self.message_updates,
-            self.residual,
+            self._iteration,
+            self._message_updates,
+            self._residual,
             last.q_ea,
             last.magnetization,
             last.log_z,
@@ -260,36 +294,36 @@ class Simulation(Answers):
         count = self.batch_size(until)
         if self.finished or count < 1:
             return new_records(0)
-        if self.cursor or not self.order.fixed:
-            self.advance(self.order.length)
+        if self._cursor or not self._order.fixed:
+            self.advance(self._order.length)
             return self.record() if self._is_kept(trace) else new_records(0)
         started, records = work_clock(), np.empty(count, RECORD)
         self._measured = None
         stretch = self._solver.run_iterations(
-            self._list, self.iteration, self.parameters.epsilon, trace, records
+            self._list, self._iteration, self._parameters.epsilon, trace, records
         )
         return self.end_stretch(stretch, records, trace, work_clock() - started)
 
     def batch_size(self, until: int = sys.maxsize) -> int:
         """Iterations for one call of a kernel, capped so that Ctrl-C stays responsive."""
-        affordable = max(_BATCH_WORK // (self.order.first_work + self.order.length), 1)
-        left = min(until, self.parameters.max_iterations) - self.iteration
+        affordable = max(_BATCH_WORK // (self._order.first_work + self._order.length), 1)
+        left = min(until, self._parameters.max_iterations) - self._iteration
         return min(affordable, _BATCH_ITERATIONS, left)
 
     def end_stretch(
         self, stretch: Stretch, records: Records, trace: Trace, seconds: float
     ) -> Records:
         """Account for whole iterations that the solver has done, and complete their records."""
-        started, written, work = work_clock(), stretch.written, self.order.first_work
+        started, written, work = work_clock(), stretch.written, self._order.first_work
         self._measured = None
-        self.message_updates = stretch.iteration * work
+        self._message_updates = stretch.iteration * work
         if written:
             records["message_updates"][:written] = records["iteration"][:written] * work
         self._end_iteration(stretch.iteration, stretch.residual)
         last = [self.record()] if self._is_kept(trace) else []
         records = joined([records[:written], *last])
-        self.seconds += seconds + (work_clock() - started)
-        for listener in self.listeners:
+        self._seconds += seconds + (work_clock() - started)
+        for listener in self._listeners:
             listener(records)
         return records
 
@@ -303,22 +337,22 @@ class Simulation(Answers):
             record = new_records(1)
             self._solver.measure(record)
             own = record[0]
-            own["iteration"], own["residual"] = self.iteration, self.residual
-            own["message_updates"] = self.message_updates
+            own["iteration"], own["residual"] = self._iteration, self._residual
+            own["message_updates"] = self._message_updates
             self._measured = record
         return self._measured
 
     def checkpoint(self) -> Checkpoint:
-        if self.cursor:
+        if self._cursor:
             raise InputError("a checkpoint is taken between iterations; call iterate() first")
-        progress = self.iteration, self.message_updates, self.residual, self.seconds
+        progress = self._iteration, self._message_updates, self._residual, self._seconds
         return Checkpoint(*progress, *self._save())
 
     def restore(self, checkpoint: Checkpoint) -> None:
         """Return to a checkpoint of this run, or of one with the same model and parameters."""
         self._load(checkpoint.solver, checkpoint.queue)
-        self.message_updates, self.residual = checkpoint.message_updates, checkpoint.residual
-        self.seconds, self._measured = checkpoint.seconds, None
+        self._message_updates, self._residual = checkpoint.message_updates, checkpoint.residual
+        self._seconds, self._measured = checkpoint.seconds, None
         self._open_iteration(checkpoint.iteration)
 
     def _save(self) -> tuple[Saved, Saved]:
@@ -332,13 +366,20 @@ class Simulation(Answers):
                 array[:] = values
 
     def _is_kept(self, trace: Trace) -> bool:
-        return self.finished or trace.keeps(self.iteration)
+        return self.finished or trace.keeps(self._iteration)
 
     def _end_iteration(self, iteration: int, moved: float) -> None:
-        self.residual = self._solver.judge(moved, self.parameters.epsilon)
+        epsilon = self._parameters.epsilon
+        residual = self._solver.judge(moved, epsilon)
+        checks = residual < epsilon and self._rules_version >= 2
+        if checks and (unseen := self._solver.unseen_change(epsilon)):
+            residual = unseen
+            if self._queue is not None:  # which is as blind to that change as the residual
+                reopen(self._queue, self._order.first_list)
+        self._residual = residual
         self._open_iteration(iteration)
 
     def _open_iteration(self, completed: int) -> None:
-        self.iteration, self.cursor = completed, 0
-        if self.order.redrawn:
-            self._list = self.order.list_after(completed)
+        self._iteration, self._cursor = completed, 0
+        if self._order.redrawn:
+            self._list = self._order.list_after(completed)

@@ -11,6 +11,7 @@ from bptui.model.ising import IsingModel, checked_nodes, checked_numbers
 from bptui.numerics.arrays import Floats, Indices, frozen
 from bptui.numerics.portable import exp_in_place, log_in_place
 from bptui.numerics.stream import Stream
+from bptui.numerics.threads import interruptibly
 
 
 class UpdateOrder:
@@ -113,7 +114,7 @@ def _weights(model: IsingModel, parameters: Parameters, given: ArrayLike | None)
         "triangles": lambda: centrality.triangles(model),
         "coupling": lambda: centrality.coupling(model, parameters.beta),
     }
-    return frozen(measures[parameters.prefer]())
+    return frozen(interruptibly(measures[parameters.prefer]))
 
 
 def _power(weights: Floats, bias: float) -> Floats:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bptui.errors import InputError
+from bptui.errors import InputError, ReadOnlyError
 from bptui.model.size import check_size
 from bptui.numerics.arrays import Floats, Indices, frozen
 
@@ -26,6 +26,13 @@ class IsingModel:
     no probability but adds β·constant to ln Z. The arrays are copied and read-only.
     """
 
+    n: int
+    edges: Indices
+    couplings: Floats
+    fields: Floats
+    names: tuple[str, ...] | None
+    constant: float
+
     def __init__(
         self,
         n: int,
@@ -38,17 +45,34 @@ class IsingModel:
     ) -> None:
         if isinstance(n, bool) or not isinstance(n, int | np.integer) or n < 1:
             raise InputError(f"a model needs a whole number of nodes, at least 1; got {n!r}")
-        self.n = int(n)
-        check_size(self.n)
-        self.edges = _checked_edges(edges, self.n)
-        self.couplings = checked_numbers(couplings, len(self.edges), "couplings", "edge")
-        self.fields = checked_numbers(0.0 if fields is None else fields, self.n, "fields", "node")
-        self.names = None if names is None else tuple(map(str, names))
-        if self.names is not None and len(self.names) != self.n:
-            raise InputError(f"got {len(self.names)} names for {self.n} nodes; give one per node")
-        self.constant = float(constant)
-        if not math.isfinite(self.constant):
+        n = int(n)
+        check_size(n)
+        pairs = _checked_edges(edges, n)
+        labels = None if names is None else tuple(map(str, names))
+        if labels is not None and len(labels) != n:
+            raise InputError(f"got {len(labels)} names for {n} nodes; give one per node")
+        if not math.isfinite(float(constant)):
             raise InputError(f"constant must be finite; got {constant}")
+        self.__dict__.update(
+            n=n,
+            edges=pairs,
+            couplings=checked_numbers(couplings, len(pairs), "couplings", "edge"),
+            fields=checked_numbers(0.0 if fields is None else fields, n, "fields", "node"),
+            names=labels,
+            constant=float(constant),
+        )
+
+    def __setattr__(self, name: str, value: object) -> None:
+        # Runs, thresholds and the log all keep what they have worked out from a model.
+        if name in IsingModel.__annotations__ or hasattr(IsingModel, name):
+            raise ReadOnlyError(f"IsingModel.{name} cannot be changed; make a new IsingModel")
+        super().__setattr__(name, value)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Copying and pickling would leave the arrays open to writing.
+        self.__dict__.update(
+            {name: frozen(v) if isinstance(v, np.ndarray) else v for name, v in state.items()}
+        )
 
     @classmethod
     def from_networkx(
@@ -57,24 +81,13 @@ class IsingModel:
         """Nodes and edges in the graph's order, with J and h from the attributes named.
 
         A missing weight is 1 and a missing field 0. Self loops are dropped; parallel and opposite
-        edges become one edge with their mean weight.
+        edges become one edge with their mean weight. A BptuiWarning tells of each of these, and of
+        numbers under other attributes that were left unused.
         """
-        carried = (weight in data for *_, data in graph.edges(data=True))
-        if weight not in (None, "weight") and graph.number_of_edges() and not any(carried):
-            raise InputError(f"no edge has the attribute {weight!r}; correct it, or pass None")
-        index = {node: position for position, node in enumerate(graph)}
-        found: dict[tuple[int, int], list[Any]] = {}
-        for source, target, data in graph.edges(data=True):
-            i, j = index[source], index[target]
-            if i != j:
-                pair = (j, i) if (j, i) in found else (i, j)
-                found.setdefault(pair, []).append(1.0 if weight is None else data.get(weight, 1.0))
-        try:
-            couplings = [math.fsum(map(float, each)) / len(each) for each in found.values()]
-        except (TypeError, ValueError) as error:
-            raise InputError(f"edge attribute {weight!r} must hold numbers: {error}") from None
-        fields = [0.0 if field is None else graph.nodes[node].get(field, 0.0) for node in graph]
-        return cls(len(index), list(found), couplings, fields, names=index)
+        from bptui.model.conversions import networkx_arrays
+
+        names, edges, couplings, fields = networkx_arrays(graph, weight, field)
+        return cls(len(names), edges, couplings, fields, names=names)
 
     @cached_property
     def degrees(self) -> Indices:
@@ -90,6 +103,25 @@ class IsingModel:
     def largest_field(self) -> float:
         """The largest |h|."""
         return float(np.abs(self.fields).max())
+
+    @cached_property
+    def component_sizes(self) -> Indices:
+        """The number of nodes in each connected component."""
+        # Each round hangs every tree's root under its smallest neighbour, then flattens the trees.
+        root, ends = np.arange(self.n), self.edges.astype(np.int64)
+        while len(ends):
+            np.minimum.at(root, ends.max(axis=1), ends.min(axis=1))
+            while not np.array_equal(root, higher := root[root]):
+                root = higher
+            ends = root[ends]
+            ends = ends[ends[:, 0] != ends[:, 1]]
+        sizes = np.bincount(root)
+        return frozen(sizes[sizes > 0])
+
+    @property
+    def is_forest(self) -> bool:
+        """Whether the network has no loops, so that BP is exact on it."""
+        return len(self.edges) < self.n and len(self.edges) == self.n - self.component_sizes.size
 
     @property
     def mean_degree(self) -> float:

@@ -10,13 +10,14 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -83,6 +84,26 @@ def work_clock() -> float:
     return time.perf_counter() - _compile_time.seconds
 
 
+class _ForgivingCache(FunctionCache):
+    """A damaged or unwritable cache costs a compilation. numba's own would stop the run."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:
+            with suppress(OSError):
+                self.flush()  # an index that cannot be read could not be added to either
+            return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        try:
+            super().save_overload(signature, result)
+        except Exception:
+            # The index is written first, and may now name a file that holds another signature.
+            with suppress(OSError):
+                os.unlink(self._cache_file._index_path)
+
+
 def _cached(function: Function, **options: bool) -> Function:
     compiled = numba.njit(**_OPTIONS, **options)(function)
     folder = _cache_folder(Path(function.__code__.co_filename))
@@ -90,7 +111,8 @@ def _cached(function: Function, **options: bool) -> Function:
         # numba reads this setting only here, so other users of numba are not affected.
         theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:
-            compiled.enable_caching()
+            with suppress(OSError, RuntimeError):  # numba found nowhere to write
+                compiled._cache = _ForgivingCache(function)
         finally:
             numba.config.CACHE_DIR = theirs
     return cast(Function, compiled)

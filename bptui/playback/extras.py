@@ -2,40 +2,20 @@
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Callable
 from concurrent.futures import Future
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 from bptui.errors import BptuiError, CancelledError, explanation
 from bptui.model.ising import IsingModel
+from bptui.numerics.threads import in_background
 
 if TYPE_CHECKING:
     from bptui.engine.exact import ExactSolution
     from bptui.playback.layout import Layout
 
-Value = TypeVar("Value")
 Cancelled = Callable[[], bool]
-
-
-def in_background(name: str, work: Callable[[], Value]) -> Future[Value]:
-    """Do `work` in a thread that does not hold up the end of the process.
-
-    Python waits at exit for a thread pool, which Textual's thread workers use too. A kernel cannot
-    be interrupted, so `q` would then take as long as the job: up to a minute for an exact answer.
-    """
-    future: Future[Value] = Future()
-    future.set_running_or_notify_cancel()
-
-    def run() -> None:
-        try:
-            future.set_result(work())
-        except Exception as error:
-            future.set_exception(error)
-
-    threading.Thread(target=run, name=f"bptui-{name}", daemon=True).start()
-    return future
 
 
 class _Job:

@@ -55,13 +55,18 @@ class NewRun:
         """With other parameters. Only if they describe another model is its file read."""
         old = self.parameters
         new = old.replace(**changes)
+        was = old.flat()
+        typed = {
+            name: v for name, v in changes.items() if v not in (was.get(name), DEFAULTS.get(name))
+        }
+        unused = tuple(new.unused(typed))
         if _model_settings(old) == _model_settings(new):
-            return replace(self, spec=RunSpec(new, self.spec.source))
+            return replace(self, spec=RunSpec(new, self.spec.source, unused=unused))
         given = {**old.flat(), **changes, "seed": new.seed}
         given = {name: value for name, value in given.items() if new.uses(name)}
         if new.file is not None:
             given |= dict.fromkeys(("graph", "nodes", "degree"))
-        return NewRun(RunSpec.of(**given), self.rival)
+        return NewRun(replace(RunSpec.of(**given), unused=unused), self.rival)
 
 
 Launch = NewRun | Replay

@@ -260,10 +260,8 @@ class Player:
         if race.again.exact:
             self._extras.ask_for_exact(race.runs[0].sim.model)
         notices = [run.sim.order.notice for run in race.runs]
-        if isinstance(launch, NewRun) and launch.model is None:
-            notices.insert(0, launch.spec.notice)
         if isinstance(launch, NewRun):
-            notices.append(launch.rival_notice)
+            notices = [launch.spec.notice, launch.rival_notice, *notices]
         if any(notices):
             self._listener.say(" ".join(dict.fromkeys(filter(None, notices))))
 

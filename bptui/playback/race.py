@@ -46,7 +46,8 @@ class Race:
             if stored[0].run["exact_log_z"] is not None:
                 self.again = replace(self.again, exact=True)
         else:
-            self.again = replace(launch, model=launch.model or launch.spec.model())
+            told = RunSpec(launch.parameters, launch.spec.source)  # its notices are given once
+            self.again = replace(launch, spec=told, model=launch.model or launch.spec.model())
             sims = _simulations(self.again)  # all of them first: a refusal must leave no row
             self.runs = [LiveRun(sim, lazy_log.writing) for sim in sims]
 

@@ -82,10 +82,11 @@ class PlayedRun:
             past,
             future,
             metrics,
-            outlook(past["residual"], parameters.epsilon, parameters.max_iterations),
+            outlook(past, parameters.epsilon, parameters.max_iterations),
             self._ending(metrics) if self.timeline.at_end else None,
             self.timeline.statistics,
             errors,
+            sim.model.is_forest,
         )
 
     def activity(self) -> tuple[Entries, tuple[Hub, ...]]:

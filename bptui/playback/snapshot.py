@@ -58,6 +58,7 @@ class RunView:
     ending: str | None  # the run's status, if the position is its end
     statistics: ChangeStatistics
     exact_errors: tuple[float, float] | None  # exact ln Z, and the largest error of ⟨s⟩ now
+    is_forest: bool
 
     def has(self, feature: str) -> bool:
         return feature in SOLVERS[self.parameters.solver].has

@@ -78,6 +78,11 @@ def load_model(connection: Connection, model_id: int) -> IsingModel:
         raise LogError(f"model {model_id} in {connection.path} is damaged: {error}") from None
 
 
+def holds_model(connection: Connection, model_id: int, model: IsingModel) -> bool:
+    digest = connection.value("SELECT digest FROM models WHERE id = ?", [model_id])
+    return bool(digest == pack_model(model)["digest"])
+
+
 def load_plan(connection: Connection, plan_id: int | None) -> tuple[Any, Any]:
     """The weights and the update list; either may be None."""
     if plan_id is None:

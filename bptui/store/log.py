@@ -123,10 +123,15 @@ class RunLog:
         return queries.ids(self.connection, Filter(**filters), sort)
 
     def tag(self, runs: RunId | Iterable[RunId], text: str | None) -> None:
-        changes.tag(self.connection, self.ids(runs), text)
+        changes.tag(self.connection, self._named(runs), text)
 
     def delete(self, runs: RunId | Iterable[RunId]) -> None:
-        changes.delete(self.connection, self.ids(runs))
+        changes.delete(self.connection, self._named(runs))
+
+    def _named(self, runs: RunId | Iterable[RunId]) -> list[int]:
+        if runs is None:
+            raise InputError("no runs are chosen; give ids, or log.ids() for every run")
+        return self.ids(runs)
 
     def export(
         self, path: PathLike, runs: RunId | Iterable[RunId] | None = None, replace: bool = False

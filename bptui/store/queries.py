@@ -80,7 +80,7 @@ class Filter:
         tests += [(term, *_option_test(term)) for term in _items(self.option)]
         for word in map(storable, self.words):
             # A status or a method matches whole, so that "converged" leaves out not_converged.
-            columns = ("id", "status", "method", "graph", "solver")
+            columns = ("id", "status", "method", "variant", "graph", "solver")
             whole = " OR ".join(f"{column} = ? COLLATE NOCASE" for column in columns)
             fold = "lower" if word.isascii() else "casefold"
             part = f"instr({fold}(coalesce(tag, '') || ' ' || coalesce(file, '')), {fold}(?))"

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from bptui.errors import InputError
+from bptui.errors import InputError, warn
 from bptui.model.ising import IsingModel
 from bptui.store import blobs, sweeps
 from bptui.store.log import RunLog
@@ -19,10 +19,14 @@ from bptui.study.tasks import tasks_of
 from bptui.study.workers import Workers, workers
 
 _FLUSH_SECONDS = 0.2
+_NO_WORKERS = (
+    "The cluster has no workers, so the sweep is waiting for one. Finished runs are in the log: "
+    "you can also stop now, and go on later with `bptui sweep --resume {}`."
+)
 
 
 class Watcher:
-    """Hears how a sweep is going. This one stays silent."""
+    """Hears how a sweep is going. This one only passes notices on as warnings."""
 
     def started(self, sweep: Row) -> None:
         """`sweep` has its `id`, its number of `members` and how many are `done`."""
@@ -31,7 +35,8 @@ class Watcher:
         """This many more runs are in the log."""
 
     def notice(self, text: str) -> None:
-        """Something that the user should know; each text comes once."""
+        """Something that the user should know."""
+        warn(text)
 
 
 def run_sweep(
@@ -52,8 +57,11 @@ def run_sweep(
     their starting messages and lists.
     """
     design, spec = Design.of(realizations, trace, model, **parameters)
+    watcher = watcher or Watcher()
+    for text in spec.cautions:
+        watcher.notice(text)
     with workers(jobs, scheduler) as pool:
-        return start(log, design, spec.source, pool, watcher or Watcher())
+        return start(log, design, spec.source, pool, watcher)
 
 
 def resume_sweep(
@@ -86,11 +94,18 @@ def complete(log: RunLog, sweep: Row, pool: Workers, watcher: Watcher) -> int:
     logged = partial(sweeps.logged_numbers, connection, sweep)
     writer = _Writer(partial(sweeps.add, connection, sweep), watcher)
     watcher.started(sweep)
-    if not pool.cores():
-        watcher.notice("The cluster has no workers yet; waiting for one.")
+    idle = False
+
+    def tick() -> None:
+        nonlocal idle
+        writer.tick()
+        if idle != (not pool.cores()):
+            idle = not idle
+            watcher.notice(_NO_WORKERS.format(sweep["id"]) if idle else "A worker has joined.")
+
     with sweeps.running(connection, sweep):
         try:
-            pool.run(tasks_of(design, logged), source, writer.take, writer.tick)
+            pool.run(tasks_of(design, logged), source, writer.take, tick)
         finally:
             writer.flush()
     return int(sweep["id"])

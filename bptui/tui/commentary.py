@@ -61,7 +61,7 @@ def _converged(run: RunView, critical: float | None) -> list[str]:
 
 
 def _trouble(run: RunView, critical: float | None) -> list[str]:
-    reason, flags = diagnose(run.parameters, run.past["residual"], lambda: critical)
+    reason, flags = diagnose(run.parameters, run.past, run.is_forest, lambda: critical)
     return [reason, f"Press n and try {flags.replace('--', '').replace('beta', 'β')}."]
 
 

@@ -45,3 +45,22 @@ def test_a_kernel_is_compiled_again_when_a_module_that_it_imports_changes(line, 
     assert list(Path("cache").rglob("*.nbc"))
     Path(f"own/inner/{changed}.py").write_text("VALUE = 22")
     assert answer() == 22
+
+
+@pytest.mark.parametrize("ending", ["nbi", "nbc"])
+@pytest.mark.usefixtures("package")
+def test_an_emptied_cache_file_is_replaced(ending):
+    Path("own/kernels.py").write_text(KERNEL.format(line="", name="7"))
+    assert answer() == 7
+    (damaged,) = Path("cache").rglob(f"*.{ending}")
+    damaged.write_bytes(b"")
+    assert answer() == 7
+    assert damaged.stat().st_size > 0
+
+
+@pytest.mark.usefixtures("package")
+def test_a_cache_that_has_no_room_stops_nothing():
+    limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (1500, 1500))"
+    Path("own/kernels.py").write_text(KERNEL.format(line=limit, name="7"))
+    assert answer() == 7
+    assert not list(Path("cache").rglob("*.nbc"))

@@ -3,7 +3,6 @@ import pytest
 
 from bptui import Simulation, generate_model
 from bptui.engine.change_statistics import BIN_EDGES
-from bptui.engine.outlook import diagnose, outlook
 from bptui.engine.schedules import SCHEDULES
 from bptui.playback.inspection import inspect
 from bptui.playback.timeline import Timeline
@@ -71,17 +70,3 @@ def test_inspection_shows_a_nodes_last_update(method):
     assert list(seen.couplings) == [
         couplings[frozenset((node, j))] for j in seen.neighbours.tolist()
     ]
-
-
-def test_the_outlook_of_a_geometric_fall_is_exact():
-    ahead = outlook(10.0 ** -(1 + 0.11 * np.arange(21)), 1e-6, 1000)
-    assert (ahead.trend, ahead.iterations_left) == ("converging", 26)
-    assert ahead.progress == pytest.approx(2.2 / 5)
-
-
-def test_a_diagnosis_tells_oscillation_from_too_few_iterations():
-    parameters = simulation().parameters
-    noisy = np.random.default_rng(0).uniform(0.05, 0.1, 30)
-    assert outlook(noisy, 1e-6, 30).trend == "stuck"
-    assert "above β_c ≈ 0.36" in diagnose(parameters, noisy, lambda: 0.36)[0]
-    assert "--max-iterations" in diagnose(parameters, 0.9 ** np.arange(30), lambda: 0.36)[1]

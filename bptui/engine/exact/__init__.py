@@ -1,7 +1,9 @@
 """Exact ln Z and marginals by variable elimination, for networks that are narrow enough."""
 
 import math
+import operator
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -15,12 +17,14 @@ from bptui.errors import InputError
 from bptui.model.adjacency import adjacency
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices, frozen
+from bptui.numerics.threads import interruptibly
 
 MAX_WIDTH = 24
 MAX_ENTRIES = 2_000_000_000  # in all tables together, which bounds the time
 MAX_BYTES = 3_000_000_000  # of the tables held at once
 
 _MIN_STRETCH = 2**26  # entries; below this, keeping tables is better than computing them twice
+_QUICK_ENTRIES = 2**20
 # A refusal gives the width in full where that is quick to find.
 _MEASURED_EDGES = 5_000
 _MEASURED_WIDTH = 200
@@ -66,9 +70,11 @@ def solve_exact(model: IsingModel, beta: float) -> ExactSolution:
     lookup = np.empty(2**BLOCK_BITS, dtype=np.uint32)
     log_scales, magnetizations = np.empty(model.n), np.empty(model.n)
 
+    run = interruptibly if chances.size > _QUICK_ENTRIES else operator.call
+
     def forward(start: int, stop: int) -> None:
         work = tables, chances, lookup, log_scales
-        sum_out(graph, layout.tree, bonds, fields, layout.heights, start, stop, *work)
+        run(lambda: sum_out(graph, layout.tree, bonds, fields, layout.heights, start, stop, *work))
 
     checkpoints = []
     for start, stop, _ in layout.stretches[:-1]:
@@ -81,7 +87,7 @@ def solve_exact(model: IsingModel, beta: float) -> ExactSolution:
             tables[: layout.heights[start]] = checkpoints.pop()
         forward(start, stop)
         work = distributions, chances[:entries], lookup, magnetizations
-        spread_back(layout.tree, layout.heights, start, stop, *work)
+        run(partial(spread_back, layout.tree, layout.heights, start, stop, *work))
 
     log_z = ceiling + float(log_scales.sum()) + beta * model.constant
     return ExactSolution(log_z, frozen(magnetizations.clip(-1.0, 1.0)), layout.width, model, beta)
@@ -89,7 +95,7 @@ def solve_exact(model: IsingModel, beta: float) -> ExactSolution:
 
 def _layout(model: IsingModel) -> _TableLayout:
     if model not in _layouts:
-        found = best_elimination(model, MAX_WIDTH, MAX_FILL_TRIALS)
+        found = interruptibly(lambda: best_elimination(model, MAX_WIDTH, MAX_FILL_TRIALS))
         _layouts[model] = _too_wide(model) if found is None else _laid_out(found)
     layout = _layouts[model]
     if isinstance(layout, str):

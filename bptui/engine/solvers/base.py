@@ -127,6 +127,13 @@ class Solver(ABC):
                 return error
         return residual
 
+    def unseen_change(self, epsilon: float) -> float:
+        """Asked when `judge` finds convergence: any change to come that the residual cannot see.
+
+        It is 0 if the answer has settled, and otherwise at least ε.
+        """
+        return 0.0
+
     # Saving and restoring
 
     @abstractmethod

@@ -6,11 +6,10 @@ import numpy as np
 
 from bptui.engine.thresholds import guaranteed_beta, is_frustrated, spin_glass_beta
 from bptui.model.ising import IsingModel
-from bptui.numerics.arrays import Indices
 
 
 def profile(model: IsingModel, hubs: int) -> dict[str, Any]:
-    degrees, sizes = model.degrees, component_sizes(model)
+    degrees, sizes = model.degrees, model.component_sizes
     frustrated, guaranteed = is_frustrated(model), guaranteed_beta(model)
     return {
         "nodes": model.n,
@@ -28,16 +27,3 @@ def profile(model: IsingModel, hubs: int) -> dict[str, Any]:
         "critical_beta": spin_glass_beta(model) if frustrated else guaranteed,
         "guaranteed_beta": guaranteed,
     }
-
-
-def component_sizes(model: IsingModel) -> Indices:
-    """Each round hangs every tree's root under its smallest neighbour, then flattens the trees."""
-    root, ends = np.arange(model.n), model.edges.astype(np.int64)
-    while len(ends):
-        np.minimum.at(root, ends.max(axis=1), ends.min(axis=1))
-        while not np.array_equal(root, higher := root[root]):
-            root = higher
-        ends = root[ends]
-        ends = ends[ends[:, 0] != ends[:, 1]]
-    sizes = np.bincount(root)
-    return sizes[sizes > 0]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -12,6 +13,7 @@ from textual.timer import Timer
 from textual.widgets import Input
 
 from bptui.display.residuals import logged_series, residual_chart
+from bptui.engine.parameters import SETTINGS, all_settings
 from bptui.errors import BptuiError, InputError
 from bptui.playback.launch import Launch, Replay
 from bptui.store.rows import Row
@@ -26,32 +28,40 @@ if TYPE_CHECKING:
     from bptui.store.log import RunLog
 
 _TYPING_PAUSE = 0.12  # seconds
-_FILTER = re.compile(r"(beta|β|sweep|tag|graph|method|solver|status|since|until)(=|>=?|<=?)(.*)")
+_TERM = re.compile(r"([\w-]+)(=|[<>!]=?)(.*)")
+_KEYS = ("beta", "sweep", "tag", "graph", "method", "solver", "status", "since", "until")
 
 
 def parse_filter(text: str) -> dict[str, Any]:
     """Words to look for, and terms such as beta>0.3 or sweep=2."""
-    filters: dict[str, Any] = {"words": []}
+    filters: dict[str, Any] = {"words": [], "option": []}
     for word in text.split():
-        match = _FILTER.fullmatch(word)
+        match = _TERM.fullmatch(word)
         if match is None:
             filters["words"].append(word)
             continue
-        name, sign, value = match[1].replace("β", "beta"), match[2], match[3]
-        if sign == "=" and value:
-            filters[name] = value
-        elif value:
-            try:
-                if name != "beta":
-                    raise ValueError(name)
-                bound = float(value)
-            except ValueError:
-                raise InputError(
-                    f"{word!r} is no filter; only β compares, as in beta>0.3"
-                ) from None
-            nudge = 0 if sign.endswith("=") else abs(bound) * 1e-12 + 1e-300
-            filters |= {"beta_min": bound + nudge} if ">" in sign else {"beta_max": bound - nudge}
+        name, sign, value = match[1].lower().replace("β", "beta"), match[2], match[3]
+        options = [option for option in all_settings() if option not in SETTINGS]
+        if name not in (*_KEYS, *options):
+            raise InputError(f"{name!r} is no filter; use {', '.join([*_KEYS, *options])}")
+        if not value:
+            continue  # it is still being typed
+        if sign == "=" and name in options:
+            filters["option"].append(word)
+            continue
+        key, wanted = (name, value) if sign == "=" else _bound(word, name, sign, value)
+        if filters.setdefault(key, wanted) != wanted:
+            raise InputError(f"{name}{sign} is given twice; keep one")
     return filters
+
+
+def _bound(word: str, name: str, sign: str, value: str) -> tuple[str, float]:
+    with suppress(ValueError):
+        if name == "beta" and sign[0] != "!":
+            bound = float(value)
+            nudge = 0 if sign.endswith("=") else abs(bound) * 1e-12 + 1e-300
+            return ("beta_min", bound + nudge) if ">" in sign else ("beta_max", bound - nudge)
+    raise InputError(f"{word!r} is no filter; only β compares, as in beta>0.3")
 
 
 class BrowserScreen(Overlay[Launch]):

@@ -16,7 +16,7 @@ from textual.widgets import Button, Input, Label, Select, Static
 from bptui.engine.parameters import DEFAULTS, FILE, SETTINGS, all_settings, options_for
 from bptui.errors import BptuiError, InputError
 from bptui.model.readers import FORMATS
-from bptui.playback.extras import in_background
+from bptui.numerics.threads import in_background
 from bptui.playback.launch import NewRun
 from bptui.settings import Setting, as_text
 from bptui.text import plain

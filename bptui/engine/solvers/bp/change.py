@@ -1,9 +1,10 @@
 """How far messages moved: the paper's Step 6, and its Δm."""
 
 from bptui.engine.solvers.bp.tables import Tables
-from bptui.engine.solvers.bp.update import Number
+from bptui.engine.solvers.bp.update import Number, is_strong
 from bptui.numerics.arrays import Floats, Indices
 from bptui.numerics.compiled import inlined, kernel
+from bptui.numerics.portable import log
 from bptui.numerics.simd import LANES, lane, larger, load_four, zeros
 
 
@@ -66,3 +67,22 @@ def node_changes(t: Tables, before: Floats, after: Floats, nodes: Indices, out: 
 def slot_changes(before: Floats, after: Floats, out: Floats) -> None:
     for slot in range(out.size):
         out[slot] = abs(shift(before[slot], after[slot]))
+
+
+@kernel
+def log_changes(t: Tables, before: Floats, after: Floats, rounding: float) -> tuple[float, float]:
+    """The mean and the largest |Δ ln r| / 2, less `rounding` times the size of ln r.
+
+    Near m = ½ that equals a message's part in the residual. Unlike the residual, it still sees a
+    saturated message move, say from 1 − 1e-9 to 1 − 1e-12, which an opposed field makes matter.
+    """
+    total = most = 0.0
+    for slot in range(t.reverse.size):
+        if is_strong(t, slot):
+            old, new = before[t.weight.size + slot], after[t.weight.size + slot]
+        else:
+            old, new = log(before[slot]), log(after[slot])
+        change = max(0.5 * abs(new - old) - rounding * max(abs(old), 1.0), 0.0)
+        total += change
+        most = max(most, change)
+    return total / max(t.reverse.size, 1), most

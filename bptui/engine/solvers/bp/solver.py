@@ -5,7 +5,9 @@ import numpy as np
 from bptui.engine.metrics import Records, Trace, new_records
 from bptui.engine.schedules.queue import Queue
 from bptui.engine.solvers.base import (
+    FIXED_POINT_SLACK,
     LARGEST_ENERGY,
+    ROUNDING,
     Saved,
     Solver,
     SolverSettings,
@@ -22,6 +24,12 @@ from bptui.model.adjacency import adjacency, all_nodes
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices
 
+# In units of ε: how far one message's logarithm may still move in a damped run, and the change in
+# an undamped run that is worth a look ahead.
+_ONE_MESSAGE_SLACK, _SUSPECT = 1000.0, 100.0
+_MILD = 1.5  # β|J|; below it no message is saturated enough to hide a change of _SUSPECT
+_LOOK_AHEAD = 50  # passes
+_BELIEF_ROUNDING = 1e-9
 _LARGE_ENERGY = 1e3  # β⟨H⟩ a node; above it, ln Z + β⟨H⟩ would lose the entropy to rounding
 
 
@@ -44,9 +52,7 @@ class BeliefPropagation(Solver):
         run_list(self._tables, source, self._messages, nodes, self.settings.damping)
 
     def magnetizations(self) -> Floats:
-        ratios = np.empty(self.model.n)
-        observe.belief_ratios(self._tables, self._messages, ratios)
-        return (ratios - 1.0) / (ratios + 1.0)
+        return self._magnetizations(self._messages)
 
     def outgoing(self, node: int) -> Floats:
         return self._probabilities(self._graph.reverse[self._slots_of(node)])
@@ -65,6 +71,19 @@ class BeliefPropagation(Solver):
 
     def fixed_point_error(self) -> float:
         return change.residual(self._tables, self._messages, self._after_a_pass(self._messages))
+
+    def unseen_change(self, epsilon: float) -> float:
+        if not self.settings.damping and self.settings.beta * self.model.largest_coupling < _MILD:
+            return 0.0
+        after = self._after_a_pass(self._messages)
+        mean, most = change.log_changes(self._tables, self._messages, after, ROUNDING)
+        if self.settings.damping:
+            # Damping moves a saturated message slowly, so its logarithm must have come to rest.
+            unsettled = mean > FIXED_POINT_SLACK * epsilon or most > _ONE_MESSAGE_SLACK * epsilon
+        else:
+            # The paper's own test stands, unless going on shows that it would give a wrong answer.
+            unsettled = mean > _SUSPECT * epsilon and self._answer_moves(after, epsilon)
+        return min(max(mean, epsilon), max(epsilon, 1.0)) if unsettled else 0.0
 
     def state(self) -> Saved:
         return self._messages, self._before
@@ -89,12 +108,7 @@ class BeliefPropagation(Solver):
         return float(pairs.sum() + ((1 - self.model.degrees) * _entropies(spins)).sum())
 
     def pair_marginals(self) -> Floats:
-        cavities = np.empty(self._tables.weight.size)
-        observe.log_cavities(self._tables, self._messages, False, cavities)
-        pairs = np.empty((len(self.model.edges), 4))
-        couplings = 2.0 * (self.settings.beta * self.model.couplings)
-        observe.pair_beliefs(cavities, self._graph.slots, couplings, pairs)
-        return pairs.reshape(-1, 2, 2)
+        return self._pair_marginals(self._messages)
 
     def messages(self) -> Floats:
         return self._probabilities(self._graph.slots[:, ::-1])
@@ -128,6 +142,34 @@ class BeliefPropagation(Solver):
 
     def new_lanes(self) -> BpLanes:
         return BpLanes(self.arrays, self.settings.damping)
+
+    def _answer_moves(self, messages: Floats, epsilon: float) -> bool:
+        """Whether passes from `messages` until they rest lead to other beliefs than the present."""
+        for _ in range(_LOOK_AHEAD):
+            before, messages = messages, self._after_a_pass(messages)
+            if change.log_changes(self._tables, before, messages, ROUNDING)[1] < epsilon:
+                break
+        else:
+            # On a tree a change is still on its way. With loops these passes may simply oscillate.
+            return self.model.is_forest
+        moved = max(
+            np.abs(beliefs(messages) - beliefs(self._messages)).max()
+            for beliefs in (self._magnetizations, self._pair_marginals)
+        )
+        return bool(moved > max(_SUSPECT * epsilon, _BELIEF_ROUNDING))
+
+    def _magnetizations(self, messages: Floats) -> Floats:
+        ratios = np.empty(self.model.n)
+        observe.belief_ratios(self._tables, messages, ratios)
+        return (ratios - 1.0) / (ratios + 1.0)
+
+    def _pair_marginals(self, messages: Floats) -> Floats:
+        cavities = np.empty(self._tables.weight.size)
+        observe.log_cavities(self._tables, messages, False, cavities)
+        pairs = np.empty((len(self.model.edges), 4))
+        couplings = 2.0 * (self.settings.beta * self.model.couplings)
+        observe.pair_beliefs(cavities, self._graph.slots, couplings, pairs)
+        return pairs.reshape(-1, 2, 2)
 
     def _after_a_pass(self, messages: Floats) -> Floats:
         """A copy of these messages after one synchronous, undamped pass."""

@@ -1,0 +1,68 @@
+"""The command that repeats a logged run. It is offered only if it really would."""
+
+from __future__ import annotations
+
+import json
+import os
+import shlex
+import sys
+from typing import TYPE_CHECKING
+
+from bptui.engine.build import RunSpec
+from bptui.engine.parameters import SETTINGS, flags
+from bptui.engine.registry import CUSTOM
+from bptui.errors import BptuiError
+from bptui.store.rows import Row
+from bptui.text import plain
+
+if TYPE_CHECKING:
+    from bptui.store.log import RunLog
+
+_LARGEST_CHECKED = 20_000_000  # bytes; a larger file would take seconds to read again
+_FROM_NETWORKX = ("ws", "regular")
+
+
+def how_to_repeat(log: RunLog, run: Row, name_the_log: bool) -> str:
+    """A sentence, and a command on a line of its own."""
+    settings = {name: run[name] for name in SETTINGS} | json.loads(run["options"])
+    if obstacle := _obstacle(log, run, settings):
+        where = f" --db {shlex.quote(str(log.path))}" if name_the_log else ""
+        replay = f"bptui replay {run['id']}{where if _prints_as_it_is(where) else ''}"
+        return f"{obstacle}, but the log has all that is needed to play it again:\n{replay}"
+    heading = "To run it again"
+    if not _prints_as_it_is(run["tag"] or ""):
+        heading, settings["tag"] = f"{heading}, without its tag, which cannot be printed", None
+    exact = " --exact" if run["exact_log_z"] is not None else ""
+    return f"{heading}:\nbptui run {flags(settings)}{exact}"
+
+
+def _obstacle(log: RunLog, run: Row, settings: Row) -> str | None:
+    file = run["file"]
+    if CUSTOM in (run["graph"], run["method"], run["prefer"]):
+        return "Its model or update list came from Python"
+    if run["rules_version"] < 2 and run["damping"]:
+        return "Damped runs are now tested more strictly for convergence"
+    if not _prints_as_it_is(flags({**settings, "tag": None})):
+        return "Its settings cannot be printed as a command"
+    if file and not os.path.isfile(file):
+        return "Its file is gone"
+    if file and os.path.getsize(file) > _LARGEST_CHECKED:
+        return "Its file is too large to check for changes"
+    if (file or run["graph"] in _FROM_NETWORKX) and not _gives_same_model(log, run, settings):
+        return "Its file has changed" if file else "This networkx draws another graph from its seed"
+    return None
+
+
+def _gives_same_model(log: RunLog, run: Row, settings: Row) -> bool:
+    from bptui.store import blobs
+
+    try:
+        model = RunSpec.of(**{**settings, "nodes": None if run["file"] else run["nodes"]}).model()
+    except BptuiError:
+        return False
+    return blobs.holds_model(log.connection, run["model_id"], model)
+
+
+def _prints_as_it_is(text: str) -> bool:
+    encoding = sys.stdout.encoding or "utf-8"
+    return plain(text) == text == text.encode(encoding, "replace").decode(encoding)
