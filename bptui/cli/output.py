@@ -207,6 +207,8 @@ def _jsonable(value: Any) -> Any:
 
 
 def _csv_cell(value: Any) -> Any:
+    if type(value) is float or type(value) is int:
+        return value  # nearly all cells
     if isinstance(value, bytes):
         return value.hex()
     if not isinstance(value, str):

@@ -102,6 +102,7 @@ class Handle:
 
     def _open_to_read(self) -> None:
         machines.refuse_other_machine(self.path)
+        machines.catch_up(self.path)
         self._states = opening.file_states(self.path)
         if self._states.keys() <= {""}:
             # With no journal, nobody has the log open. To take locks, SQLite would make one.
@@ -139,6 +140,7 @@ class Handle:
     def _take_claim(self) -> machines.Claim:
         self._claim = machines.Claim(self.path)
         self._held.callback(self._claim.release)
+        machines.catch_up(self.path)
         return self._claim
 
     def _connect(self, mode: str, patience: float = opening.PATIENCE) -> None:

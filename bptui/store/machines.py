@@ -30,6 +30,7 @@ from bptui.store.liveness import HeldFile, is_held, remove_unless_held
 _LOCAL_DISKS = re.compile(r"ext\d|xfs|btrfs|zfs|f2fs|bcachefs|jfs|tmpfs|overlay|vfat|exfat|ntfs3")
 _HOLDER = re.compile(r"[0-9a-f]+-(?P<device>\d+)-(?P<pid>\d+)-(?P<host>.*)")
 _ATTEMPTS = 200  # others may be taking and leaving the folder at the same moment
+_CACHE_SECONDS = 3.0
 _FAILED_LOCKS = 4  # on so many new files in a row, and the file system has none
 
 
@@ -86,6 +87,22 @@ def refuse_other_machine(log: Path) -> None:
         _remove_empty(machine)
 
 
+def catch_up(log: Path) -> None:
+    """Make sure that this machine sees the files as another one left them a moment ago.
+
+    FUSE remembers a file's size, and that it exists, for about a second.
+    """
+    if os.name != "posix" or is_local_disk(log.parent):
+        return
+    with suppress(OSError):
+        os.chown(log, -1, -1)  # which changes nothing, but is answered with the true size
+    deadline = time.monotonic() + _CACHE_SECONDS
+    for ending in ("-wal", "-shm"):
+        path = log.with_name(log.name + ending)
+        while path.exists() and path not in _listed(log.parent) and time.monotonic() < deadline:
+            time.sleep(0.02)
+
+
 def _is_on_another_mount(holder: re.Match[str], log: Path) -> bool:
     """A second mount of a folder shares neither locks nor memory with the first."""
     if _machine(log.parent) == "local" or int(holder["device"]) == _device(log):
@@ -94,7 +111,7 @@ def _is_on_another_mount(holder: re.Match[str], log: Path) -> bool:
 
 
 def _make_folder(own: Path) -> None:
-    if own.is_dir():
+    if own in _listed(own.parent):  # is_dir may answer from a cache that is out of date
         return
     draft = own.parent.with_name(f"{own.parent.name}-{secrets.token_hex(4)}")
     try:
