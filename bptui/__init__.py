@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING, Any
 from bptui.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from bptui.engine.build import example_model as example_model
     from bptui.engine.build import generate_model as generate_model
+    from bptui.engine.build import read_image as read_image
     from bptui.engine.build import read_model as read_model
     from bptui.engine.exact import solve_exact as solve_exact
     from bptui.engine.metrics import Metrics as Metrics
@@ -55,9 +57,11 @@ _HOMES = {
     "SolverKind": "engine.solvers",
     "Step": "engine.metrics",
     "critical_beta": "engine.thresholds",
+    "example_model": "engine.build",
     "generate_model": "engine.build",
     "guaranteed_beta": "engine.thresholds",
     "read_file": "model.readers",
+    "read_image": "engine.build",
     "read_model": "engine.build",
     "register": "engine.schedules",
     "resume_sweep": "study.sweep",

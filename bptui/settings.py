@@ -1,13 +1,21 @@
 """The definition of one parameter or option: its type, help, default and valid values."""
 
 import math
-from collections.abc import Callable, Collection
+import re
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
 from bptui.errors import InputError
 from bptui.text import storable
+
+SPIN_WORDS = {
+    **dict.fromkeys(("1", "+1", "+", "up"), 1),
+    **dict.fromkeys(("-1", "−1", "-", "−", "down"), -1),
+    **dict.fromkeys(("0", "+0", "free"), 0),
+}
+_BETWEEN_PINS = re.compile(r"(=\s*(?:[-+−]?[01]|[-+−]|up|down|free))\s*,")
 
 
 @dataclass(frozen=True)
@@ -18,7 +26,7 @@ class Setting:
     accepts, as in "a number from 0 to 1". With `choices`, the value is one of those texts.
     """
 
-    kind: type
+    kind: type  # or dict, for pins
     help: str
     default: Any = None
     valid: Callable[[Any], bool] | None = None
@@ -26,6 +34,10 @@ class Setting:
     choices: Collection[str] = ()
     hidden_choices: Collection[str] = ()  # valid in the log, but not offered
     group: str = "run"  # or "model", if it changes the model
+    metavar: str = ""  # stands for the value in the help
+
+    def __repr__(self) -> str:
+        return f"<Setting: {self.kind.__name__}, default {self.default!r}>"
 
     def checked(self, name: str, value: Any) -> Any:
         """The value in its canonical form. Text is parsed, as from a form or a comma list."""
@@ -40,7 +52,7 @@ class Setting:
             parsed = _parse(self.kind, value)
             if self.valid is None or self.valid(parsed):
                 return parsed
-        except (ValueError, KeyError, OverflowError):
+        except (ValueError, KeyError, OverflowError, TypeError):
             pass
         kinds = {bool: "true or false", int: "a whole number"}
         needs = self.needs or kinds.get(self.kind, "a finite number")
@@ -48,8 +60,10 @@ class Setting:
 
 
 def _parse(kind: Any, value: Any) -> Any:
-    if type(value) is kind and kind is not str and abs(value) < math.inf:
+    if type(value) is kind and kind in (int, float, bool) and abs(value) < math.inf:
         return value + 0.0 if kind is float else value  # the usual case, and much the quickest
+    if kind is dict:
+        return _parse_pins(value)
     if kind is str:
         return storable(str(value))
     if kind is bool:
@@ -67,10 +81,28 @@ def _parse(kind: Any, value: Any) -> Any:
     return float(value) + 0.0
 
 
+def _parse_pins(value: Any) -> dict[str, int]:
+    """From a mapping, or from one or more texts such as "Jon=+1, Cersei=-1"."""
+    if isinstance(value, Mapping):
+        pairs = [(str(name), spin or 0) for name, spin in value.items()]
+    else:
+        texts = [value] if isinstance(value, str) else list(value)
+        items = [item for text in texts for item in _BETWEEN_PINS.sub("\\1\0", text).split("\0")]
+        pairs = [item.rpartition("=")[::2] for item in items if item.strip()]
+    pins: dict[str, int] = {}
+    for name, spin in pairs:
+        spin, name = SPIN_WORDS[str(spin).strip().lower().removesuffix(".0")], name.strip()
+        if not name or pins.setdefault(storable(name), spin) != spin:
+            raise ValueError(name)
+    return pins
+
+
 def as_text(value: Any) -> str:
     """The shortest text that parses back to a setting's value."""
     if value is None:
         return ""
+    if isinstance(value, dict):
+        return ", ".join(f"{name}={spin:+d}" for name, spin in value.items())
     return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 

@@ -1,12 +1,16 @@
 """Users' text made harmless, and numbers made readable."""
 
+import difflib
+import heapq
+import json
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 # Control codes, line separators, marks that reverse the text's direction, and lone surrogates.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_COMPARED = 5000  # names, in looking for the nearest
 
 
 def plain(value: object, keep: str = "") -> str:
@@ -46,10 +50,40 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def suggestion(name: str, names: Sequence[str]) -> str:
+    """What to say of a name that is not among `names`."""
+    wanted = name.casefold()
+    # Only names that share a part with it are compared, which keeps a million of them quick.
+    parts = {wanted[start : start + 3] for start in range(max(len(wanted) - 2, 1))}
+    pool = (
+        names
+        if len(names) <= _COMPARED
+        else [n for n in names if any(p in n.casefold() for p in parts)]
+    )
+    pool = heapq.nsmallest(_COMPARED, pool, key=lambda each: abs(len(each) - len(name)))
+    scores = {each: _likeness(wanted, each.casefold()) for each in pool}
+    close = [
+        each for each in sorted(scores, key=lambda each: -scores[each])[:3] if scores[each] >= 0.6
+    ]
+    if close:
+        return f"did you mean {' or '.join(map(repr, close))}?"
+    return f"names look like {names[0]!r}"
+
+
+def _likeness(wanted: str, name: str) -> float:
+    return max(
+        difflib.SequenceMatcher(None, wanted[:100], name[:100]).ratio(), 0.7 * (wanted in name)
+    )
+
+
 def network_name(run: Mapping[str, Any]) -> str:
     """BA, grid, or the name of the file, from a run's parameters or its row."""
-    if run["file"]:
-        return plain(re.split(r"[/\\]", run["file"])[-1])
+    options = run.get("options") or run
+    path = run["file"] or (json.loads(options) if isinstance(options, str) else options).get(
+        "image"
+    )
+    if path:
+        return plain(re.split(r"[/\\]", path)[-1])
     return graph_name(run["graph"])
 
 

@@ -153,7 +153,7 @@ def test_no_flag_is_lost_without_a_word(cli):
     assert "--beta is given more than once" in cli("run --nodes 20 --beta 0.1 --beta 0.2").err
     assert "Ignored --redraw" in cli("run --nodes 20 --method residual --redraw").err
     assert "will hold CSV" in cli("run --nodes 20 --marginals m.dat").err
-    cli("run --nodes 20 --marginals m.xlsx").fails("cannot write a .xlsx file")
+    cli("run --nodes 20 --marginals m.xlsx").fails("cannot write m.xlsx")
     cli("export 1 --all --csv").fails("not both")
     assert "Ignored --metrics" in cli("export --metrics --out a.db").err
 

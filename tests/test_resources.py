@@ -83,6 +83,7 @@ def test_ctrl_c_does_not_wait_for_node_weights(monkeypatch):
         signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
 
     monkeypatch.setattr(centrality, "community", kernel)
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     with pytest.raises(KeyboardInterrupt):
         Simulation(generate_model(nodes=20), prefer="community")
     released.set()

@@ -1,6 +1,8 @@
 """A logged run in words."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 from rich.cells import cell_len
 
@@ -10,6 +12,9 @@ from bptui.engine.solvers import SOLVERS
 from bptui.settings import as_text
 from bptui.store.rows import Row
 from bptui.text import compact, counted, network_name, number, plain
+
+if TYPE_CHECKING:
+    from bptui.store.log import RunLog
 
 _SHORTEST = 7
 
@@ -76,7 +81,7 @@ def group(row: Row) -> Row:
     return shown
 
 
-def summary(run: Row) -> Row:
+def summary(log: RunLog, run: Row) -> Row:
     couplings = f", {run['couplings']} couplings" if run["couplings"] else ""
     sizes = f"{counted(run['nodes'], 'node')}, {counted(run['edges'], 'edge')}"
     fields = {
@@ -110,6 +115,13 @@ def summary(run: Row) -> Row:
             )
         largest, mean = number(run["exact_max_error"]), number(run["exact_mean_error"])
         fields["error of ⟨s⟩"] = f"{largest} at most, {mean} on average"
+    if run["parent"] is not None:
+        from bptui.store.queries import id_of
+
+        parent = id_of(log.connection, run["parent"])
+        fields["started from"] = (
+            "a run that is not in this log" if parent is None else f"run {parent}"
+        )
     if run["sweep_id"] is not None:
         fields["sweep"] = f"{run['sweep_id']}, realization {run['realization']}"
     if run["tag"]:

@@ -18,7 +18,7 @@ from bptui.errors import BptuiError, InputError, explanation
 from bptui.version import __version__
 
 _GROUPS: dict[str, list[Any]] = {
-    "Simulate": [watch.watch, solve.run, watch.replay, solve.info],
+    "Simulate": [watch.watch, solve.run, watch.replay, solve.info, solve.examples],
     "Many runs": [sweeps.sweep, sweeps.sweeps, sweeps.report, sweeps.paper],
     "Ask the log": [
         query.list_runs,

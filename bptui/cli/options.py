@@ -68,6 +68,7 @@ def _parameter_flag(name: str, setting: Setting, listed: bool) -> Any:
     choices = FORMATS if name == "file_format" else list(setting.choices)
     text = setting.help + (f" One of {', '.join(choices)}." if choices else "")
     metavar = "NAME" if choices else "PATH" if name == "file" else _METAVARS.get(setting.kind)
+    metavar = setting.metavar or metavar
     if listed:
         ranges = ", or a range such as 0:0.5:0.1" if setting.kind is float else ""
         text, metavar = f"{text} Takes a comma list{ranges}.", "LIST"
@@ -80,7 +81,7 @@ def _parameter_flag(name: str, setting: Setting, listed: bool) -> Any:
         rich_help_panel=setting.group.title(),
         autocompletion=_completer(choices) if choices else None,
     )
-    return _flag(bool if setting.kind is bool else str, option)
+    return _flag({bool: bool, dict: list[str]}.get(setting.kind, str), option)
 
 
 def filter_flags(command: Command) -> Command:

@@ -172,7 +172,14 @@ def print_charts(charts: Sequence[Chart], height: int = 14) -> None:
     out = console()
     width = min(out.width, 100 if len(charts) == 1 else 160)
     out.print()
-    out.print(side_by_side(charts, width, height, Look(braille=wants_braille())))
+    out.print(
+        side_by_side(
+            charts,
+            width,
+            height,
+            Look(braille=wants_braille(), colours=bool(out.color_system) and not out.no_color),
+        )
+    )
 
 
 class Formatted(str):

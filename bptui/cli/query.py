@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from bptui.cli import describe, output
+from bptui.cli import answers, describe, output
 from bptui.cli.options import ByWork, Csv, Db, Json, RunArgument, filter_flags
 from bptui.cli.repeating import how_to_repeat
 from bptui.engine.parameters import SETTINGS
@@ -83,19 +83,24 @@ def list_runs(
 
 def show(
     run: RunArgument = "last",
+    marginals: answers.Marginals = None,
+    pairs: answers.Pairs = None,
+    model: answers.Model = None,
     work: ByWork = False,
     db: Db = None,
     as_json: Json = False,
     as_csv: Csv = False,
 ) -> None:
-    """Show a run, its residual curve and the command that repeats it.
+    """Show a run and the command that repeats it, and write its answers or model to files.
 
-    Example: bptui show last
+    Example: bptui show last --marginals beliefs.csv
     """
     with existing_log(db) as log:
         row = log.get(run)
+        if (wanted := answers.AnswerFiles(marginals, pairs, model)).wanted:
+            _write_answers(log, row, wanted)
         if not output.print_data(describe.as_object(row), as_json, as_csv):
-            output.print_fields(describe.summary(row))
+            output.print_fields(describe.summary(log, row))
             _print_curves(log, [row], work)
             print(f"\n{how_to_repeat(log, row, name_the_log=db is not None)}")
 
@@ -186,6 +191,21 @@ def sql(
         rows = run_query(log.connection, query)
         if not output.print_data(rows, as_json, as_csv):
             output.print_table(rows)
+
+
+def _write_answers(log: RunLog, run: dict[str, Any], wanted: answers.AnswerFiles) -> None:
+    with output.announcing_compilation():
+        sim, exact = log.replay(run["id"]), None
+        wanted.check(sim.model, run["solver"], [log.path])
+        if wanted.marginals or wanted.pairs:
+            sim = log.load(run["id"])
+            if not sim.converged:
+                output.notice(f"Run {run['id']} has not converged, so do not trust its beliefs.")
+        if wanted.marginals and run["exact_log_z"] is not None:
+            from bptui.engine.exact import solve_exact
+
+            exact = solve_exact(sim.model, sim.beta)
+        wanted.write(sim, exact)
 
 
 def _print_curves(log: RunLog, runs: list[dict[str, Any]], by_work: bool) -> None:

@@ -8,9 +8,9 @@ import shlex
 import sys
 from typing import TYPE_CHECKING
 
-from bptui.engine.build import RunSpec
-from bptui.engine.parameters import SETTINGS, flags
+from bptui.engine.parameters import SETTINGS, Parameters, flags
 from bptui.engine.registry import CUSTOM
+from bptui.engine.run_spec import RunSpec, model_settings
 from bptui.errors import BptuiError
 from bptui.store.rows import Row
 from bptui.text import plain
@@ -25,6 +25,7 @@ _FROM_NETWORKX = ("ws", "regular")
 def how_to_repeat(log: RunLog, run: Row, name_the_log: bool) -> str:
     """A sentence, and a command on a line of its own."""
     settings = {name: run[name] for name in SETTINGS} | json.loads(run["options"])
+    settings.pop("example", None)  # its settings are among the others
     if obstacle := _obstacle(log, run, settings):
         where = f" --db {shlex.quote(str(log.path))}" if name_the_log else ""
         replay = f"bptui replay {run['id']}{where if _prints_as_it_is(where) else ''}"
@@ -37,19 +38,23 @@ def how_to_repeat(log: RunLog, run: Row, name_the_log: bool) -> str:
 
 
 def _obstacle(log: RunLog, run: Row, settings: Row) -> str | None:
-    file = run["file"]
+    paths = [path for name in ("file", "image", "fields") if (path := settings.get(name))]
     if CUSTOM in (run["graph"], run["method"], run["prefer"]):
         return "Its model or update list came from Python"
+    if run["parent"] is not None:
+        return "It started from another run's messages"
     if run["rules_version"] < 2 and run["damping"]:
         return "Damped runs are now tested more strictly for convergence"
     if not _prints_as_it_is(flags({**settings, "tag": None})):
         return "Its settings cannot be printed as a command"
-    if file and not os.path.isfile(file):
+    if not all(map(os.path.isfile, paths)):
         return "Its file is gone"
-    if file and os.path.getsize(file) > _LARGEST_CHECKED:
+    if sum(map(os.path.getsize, paths)) > _LARGEST_CHECKED:
         return "Its file is too large to check for changes"
-    if (file or run["graph"] in _FROM_NETWORKX) and not _gives_same_model(log, run, settings):
-        return "Its file has changed" if file else "This networkx draws another graph from its seed"
+    if (paths or run["graph"] in _FROM_NETWORKX) and not _gives_same_model(log, run, settings):
+        return (
+            "Its file has changed" if paths else "This networkx draws another graph from its seed"
+        )
     return None
 
 
@@ -57,7 +62,7 @@ def _gives_same_model(log: RunLog, run: Row, settings: Row) -> bool:
     from bptui.store import blobs
 
     try:
-        model = RunSpec.of(**{**settings, "nodes": None if run["file"] else run["nodes"]}).model()
+        model = RunSpec.of(**model_settings(Parameters.of(**settings))).model()
     except BptuiError:
         return False
     return blobs.holds_model(log.connection, run["model_id"], model)

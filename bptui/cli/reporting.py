@@ -24,6 +24,7 @@ def sweep_row(sweep: Row) -> Row:
     design = sweep["design"]
     return {
         **{name: sweep[name] for name in ("id", "started_at", "tag", "done", "members")},
+        "image": design["base"].get("image"),
         "graphs": ",".join(design["graphs"]),
         **{name: design["base"][name] for name in ("file", "nodes", "seed")},
         "beta_min": design["betas"][0],
@@ -38,7 +39,7 @@ def sweep_line(row: Row) -> Row:
     return {
         "id": row["id"],
         "started": row["started_at"][:10],
-        "networks": network_name(row) if row["file"] else networks,
+        "networks": network_name(row) if row["file"] or row["image"] else networks,
         "β": "–".join(dict.fromkeys(f"{row[end]:g}" for end in ("beta_min", "beta_max"))),
         "methods": row["methods"].replace(",", ", "),
         "runs": Formatted(f"{row['done']:,}/{row['members']:,}"),

@@ -5,16 +5,17 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from bptui.cli import describe, files, output
+from bptui.cli import answers, describe, output
 from bptui.cli.options import Csv, Db, Json, parameter_flags
-from bptui.engine.build import RunSpec
+from bptui.cli.starting import FromRun, run_spec
+from bptui.engine.examples import EXAMPLES
 from bptui.engine.metrics import Records
-from bptui.engine.solvers import SOLVERS
+from bptui.engine.outlook import diagnose, suggested_beta
+from bptui.engine.run_spec import RunSpec
 from bptui.text import counted, network_name, number
 
 if TYPE_CHECKING:
@@ -31,12 +32,10 @@ Exact = Annotated[
 @parameter_flags()
 def run(
     given: dict[str, Any],
-    marginals: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write each node's belief: CSV, or .json.")
-    ] = None,
-    pairs: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write each edge's belief: CSV, or .json.")
-    ] = None,
+    from_run: FromRun = None,
+    marginals: answers.Marginals = None,
+    pairs: answers.Pairs = None,
+    model: answers.Model = None,
     exact: Exact = False,
     db: Db = None,
     as_json: Json = False,
@@ -47,21 +46,17 @@ def run(
     Example: bptui run --graph er --beta 0.4 --method A --seed 1
     """
     output.wants_data(as_json, as_csv)
-    spec = RunSpec.of(**given)
+    spec = run_spec(given, from_run, db)
     output.notice(spec.notice)
 
-    from bptui.engine.simulation import Simulation
     from bptui.store import iterations
     from bptui.store.log import RunLog, log_path
 
-    if pairs is not None:
-        SOLVERS[spec.parameters.solver].require("pair_marginals")
-    for path, other in ((marginals, pairs), (pairs, None)):
-        if path is not None:
-            files.check_target(path, [other, log_path(db), spec.parameters.file])
-            files.check_table_name(path)
+    p, wanted = spec.parameters, answers.AnswerFiles(marginals, pairs, model)
     with output.announcing_compilation():
-        sim = Simulation.from_parameters(spec.model(), spec.parameters)
+        sim = spec.simulation()
+        inputs = [p.file, p.options.get("fields"), p.options.get("image")]
+        wanted.check(sim.model, p.solver, [log_path(db), *inputs])
         output.notice(sim.order.notice)
         solution = None
         if exact:
@@ -74,15 +69,13 @@ def run(
                 run_id = log.run(sim, exact=solution, progress=lambda: update(_progress(sim)))
             row = log.get(run_id)
             if not output.print_data(describe.as_object(row), as_json, as_csv):
-                output.print_fields(describe.summary(row))
+                answer = answers.in_words(sim) if sim.model.has_evidence else {}
+                output.print_fields(describe.summary(log, row) | answer)
             if sim.converged and solution is None:
                 _caution(sim)
             elif not sim.converged:
                 _explain(sim, iterations.curve(log.connection, row))
-        if marginals is not None:
-            files.write_marginals(marginals, sim, solution)
-        if pairs is not None:
-            files.write_pairs(pairs, sim)
+        wanted.write(sim, solution)
 
 
 @parameter_flags(model_only=True)
@@ -101,6 +94,7 @@ def info(given: dict[str, Any], as_json: Json = False, as_csv: Csv = False) -> N
     with output.announcing_compilation(), _status("Estimating thresholds"):
         facts = profile(spec.model(), _HUBS_SHOWN)
     facts |= {name: getattr(parameters, name) for name in ("graph", "file", "couplings", "seed")}
+    couplings = f"{parameters.couplings} couplings, " if parameters.couplings else ""
     hubs = ", ".join(f"{hub['node']} ({hub['degree']:,})" for hub in facts["hubs"])
     if output.print_data({**facts, "hubs": hubs} if as_csv else facts, as_json, as_csv):
         return
@@ -112,8 +106,7 @@ def info(given: dict[str, Any], as_json: Json = False, as_csv: Csv = False) -> N
         critical, guaranteed = "none: too few loops", "at every finite β"
     output.print_fields(
         {
-            "network": f"{network_name(facts)}, {parameters.couplings} couplings, "
-            f"seed {parameters.seed}",
+            "network": f"{network_name(parameters.flat())}, {couplings}seed {parameters.seed}",
             "size": f"{counted(facts['nodes'], 'node')}, {counted(facts['edges'], 'edge')}",
             "degree": f"mean {facts['mean_degree']:.2f}, median {facts['median_degree']:g}, "
             f"from {facts['min_degree']:,} to {facts['max_degree']:,}",
@@ -126,6 +119,20 @@ def info(given: dict[str, Any], as_json: Json = False, as_csv: Csv = False) -> N
             "sure to converge": guaranteed,
         }
     )
+
+
+def examples(as_json: Json = False, as_csv: Csv = False) -> None:
+    """List the built-in examples. `bptui --example NAME` opens one.
+
+    Example: bptui examples
+    """
+    rows = [
+        {"name": name, "title": each.title, "watch": " ".join(each.watch)}
+        for name, each in EXAMPLES.items()
+    ]
+    if not output.print_data(rows, as_json, as_csv):
+        output.print_fields({row["name"]: f"{row['title']}. {row['watch']}" for row in rows})
+        output.notice("Open one with `bptui --example NAME`, or press x in the app.")
 
 
 def _progress(sim: Simulation) -> str:
@@ -151,17 +158,19 @@ def _caution(sim: Simulation) -> None:
             f"{sim.parameters.solver} is an approximation that may have several solutions. "
             "--exact measures its error on narrow networks."
         )
-    elif len(sim.model.edges) <= _QUICK_THRESHOLD and sim.beta > (
-        critical := critical_beta(sim.model)
-    ):
+        return
+    if len(sim.model.edges) > _QUICK_THRESHOLD or sim.parameters.options.get("image"):
+        return  # a picture's fields are strong enough to choose among the fixed points
+    if sim.beta > (critical := critical_beta(sim.model)):
+        better = suggested_beta(sim.parameters, sim.model, critical)
         output.notice(
-            f"β is above β_c ≈ {critical:.3g}, where there can be several fixed points, far "
-            "from the truth. --exact measures the error on narrow networks."
+            f"β is above β_c ≈ {critical:.3g}, where there can be several fixed points, far from "
+            "the truth. --exact measures the error on narrow networks."
+            + (f" --beta {better:g} suits this network." if better else "")
         )
 
 
 def _explain(sim: Simulation, curve: Records) -> None:
-    from bptui.engine.outlook import diagnose
     from bptui.engine.thresholds import critical_beta
 
     reason, advice = diagnose(

@@ -11,8 +11,10 @@ import typer
 from bptui.cli import output, reporting
 from bptui.cli.options import Csv, Db, Json, parameter_flags
 from bptui.cli.query import existing_log
+from bptui.cli.starting import FromRun, run_spec
+from bptui.engine.parameters import setting_named
+from bptui.engine.run_spec import RunSpec
 from bptui.errors import InputError
-from bptui.model.ising import IsingModel
 from bptui.study.design import Design
 
 if TYPE_CHECKING:
@@ -38,6 +40,7 @@ def sweep(
     which: Annotated[
         str | None, typer.Argument(metavar="SWEEP", help="With --resume: the sweep's id.")
     ] = None,
+    from_run: FromRun = None,
     realizations: Realizations = None,
     trace: Annotated[
         str | None,
@@ -55,16 +58,22 @@ def sweep(
     Example: bptui sweep --graph ba,er --beta 0.1:0.5:0.1 --method A,B --realizations 20
     """
     output.wants_data(as_json, as_csv)
-    described = bool(given) or realizations is not None or trace is not None
+    described = bool(given or from_run) or realizations is not None or trace is not None
     if which is not None and (described or not resume):
-        raise InputError(f"a sweep's id stands alone with --resume: bptui sweep --resume {which}")
-    design = source = None
-    if described or not resume:
+        raise InputError(
+            f"to resume a sweep, pass its id and --resume, without other model or run flags: "
+            f"bptui sweep --resume {which}"
+        )
+    design = spec = None
+    if from_run is not None:
+        shaping = {n: given.pop(n) for n in list(given) if setting_named(n).group == "model"}
+        earlier = run_spec(shaping, from_run, db)
+        design, spec = Design.continuing(earlier, realizations, trace, **given)
+    elif described or not resume:
         design, spec = Design.of(realizations, trace, **given)
-        source = spec.source
-        output.notice(spec.notice)
+    output.notice(spec.notice if spec else None)
     wanted = (which or "") if resume else None
-    result = _run(db, design, source, wanted, "seed" not in given, jobs, scheduler)
+    result = _run(db, design, spec, wanted, "seed" not in given, jobs, scheduler)
     if not output.print_data(result.rows, as_json, as_csv):
         reporting.print_tables(result)
         output.notice(f"`bptui report {result.sweep['id']}` adds charts and figures.")
@@ -159,7 +168,7 @@ def paper(
 def _run(
     db: Path | None,
     design: Design | None,
-    source: IsingModel | None,
+    spec: RunSpec | None,
     resume: str | None,
     any_seed: bool,
     jobs: int | None,
@@ -181,7 +190,7 @@ def _run(
         try:
             with progress:
                 if row is None and design is not None:
-                    sweep_id = running.start(log, design, source, pool, progress)
+                    sweep_id = running.start(log, design, spec, pool, progress)
                 else:
                     row = row or stored.one(log.connection, resume or "last")
                     sweep_id = running.complete(log, row, pool, progress)

@@ -12,7 +12,8 @@ import typer
 from bptui.cli import output, signals
 from bptui.cli.options import Db, RunsArgument, parameter_flags
 from bptui.cli.solve import Exact
-from bptui.engine.build import RunSpec
+from bptui.cli.starting import FromRun, run_spec
+from bptui.engine.examples import PAPER_SEED
 from bptui.errors import InputError
 
 if TYPE_CHECKING:
@@ -36,6 +37,7 @@ def watch(
             metavar="METHOD", help="Race this method, solver, or variant such as hubs:damping=0.5."
         ),
     ] = None,
+    from_run: FromRun = None,
     paused: Paused = False,
     exact: Exact = False,
     theme: Theme = "dark",
@@ -48,7 +50,9 @@ def watch(
     """
     from bptui.playback.launch import NewRun
 
-    launch = NewRun(RunSpec.of(**given), rival=vs, exact=exact)
+    if not given and from_run is None:
+        given = {"seed": PAPER_SEED}
+    launch = NewRun.of(run_spec(given, from_run, db), given.get("example"), vs, exact)
     launch.contenders()
     _need_terminal("use `bptui run` for a run without the app")
     output.notice(launch.spec.notice)
@@ -109,7 +113,7 @@ def _open(launch: Launch, db: Path | None, paused: bool, theme: str, no_braille:
 
     def tell(text: str) -> None:
         warnings.append(text)  # for after the app too, since its banner soon passes
-        app.call_later(app.main.say, text)
+        app.call_later(app.main.banner.say, text)
 
     try:
         with signals.handled_by(interrupt), output.warnings_to(tell):

@@ -51,7 +51,7 @@ class Axis:
                 steps = [m * 10.0**e for e in range(first - 1, last + 1) for m in (1, 2, 5)]
                 return [(v, compact(v)) for v in steps if self.low <= v <= self.high]
             powers = range(last, first - 1, -math.ceil((last - first + 1) / most))
-            return [(10.0**e, f"{10**e}" if 0 <= e <= 2 else f"1e{e}") for e in powers]
+            return [(10.0**e, _power_label(e)) for e in powers]
         rough = (self.high - self.low) / most
         unit = 10.0 ** math.floor(math.log10(rough))
         step = next(m * unit for m in (1, 2, 5, 10) if m * unit >= rough * 0.999)
@@ -61,9 +61,45 @@ class Axis:
         short = step >= 1000 and step * 100 > max(-self.low, self.high)
         return [(v, compact(v) if short else _exact(v)) for v in values]
 
+    def on_cells(self, cells: int, gap: int) -> tuple[Axis, list[tuple[float, str]]]:
+        """This fitted axis, a little longer, and ticks that are a whole number of cells apart.
+
+        They are at least `gap` cells apart. A log axis grows downward, and a linear one upward.
+        """
+        assert self.low is not None and self.high is not None
+        if self.log:
+            top = math.ceil(math.log10(self.high) - 1e-9)
+            span, steps = (
+                top - math.log10(self.low),
+                [1.0, 2.0, 3.0, 4.0, 5.0, 10.0, 20.0, 50.0, 100.0],
+            )
+        else:
+            span = self.high - self.low
+            unit = 10.0 ** math.floor(math.log10(span / max(cells, 1)))
+            steps = [m * unit for m in (1, 2, 5, 10, 20, 50, 100, 200) if m * unit >= self.whole]
+        apart = {step: int((cells - 1) * step / span + 1e-9) for step in steps}
+        fitting = [step for step in steps if gap <= apart[step] < cells]
+        if not fitting:
+            return self, self.ticks(cells // gap)
+        # The finest step that wastes little room, or else the one that wastes least.
+        used = {step: apart[step] * span / step / (cells - 1) for step in fitting}
+        step = next((step for step in fitting if used[step] > 0.8), max(used, key=used.__getitem__))
+        length, counts = (cells - 1) / apart[step] * step, range((cells - 1) // apart[step] + 1)
+        if self.log:
+            powers = [round(top - count * step) for count in counts]
+            axis = replace(self, low=max(10.0 ** (top - length), _TINY), high=10.0**top)
+            return axis, [(10.0**e, _power_label(e)) for e in powers if e > -300]
+        values = [self.low + count * step for count in counts]
+        ticks = [(v, compact(v) if step >= 1000 else _exact(v)) for v in values]
+        return replace(self, high=self.low + length), ticks
+
     def _scale(self, values: Floats | float | None) -> Floats:
         array = np.asarray(values, dtype=np.float64)
         return np.log10(np.maximum(array, _TINY)) if self.log else array
+
+
+def _power_label(power: int) -> str:
+    return f"{10**power}" if 0 <= power <= 2 else f"1e{power}"
 
 
 def _exact(value: float) -> str:

@@ -14,6 +14,8 @@ _BRAILLE = np.array([" ", *(chr(0x2800 + bits) for bits in range(1, 256))], dtyp
 _HALVES = np.array([" ", "▀", "▄", "█"], dtype=object)
 # Thin stand-ins for the half blocks, for lines that must stay in the background.
 _SPECKS = np.array([" ", "˙", ".", ":"], dtype=object)
+# By arms: 1 left, 2 right, 4 up, 8 down.
+_BOX = " ╴╶─╵╯╰┴╷╮╭┬│┤├┼"
 
 
 def wants_braille() -> bool:
@@ -32,6 +34,9 @@ class Look:
     good: str = "green"
     bad: str = "red"
     braille: bool = True
+    spins: tuple[str, str, str] = ("#3aa0ff", "#78818c", "#ff8a30")  # for −1, 0 and +1
+    colours: bool = True
+    opposed: str = "#b0608f"  # an edge with a negative coupling
 
     def colour(self, index: int) -> str:
         return self.series[index % len(self.series)]
@@ -86,14 +91,17 @@ class Canvas:
     def points(self, x: Floats, y: Floats, style: str) -> None:
         self._set(*self._dots(x, y), style)
 
-    def segments(self, x0: Floats, y0: Floats, x1: Floats, y1: Floats, style: str) -> None:
+    def segments(
+        self, x0: Floats, y0: Floats, x1: Floats, y1: Floats, style: str, dashed: bool = False
+    ) -> None:
         (a, b), (c, d) = self._dots(x0, y0), self._dots(x1, y1)
         steps = np.maximum(np.abs(c - a), np.abs(d - b)).astype(np.int64) + 1
         owner = np.repeat(np.arange(steps.size), steps)
         along = np.arange(owner.size) - (np.cumsum(steps) - steps)[owner]
         share = along / np.maximum(steps - 1, 1)[owner]
         across, down = a[owner] + (c - a)[owner] * share, b[owner] + (d - b)[owner] * share
-        self._set(np.rint(across), np.rint(down), style)
+        shown = along // self._across % 2 == 0 if dashed else slice(None)
+        self._set(np.rint(across[shown]), np.rint(down[shown]), style)
 
     def curve(self, x: Floats, y: Floats, style: str) -> None:
         """Join points whose x ascends."""
@@ -144,3 +152,45 @@ class Canvas:
         self._bits[cells] *= self._paint[cells] == paint
         np.bitwise_or.at(self._bits, cells, self._masks[lower[inside], right[inside]])
         self._paint[cells] = paint
+
+
+class LineCanvas(Canvas):
+    """One point to a cell, and curves as unbroken lines of box-drawing characters."""
+
+    def __init__(self, width: int, height: int) -> None:
+        super().__init__(width, height)
+        self._down = self._across = 1
+
+    def clear_run(self, row: int, length: int) -> int | None:
+        for column in range(1, self.width - length):
+            cells = (self._text.get((row, column + k), ("", 0)) for k in range(length))
+            if not any(paint in self._kept for _, paint in cells):
+                return column
+        return None
+
+    def points(self, x: Floats, y: Floats, style: str) -> None:
+        for column, row in zip(
+            *(axis.astype(int).tolist() for axis in self._dots(x, y)), strict=True
+        ):
+            self.write(column, row, "┄", style)
+
+    def curve(self, x: Floats, y: Floats, style: str) -> None:
+        if not x.size:
+            return
+        across = np.clip(x, 0, 1) * (self.width - 1)
+        down = (1 - np.clip(y, 0, 1)) * (self.height - 1)
+        columns = np.arange(round(across[0]), round(across[-1]) + 1)
+        # The rows at which the curve enters and leaves each column, and its range within it.
+        borders = np.rint(np.interp(np.append(columns, columns[-1] + 1) - 0.5, across, down))
+        top, bottom = np.minimum(borders[:-1], borders[1:]), np.maximum(borders[:-1], borders[1:])
+        own = np.rint(across).astype(int) - columns[0]
+        np.minimum.at(top, own, np.rint(down))
+        np.maximum.at(bottom, own, np.rint(down))
+        table = np.column_stack([columns, borders[:-1], borders[1:], top, bottom]).astype(int)
+        paint = self._style(style)
+        for column, enters, leaves, first, last in table.tolist():
+            for row in range(first, last + 1):
+                arms = (row == enters) + 2 * (row == leaves) + 4 * (row > first) + 8 * (row < last)
+                other = self._text.get((row, column), ("", paint))[1]
+                if other == paint or other not in self._kept or column % 2:  # so that both show
+                    self._text[row, column] = _BOX[arms], paint

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from rich.text import Text
 
 from bptui.display.axis import Axis
-from bptui.display.canvas import Canvas, Look
+from bptui.display.canvas import Canvas, LineCanvas, Look
 from bptui.numerics.arrays import Floats
 
 MARKERS = "●×▲□◆+○▼"
@@ -38,6 +38,7 @@ class Chart:
     level: tuple[float, str] | None = None  # a labelled line across, at this y
     mark: tuple[float, str] | None = None  # a line upward at this x, named in the legend
     empty: str = "no data"
+    solid: bool = False  # unbroken lines and evenly spaced ticks, in place of finer dots
 
     def lines(self, width: int, height: int, look: Look, heading_rows: int = 0) -> list[Text]:
         """Exactly `height` lines of exactly `width` cells."""
@@ -49,11 +50,18 @@ class Chart:
         heading += [Text() for _ in range(heading_rows - len(heading))]
         rows = max(height - len(heading) - 2, 1)
         y_ticks = y.ticks(rows if y.log and rows < 12 else (rows + 1) // 2)
+        if self.solid:
+            y, y_ticks = y.on_cells(rows, 2)
         margin = max((len(label) for _, label in y_ticks), default=0)
         canvas = Canvas(width - margin - 1, rows, look.braille)
+        x_ticks = x.ticks(canvas.width // 8)
+        if self.solid:
+            canvas = LineCanvas(canvas.width, rows)
+            x, x_ticks = x.on_cells(canvas.width, 6)
 
         self._draw_guides(canvas, x, y, look)
         several = sum(not series.faint for series in self.series) > 1
+        several &= not (self.solid and look.colours)  # markers would break the lines
         for series, (xs, ys) in zip(self.series, data, strict=True):
             _draw(canvas, series, x.place(xs), np.clip(y.place(ys), 0, 1), look, several)
         if self.level is not None:
@@ -70,7 +78,7 @@ class Chart:
             )
             for row, line in enumerate(canvas.lines())
         ]
-        lines += [Text(" " * margin + line, look.muted) for line in _x_axis(canvas, x)]
+        lines += [Text(" " * margin + line, look.muted) for line in _x_axis(canvas, x, x_ticks)]
         lines = (lines + [Text() for _ in range(height)])[: max(height, 0)]
         for line in lines:
             line.truncate(max(width, 0), overflow="crop", pad=True)
@@ -106,8 +114,8 @@ class Chart:
             canvas.points(np.full(heights.size, x.place(self.mark[0])), heights, look.accent)
         if self.level is not None:
             place = float(y.place(self.level[0]))
-            columns = np.arange(0, canvas.width, 1 if look.braille else 2, dtype=np.float64)
-            spots = columns / (canvas.width - 0.5)  # the left dot of each cell
+            columns = np.arange(0.0, canvas.width, 1 if look.braille or self.solid else 2)
+            spots = columns / max(canvas.width - (1 if self.solid else 0.5), 0.5)  # one to a cell
             canvas.points(spots, np.full(spots.size, place), look.accent)
 
 
@@ -134,10 +142,10 @@ def _draw(
         canvas.write(*canvas.cell(x[point], y[point]), _marker(series), style)
 
 
-def _x_axis(canvas: Canvas, x: Axis) -> tuple[str, str]:
+def _x_axis(canvas: Canvas, x: Axis, ticks: list[tuple[float, str]]) -> tuple[str, str]:
     """The rule, with the axis's name at its end, and the tick labels below it."""
     rule, labels = ["└", *"─" * canvas.width], ""
-    for value, label in sorted(x.ticks(canvas.width // 8)):
+    for value, label in sorted(ticks):
         column = canvas.cell(float(x.place(value)), 0)[0] + 1
         start = min(max(column - len(label) // 2, 0), canvas.width + 1 - len(label))
         if start >= len(labels) + bool(labels):

@@ -25,6 +25,7 @@ def residual_chart(
         Axis(log=True, low=bottom, high=min(top, 1e300)),
         level=(min(max(epsilon, _FLOOR), 1e300), f"ε = {number(epsilon)}"),
         empty="no iteration finished yet",
+        solid=True,
     )
 
 

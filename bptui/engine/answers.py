@@ -2,11 +2,26 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
 
 from bptui.engine.metrics import Records
+from bptui.engine.parameters import Parameters
 from bptui.engine.solvers import SolverKind
 from bptui.engine.solvers.base import Solver, correlations_of
+from bptui.engine.update_order import UpdateOrder
+from bptui.engine.warm_start import WarmStart
+from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats
+from bptui.read_only import ReadOnly, Value
+from bptui.text import counted
+
+Listener = Callable[[Records], None]  # is given every iteration's metrics
+
+
+class _Parameter(ReadOnly[Value]):
+    def __get__(self, sim: Any, owner: object = None) -> Value:
+        return getattr(sim._parameters, self.name) if sim is not None else self  # type: ignore[return-value]
 
 
 class Answers(ABC):
@@ -14,6 +29,44 @@ class Answers(ABC):
 
     _solver: Solver
     _kind: SolverKind
+    _model: IsingModel
+    _parameters: Parameters
+    _iteration: int
+    _residual: float
+
+    model = ReadOnly[IsingModel]()
+    solver = ReadOnly[Solver]()
+    start = ReadOnly[WarmStart | None]()  # None for a random one
+    order = ReadOnly[UpdateOrder]()
+    listeners = ReadOnly[list[Listener]]()
+    rules_version = ReadOnly[int]()
+    iteration = ReadOnly[int]()  # completed so far
+    cursor = ReadOnly[int]()  # entries done of the iteration under way
+    message_updates = ReadOnly[int]()
+    residual = ReadOnly[float]()  # of the last completed iteration
+    seconds = ReadOnly[float]()  # spent computing
+
+    # Assigning one of these would look like a change to the run, and so is refused.
+    beta, seed = _Parameter[float](), _Parameter[int]()
+    method, prefer = _Parameter[str](), _Parameter[str]()
+    epsilon, damping, bias = _Parameter[float](), _Parameter[float](), _Parameter[float]()
+    max_iterations, redraw = _Parameter[int](), _Parameter[bool]()
+
+    @property
+    def converged(self) -> bool:
+        """Whether the residual of the last iteration is below ε."""
+        return self._residual < self._parameters.epsilon
+
+    @property
+    def finished(self) -> bool:
+        """Whether the run has converged or reached `max_iterations`."""
+        return self.converged or self._iteration >= self._parameters.max_iterations
+
+    def __repr__(self) -> str:
+        state = "converged" if self.converged else "not converged" if self.finished else "running"
+        name, done = self._parameters.variant, counted(self._iteration, "iteration")
+        nodes = counted(self._model.n, "node")
+        return f"<Simulation: {name} at β = {self.beta:g}, {nodes}, {state} after {done}>"
 
     @abstractmethod
     def record(self) -> Records: ...
@@ -25,6 +78,17 @@ class Answers(ABC):
     def magnetizations(self) -> Floats:
         """(n,) ⟨s_i⟩, from −1 to +1."""
         return self._solver.magnetizations()
+
+    def marginals(self) -> list[dict[str, Any]]:
+        """A row for each node, ready for `pandas.DataFrame`.
+
+        The keys are `node` (its name), `magnetization` (⟨s⟩), `p_minus` and `p_plus`.
+        """
+        name, spins = self._solver.model.name, self.magnetizations().tolist()
+        return [
+            {"node": name(node), "magnetization": m, "p_minus": (1 - m) / 2, "p_plus": (1 + m) / 2}
+            for node, m in enumerate(spins)
+        ]
 
     def q_ea(self) -> float:
         """The Edwards–Anderson order parameter, the mean of ⟨s_i⟩²."""

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from bptui.engine.metrics import Records
-from bptui.engine.parameters import Parameters
+from bptui.engine.parameters import DEFAULTS, Parameters
+from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats
 from bptui.text import counted
 
@@ -15,6 +16,7 @@ _WINDOW = 12  # the fewest iterations over which a trend is called flat
 _FLAT = 0.1  # decades; a smaller fall over the window is no progress
 _BLOCKS = 10  # the window is averaged in this many parts, so that an oscillation cancels
 _MOST_POINTS = 4000
+_FAR, _SUITABLE = 3.0, 0.7  # times β_c. At the second, evidence spreads widely but freezes nothing
 _NEAR = 0.9  # from this share of β_c up, convergence slows sharply
 _FEWEST_UNDAMPED = 30  # iterations' worth of movement, before which a damped run has barely begun
 
@@ -83,6 +85,14 @@ def diagnose(
             "--damping 0, or " * bool(damping) + _more_iterations(5 * done),
         )
     return _why_bp_oscillates(parameters, critical_beta())
+
+
+def suggested_beta(parameters: Parameters, model: IsingModel, critical: float) -> float | None:
+    """A β at which beliefs are informative, for a run whose own is far too high for its network."""
+    chosen = parameters.beta != DEFAULTS["beta"] and not model.pins.any()
+    if chosen or "image" in parameters.options or not parameters.beta > _FAR * critical > 0:
+        return None
+    return float(f"{_SUITABLE * critical:.2g}")
 
 
 def _why_bp_oscillates(parameters: Parameters, critical: float | None) -> tuple[str, str]:

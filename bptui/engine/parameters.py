@@ -6,10 +6,10 @@ import dataclasses
 import secrets
 import shlex
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+from bptui.engine.examples import EXAMPLES
 from bptui.engine.registry import CUSTOM
 from bptui.engine.schedules import SCHEDULES
 from bptui.engine.solvers import SOLVERS
@@ -19,6 +19,7 @@ from bptui.model.ising import IsingModel
 from bptui.settings import Setting, as_flag, as_text
 
 FILE = "file"  # the graph of a model read from a file, and couplings taken from it
+IMAGE = "image"  # the graph of a picture
 PREFERENCES = ("degree", "betweenness", "community", "triangles", "coupling")
 
 # What may follow a method's name in a variant such as B:prefer=community:bias=2, beside options.
@@ -26,6 +27,35 @@ VARIANT_SETTINGS = ("solver", "prefer", "bias", "damping", "redraw")
 
 _SEED_LIMIT = 2**63 - 1  # SQLite's largest integer
 _ITERATION_LIMIT = 10**12
+
+# Options of any model. They are logged only when they are given.
+INPUTS = {
+    "pin": Setting(
+        dict,
+        "Fix a spin at +1 or -1, or free it with 0. Repeatable.",
+        needs="NAME=+1 or NAME=-1, once for each node",
+        group="model",
+        metavar="NAME=+1",
+    ),
+    "fields": Setting(
+        str,
+        "A table of node,field to add to the fields, or of node,spin to pin.",
+        group="model",
+        metavar="FILE",
+    ),
+    "image": Setting(str, "A two-tone picture to denoise.", group="model", metavar="FILE"),
+    "noise": Setting(
+        float,
+        "First flip this share of the picture's pixels.",
+        valid=lambda x: 0 <= x < 0.5,
+        needs="at least 0 and below 0.5",
+        group="model",
+        metavar="P",
+    ),
+    "example": Setting(
+        str, "A built-in model with suitable settings.", choices=EXAMPLES, group="model"
+    ),
+}
 
 
 def _setting(default: Any, kind: type, group: str, help: str, **checks: Any) -> Any:
@@ -36,7 +66,7 @@ def _setting(default: Any, kind: type, group: str, help: str, **checks: Any) -> 
 _NOT_NEGATIVE = {"valid": lambda x: x >= 0, "needs": "a finite number, 0 or more"}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Parameters:
     """Every setting needed to reproduce a run. One that does not apply is None, or its default.
 
@@ -44,7 +74,12 @@ class Parameters:
     """
 
     graph: str = _setting(
-        "ba", str, "model", "Kind of random graph.", choices=GRAPHS, hidden_choices=(FILE, CUSTOM)
+        "ba",
+        str,
+        "model",
+        "Kind of random graph.",
+        choices=GRAPHS,
+        hidden_choices=(FILE, IMAGE, CUSTOM),
     )
     nodes: int = _setting(
         400, int, "model", "Number of nodes.", valid=lambda x: x >= 1, needs="a whole number from 1"
@@ -136,6 +171,11 @@ class Parameters:
         if not self.uses("prefer"):
             values.update(prefer=DEFAULTS["prefer"], bias=DEFAULTS["bias"])
 
+        given = values["options"] or {}
+        if given.get("image") is not None:
+            values.update(graph=IMAGE, couplings=None)
+        elif self.graph == IMAGE:
+            raise InputError("no picture is given; add --image PATH")
         if self.file is not None:
             values["graph"] = FILE
         elif self.graph == FILE or self.couplings == FILE or self.file_format is not None:
@@ -145,13 +185,18 @@ class Parameters:
         if self.graph in GRAPHS:
             values["couplings"] = self.couplings or "gaussian"
             check_graph(self.graph, self.nodes, self.degree)
-        own, given = self.option_settings(), values["options"] or {}
+        own = self.option_settings()
         for name in given.keys() - own.keys():
             setting_named(name)  # one of another graph, method or solver is left out
         values["options"] = {
             name: each.default if given.get(name) is None else each.checked(name, given[name])
             for name, each in own.items()
+            if name not in INPUTS or given.get(name) not in (None, "", {})
         }
+
+    def __repr__(self) -> str:
+        changed = {n: v for n, v in self.as_dict().items() if v not in (DEFAULTS.get(n), None, {})}
+        return f"Parameters({', '.join(f'{name}={value!r}' for name, value in changed.items())})"
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update({**DEFAULTS, "options": {}, **state})  # release 1.0.0 pickled fewer
@@ -181,6 +226,7 @@ class Parameters:
         return options_for(self.graph, self.method, self.solver)
 
     def options_of(self, defined: Mapping[str, Setting]) -> dict[str, Any]:
+        """The values of these options."""
         return {name: self.options[name] for name in defined}
 
     @property
@@ -196,7 +242,7 @@ class Parameters:
             return self.method != CUSTOM and SCHEDULES[self.method].weighted
         if name == "redraw":  # a queue has no list to draw
             return not self.is_queued
-        return name in SETTINGS or name in self.options
+        return name in SETTINGS or name in self.option_settings()
 
     def unused(self, given: Mapping[str, Any]) -> list[str]:
         """Those of the settings `given` that are of no use here, and so are ignored."""
@@ -237,17 +283,20 @@ def given_model_parameters(model: IsingModel, /, **given: Any) -> Parameters:
 
 def options_for(graph: str, method: str, solver: str) -> dict[str, Setting]:
     owners = GRAPHS.get(graph), None if method == CUSTOM else SCHEDULES[method], SOLVERS[solver]
-    return {name: each for owner in owners if owner for name, each in owner.options.items()}
+    inputs = {name: each for name, each in INPUTS.items() if name != "noise" or graph == IMAGE}
+    return inputs | {n: each for owner in owners if owner for n, each in owner.options.items()}
 
 
 def all_settings() -> dict[str, Setting]:
     """The settings, then the options of every graph, method and solver. It loads the plugins."""
     owners: list[Any] = [*GRAPHS.values(), *SCHEDULES.values(), *SOLVERS.values()]
-    return SETTINGS | {name: each for owner in owners for name, each in owner.options.items()}
+    return (
+        SETTINGS | INPUTS | {name: each for owner in owners for name, each in owner.options.items()}
+    )
 
 
 def setting_named(name: str) -> Setting:
-    known = SETTINGS if name in SETTINGS else all_settings()
+    known = SETTINGS if name in SETTINGS else INPUTS if name in INPUTS else all_settings()
     if name not in known:
         raise InputError(f"unknown parameter {name!r}; choose from {', '.join(known)}")
     return known[name]
@@ -256,56 +305,25 @@ def setting_named(name: str) -> Setting:
 def flags(values: dict[str, Any]) -> str:
     """The command-line flags that give these settings and options."""
     defaults = {**DEFAULTS, "graph": FILE, "nodes": None, "beta": None, "method": None}
-    if values["file"]:
-        defaults["nodes"] = values["nodes"]
+    if values["file"] or values.get("image"):
+        defaults |= {"graph": values["graph"], "nodes": values["nodes"]}
     else:
         defaults["couplings"] = "gaussian"
     words = []
     for name, value in values.items():
         if value is False and name not in SETTINGS:
             words.append(as_flag(f"no_{name}"))
+        elif isinstance(value, dict):
+            words += [
+                f"{as_flag(name)} {shlex.quote(as_text(dict([pin])))}" for pin in value.items()
+            ]
         elif value is not None and value != defaults.get(name):
             words.append(as_flag(name))
             words += [] if value is True else [shlex.quote(as_text(value))]
     return " ".join(words)
 
 
-def parse_variant(text: str) -> dict[str, Any]:
-    """The settings that a variant names, such as hubs:damping=0.5, or a solver's name alone."""
-    first, *parts = text.split(":")
-    values: dict[str, Any] = _method_or_solver(first)
-    for part in parts:
-        name, equals, value = part.strip().partition("=")
-        name, value = name.replace("-", "_"), value if equals else "true"
-        if name in VARIANT_SETTINGS:
-            value = SETTINGS[name].checked(name, value)
-        elif name not in (known := variant_settings()):
-            raise InputError(
-                f"unknown setting {name!r} in method {text!r}; "
-                f"use {', '.join(known)}, as in B:bias=2"
-            )
-        if values.setdefault(name, value) != value:
-            raise InputError(f"method {text!r} sets {name} twice; keep one")
-    return values
-
-
-def variant_settings() -> list[str]:
-    """What may follow a method's name in a variant."""
-    options = [n for n, each in all_settings().items() if n not in SETTINGS and each.group == "run"]
-    return [*VARIANT_SETTINGS, *options]
-
-
 def _changes_nothing(name: str, value: Any) -> bool:
     """Python's keywords and the form pass these defaults along, whether or not they apply."""
     harmless = name in ("prefer", "bias", "redraw")
     return harmless and SETTINGS[name].checked(name, value) == DEFAULTS[name]
-
-
-def _method_or_solver(text: str) -> dict[str, Any]:
-    for name in ("method", "solver"):
-        with suppress(InputError):
-            return {name: SETTINGS[name].checked(name, text)}
-    raise InputError(
-        f"unknown method {text!r}; choose from {', '.join(SCHEDULES)}, "
-        f"or a solver: {', '.join(SOLVERS)}"
-    )

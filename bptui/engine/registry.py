@@ -21,7 +21,8 @@ RESERVED = frozenset(
     which realizations trace resume jobs scheduler id started_at status edges iterations
     message_updates residual q_ea magnetization log_z energy entropy seconds variant exact_log_z
     exact_max_error exact_mean_error sweep sweep_id realization extra_entries model_id plan_id
-    version rules_version uid writer date""".split()  # noqa: SIM905
+    version rules_version uid writer date pin fields image noise example from from_run parent
+    messages""".split()  # noqa: SIM905
 )
 
 
@@ -103,7 +104,10 @@ class Registry(MutableMapping[str, Entry]):
 
 
 def register(schedule: Entry) -> Entry:
-    """Make a `Schedule` or a `SolverKind` available by its name, and return it."""
+    """Make a `Schedule` or a `SolverKind` available by its name, and return it.
+
+    Raises InputError if that name, or the name of one of its options, is taken.
+    """
     if not isinstance(getattr(schedule, "registry", None), Registry) or isinstance(schedule, type):
         raise InputError(f"expected a Schedule or a SolverKind; got {schedule!r}")
     schedule.registry.add(schedule)

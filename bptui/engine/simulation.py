@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bptui.engine.answers import Answers
+from bptui.engine.answers import Answers, Listener
+from bptui.engine.checkpoint import Checkpoint
 from bptui.engine.metrics import (
     FULL,
     LAST_ONLY,
@@ -29,13 +28,13 @@ from bptui.engine.registry import CUSTOM
 from bptui.engine.schedules import SCHEDULES
 from bptui.engine.schedules.queue import Queue, changing_arrays, new_queue, reopen
 from bptui.engine.solvers import SOLVERS
-from bptui.engine.solvers.base import Saved, Solver, SolverSettings, Stretch
+from bptui.engine.solvers.base import Saved, SolverSettings, Stretch
 from bptui.engine.update_order import UpdateOrder
+from bptui.engine.warm_start import WarmStart
 from bptui.errors import InputError, ReadOnlyError, warn
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Indices, frozen
 from bptui.numerics.compiled import work_clock
-from bptui.read_only import ReadOnly, Value
 
 # What a release measures, and when it calls a run converged. Each logged run keeps the number.
 # 1: release 1.0.0. 2: adds the energy, the entropy and the check of `Solver.unseen_change`.
@@ -45,32 +44,12 @@ _BATCH_WORK = 10_000_000  # message updates in one compiled call: short enough f
 _BATCH_ITERATIONS = 2000
 
 
-@dataclass(frozen=True)
-class Checkpoint:
-    """A simulation between two iterations."""
-
-    iteration: int
-    message_updates: int
-    residual: float
-    seconds: float
-    solver: Saved
-    queue: Saved
-
-    @property
-    def nbytes(self) -> int:
-        return sum(array.nbytes for array in (*self.solver, *self.queue))
-
-
-class _Parameter(ReadOnly[Value]):
-    def __get__(self, sim: Any, owner: object = None) -> Value:
-        return getattr(sim._parameters, self.name) if sim is not None else self  # type: ignore[return-value]
-
-
 class Simulation(Answers):
     """One run of a solver on one model: by default BP, as in the paper's Steps 1 to 6.
 
     The arguments are the command line's flags of the same names, and further keywords are options
     of the solver or method. `weights` (n,) replaces `prefer`, and `update_list` replaces `method`.
+    `messages` (E, 2) are the ones to start from, such as another run's `messages()`.
 
     `step`, `iterate` and `run` can be mixed freely and give the same bits. The first two go on past
     the end of the run if asked.
@@ -92,6 +71,7 @@ class Simulation(Answers):
         bias: float = DEFAULTS["bias"],
         weights: ArrayLike | None = None,
         update_list: ArrayLike | None = None,
+        messages: ArrayLike | None = None,
         **options: Any,
     ) -> None:
         parameters = given_model_parameters(
@@ -118,7 +98,8 @@ class Simulation(Answers):
         unused += ["prefer"] * (weights is not None and prefer not in (DEFAULTS["prefer"], CUSTOM))
         if unused:
             warn(f"Ignored {' and '.join(unused)}, which this run does not use.")
-        self._start(model, parameters, UpdateOrder(model, parameters, weights, update_list))
+        start = None if messages is None else WarmStart.of_messages(messages, len(model.edges))
+        self._begin(model, parameters, UpdateOrder(model, parameters, weights, update_list), start)
         if self._order.notice:
             warn(self._order.notice)
 
@@ -129,17 +110,21 @@ class Simulation(Answers):
         parameters: Parameters,
         order: UpdateOrder | None = None,
         rules_version: int = RULES_VERSION,
+        start: WarmStart | None = None,
     ) -> Simulation:
         """A run that also remembers, for the log, how its model was made."""
         self = cls.__new__(cls)
-        self._start(model, parameters, order or UpdateOrder(model, parameters), rules_version)
+        self._begin(
+            model, parameters, order or UpdateOrder(model, parameters), start, rules_version
+        )
         return self
 
-    def _start(
+    def _begin(
         self,
         model: IsingModel,
         parameters: Parameters,
         order: UpdateOrder,
+        start: WarmStart | None,
         rules_version: int = RULES_VERSION,
     ) -> None:
         self._model, self._parameters, self._order = model, parameters, order
@@ -150,11 +135,14 @@ class Simulation(Answers):
             parameters.beta, parameters.seed, parameters.damping, order.synchronous, options
         )
         self._solver = self._kind.load()(model, settings)
+        if not self._solver.takes_pins and model.pins.any():
+            raise InputError(f"the solver {parameters.solver} cannot take pins; use another")
         self._solver.start()
+        self._start = start and self._solver.resume(start)
 
         self._iteration = self._cursor = self._message_updates = 0
         self._residual, self._seconds = math.inf, 0.0
-        self._listeners: list[Callable[[Records], None]] = []
+        self._listeners: list[Listener] = []
         self._measured: Records | None = None  # `metrics`, until the next update
         self._list = order.first_list
         self._queue: Queue | None = None
@@ -180,33 +168,6 @@ class Simulation(Answers):
             )
         self._parameters = new
 
-    model = ReadOnly[IsingModel]()
-    solver = ReadOnly[Solver]()
-    order = ReadOnly[UpdateOrder]()
-    listeners = ReadOnly[
-        list[Callable[[Records], None]]
-    ]()  # each is given every iteration's metrics
-    rules_version = ReadOnly[int]()
-    iteration = ReadOnly[int]()  # completed so far
-    cursor = ReadOnly[int]()  # entries done of the iteration under way
-    message_updates = ReadOnly[int]()
-    residual = ReadOnly[float]()  # of the last completed iteration
-    seconds = ReadOnly[float]()  # spent computing
-
-    # Assigning one of these would look like a change to the run, and so is refused.
-    beta, seed = _Parameter[float](), _Parameter[int]()
-    method, prefer = _Parameter[str](), _Parameter[str]()
-    epsilon, damping, bias = _Parameter[float](), _Parameter[float](), _Parameter[float]()
-    max_iterations, redraw = _Parameter[int](), _Parameter[bool]()
-
-    @property
-    def converged(self) -> bool:
-        return self._residual < self._parameters.epsilon
-
-    @property
-    def finished(self) -> bool:
-        return self.converged or self._iteration >= self._parameters.max_iterations
-
     @property
     def update_list(self) -> Indices:
         """The nodes of the current iteration. A queue's coming choices are found by trying them."""
@@ -224,6 +185,7 @@ class Simulation(Answers):
         return self._list if self._queue is None else self._list[: self._cursor]
 
     def next_node(self) -> int:
+        """The index of the node that the next `step` will update."""
         return int(self._list[self._cursor] if self._queue is None else self._queue.nodes[0])
 
     def step(self) -> Step:
@@ -343,6 +305,7 @@ class Simulation(Answers):
         return self._measured
 
     def checkpoint(self) -> Checkpoint:
+        """A copy of the run's state between two iterations, for `restore`."""
         if self._cursor:
             raise InputError("a checkpoint is taken between iterations; call iterate() first")
         progress = self._iteration, self._message_updates, self._residual, self._seconds

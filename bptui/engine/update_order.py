@@ -7,7 +7,8 @@ from bptui.engine.parameters import Parameters
 from bptui.engine.registry import CUSTOM
 from bptui.engine.schedules import SCHEDULES, Schedule
 from bptui.errors import InputError
-from bptui.model.ising import IsingModel, checked_nodes, checked_numbers
+from bptui.model.checks import checked_nodes, checked_numbers
+from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices, frozen
 from bptui.numerics.portable import exp_in_place, log_in_place
 from bptui.numerics.stream import Stream

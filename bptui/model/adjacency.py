@@ -28,6 +28,7 @@ _known: WeakKeyDictionary[IsingModel, Adjacency] = WeakKeyDictionary()
 
 def adjacency(model: IsingModel) -> Adjacency:
     """Built once for a model and shared, so never written to."""
+    model = model.network
     if model not in _known:
         offsets = np.zeros(model.n + 1, dtype=np.uint32)
         offsets[1:] = np.cumsum(model.degrees)

@@ -60,7 +60,11 @@ def _regular(n: int, degree: float, stream: Stream) -> Indices:
 
 
 def _grid(n: int, degree: float, stream: Stream) -> Indices:
-    width = math.isqrt(n - 1) + 1
+    return lattice(n, math.isqrt(n - 1) + 1)
+
+
+def lattice(n: int, width: int) -> Indices:
+    """The edges of a square lattice with open borders, numbered row by row."""
     nodes = np.arange(n)
     across, down = nodes[:-1][nodes[1:] % width > 0], nodes[: max(n - width, 0)]
     return np.vstack([np.column_stack([across, across + 1]), np.column_stack([down, down + width])])

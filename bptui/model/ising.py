@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Set
+import unicodedata
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -11,8 +12,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bptui.errors import InputError, ReadOnlyError
+from bptui.model import conversions
+from bptui.model.checks import checked_edges, checked_numbers, checked_spins
 from bptui.model.size import check_size
 from bptui.numerics.arrays import Floats, Indices, frozen
+from bptui.text import suggestion
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -21,9 +25,11 @@ if TYPE_CHECKING:
 class IsingModel:
     """P(s) ∝ exp(−βH) with H = −Σ J_ij s_i s_j − Σ h_i s_i − constant, and s_i = ±1.
 
-    `edges` is (E, 2) node indices, kept in the order and direction given; `couplings` is (E,);
-    `fields` is (n,); a single number serves for all. `names` labels the nodes. `constant` changes
-    no probability but adds β·constant to ln Z. The arrays are copied and read-only.
+    `n` is the number of nodes. `edges` is (E, 2) node indices, kept in the order and direction
+    given. `couplings` is (E,) and `fields` is (n,); a single number serves for all. `names` labels
+    the nodes. `constant` changes no probability but adds β·constant to ln Z. `pins` (n,) is +1 or
+    −1 for a spin that is fixed, and 0 for a free one. `original` (n,) holds the true spins of a
+    picture to which noise was added. The arrays are copied and read-only.
     """
 
     n: int
@@ -32,6 +38,8 @@ class IsingModel:
     fields: Floats
     names: tuple[str, ...] | None
     constant: float
+    pins: Indices
+    original: Indices | None
 
     def __init__(
         self,
@@ -42,12 +50,14 @@ class IsingModel:
         *,
         names: Iterable[object] | None = None,
         constant: float = 0.0,
+        pins: ArrayLike = 0,
+        original: ArrayLike | None = None,
     ) -> None:
         if isinstance(n, bool) or not isinstance(n, int | np.integer) or n < 1:
             raise InputError(f"a model needs a whole number of nodes, at least 1; got {n!r}")
         n = int(n)
         check_size(n)
-        pairs = _checked_edges(edges, n)
+        pairs = checked_edges(edges, n)
         labels = None if names is None else tuple(map(str, names))
         if labels is not None and len(labels) != n:
             raise InputError(f"got {len(labels)} names for {n} nodes; give one per node")
@@ -60,6 +70,8 @@ class IsingModel:
             fields=checked_numbers(0.0 if fields is None else fields, n, "fields", "node"),
             names=labels,
             constant=float(constant),
+            pins=checked_spins(pins, n, "pins"),
+            original=None if original is None else checked_spins(original, n, "original"),
         )
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -69,6 +81,7 @@ class IsingModel:
         super().__setattr__(name, value)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        state = {"pins": np.zeros(state["n"], np.int8), "original": None, **state}  # as in 1.0.0
         # Copying and pickling would leave the arrays open to writing.
         self.__dict__.update(
             {name: frozen(v) if isinstance(v, np.ndarray) else v for name, v in state.items()}
@@ -84,10 +97,108 @@ class IsingModel:
         edges become one edge with their mean weight. A BptuiWarning tells of each of these, and of
         numbers under other attributes that were left unused.
         """
-        from bptui.model.conversions import networkx_arrays
+        return cls(**conversions.from_networkx(graph, weight, field))
 
-        names, edges, couplings, fields = networkx_arrays(graph, weight, field)
-        return cls(len(names), edges, couplings, fields, names=names)
+    @classmethod
+    def from_matrix(
+        cls, J: Any, h: ArrayLike | None = None, *, names: Iterable[object] | None = None
+    ) -> IsingModel:
+        """The model with H = −Σ_{i<j} J[i, j] s_i s_j − Σ h[i] s_i.
+
+        `J` is an (n, n) NumPy array, SciPy sparse matrix or pandas DataFrame. It is symmetric or
+        triangular, and its diagonal is 0. Each nonzero pair is one edge. `h` is (n,), or one
+        number. `names` labels the nodes; by default a DataFrame's labels do.
+        """
+        return cls(**conversions.from_matrix(J, h, names))
+
+    @classmethod
+    def from_dimod(cls, bqm: Any) -> IsingModel:
+        """The model whose H is the energy of a dimod BinaryQuadraticModel, offset included.
+
+        So J and h are minus its biases. For BINARY variables, 0 is spin −1.
+        """
+        return cls(**conversions.from_dimod(bqm))
+
+    def to_dimod(self) -> Any:
+        """A dimod BinaryQuadraticModel of spins whose energy is H. Pinned nodes are left out."""
+        return conversions.to_dimod(self.conditioned(), self.pins)
+
+    def to_networkx(self) -> nx.Graph[Any]:
+        """A graph with J as each edge's `weight`, and each node's `field` and any `pin`."""
+        return conversions.to_networkx(self)
+
+    def pinned(self, pins: Mapping[Any, int | None]) -> IsingModel:
+        """A new model in which these nodes, given by name, are fixed at +1 or −1.
+
+        0 or None frees a node, and other pins stay. A pinned spin is exactly ±1, and ln Z sums
+        over the other spins.
+        """
+        values = self.pins.copy()
+        for name, spin in pins.items():
+            if spin not in (1, -1, 0, None):
+                raise InputError(f"a pin is +1 or -1, or 0 to free a node; {name} has {spin!r}")
+            values[self.index(name)] = spin or 0
+        return self.with_evidence(self.fields, values)
+
+    def with_evidence(self, fields: ArrayLike, pins: ArrayLike) -> IsingModel:
+        """A new model of the same network and couplings, with these (n,) fields and pins."""
+        new = object.__new__(IsingModel)
+        new.__dict__.update(
+            {name: getattr(self, name) for name in IsingModel.__annotations__},
+            fields=checked_numbers(fields, self.n, "fields", "node"),
+            pins=checked_spins(pins, self.n, "pins"),
+            degrees=self.degrees,
+            _network=self.network,
+        )
+        return new
+
+    def conditioned(self) -> IsingModel:
+        """The same distribution of the free spins, in a model without pins.
+
+        A pinned node's edges become fields on its neighbours. The node stays, alone and without a
+        field, so that indices do not change; that adds ln 2 to ln Z for each one.
+        """
+        return self._conditioned if self.pins.any() else self
+
+    @cached_property
+    def _conditioned(self) -> IsingModel:
+        ends = self.pins[self.edges]
+        pull = self.couplings[:, None] * ends[:, ::-1]
+        fields = self.fields + np.bincount(self.edges.ravel(), pull.ravel(), self.n)
+        constant = -self.mean_energy(self.pins, ends[:, 0] * ends[:, 1])
+        free = ~ends.any(axis=1)
+        return IsingModel(
+            self.n,
+            self.edges[free],
+            self.couplings[free],
+            np.where(self.pins, 0.0, fields),
+            names=self.names,
+            constant=constant,
+        )
+
+    @property
+    def network(self) -> IsingModel:
+        """A model that stands for all those that differ from this one only in fields and pins."""
+        return self.__dict__.get("_network", self)
+
+    @property
+    def has_evidence(self) -> bool:
+        """Whether any node has a field or a pin."""
+        return bool(self.largest_field or self.pins.any())
+
+    @cached_property
+    def grid_width(self) -> int | None:
+        """The width of the square lattice, numbered row by row, that this network is, if it is."""
+        steps, low = (
+            np.abs(self.edges[:, 0] - self.edges[:, 1]),
+            self.edges.min(axis=1, initial=self.n),
+        )
+        width = int(steps.max(initial=0))
+        across = self.n - -(-self.n // max(width, 1))
+        if not 2 <= width <= self.n // 2 or len(steps) != across + self.n - width:
+            return None
+        fits = (steps == width) | ((steps == 1) & (low % width < width - 1))
+        return width if fits.all() else None
 
     @cached_property
     def degrees(self) -> Indices:
@@ -118,13 +229,15 @@ class IsingModel:
         sizes = np.bincount(root)
         return frozen(sizes[sizes > 0])
 
-    @property
+    @cached_property
     def is_forest(self) -> bool:
-        """Whether the network has no loops, so that BP is exact on it."""
-        return len(self.edges) < self.n and len(self.edges) == self.n - self.component_sizes.size
+        """Whether no loop is free of pins, so that BP is exact."""
+        free = self.conditioned()
+        return len(free.edges) < free.n and len(free.edges) == free.n - free.component_sizes.size
 
     @property
     def mean_degree(self) -> float:
+        """Twice the number of edges, divided by the number of nodes."""
         return 2 * len(self.edges) / self.n
 
     def hubs(self, count: int) -> Indices:
@@ -135,81 +248,49 @@ class IsingModel:
         candidates = np.flatnonzero(self.degrees >= np.partition(self.degrees, cut)[cut])
         return candidates[np.argsort(-self.degrees[candidates], kind="stable")[:count]]
 
-    def mean_energy(self, magnetizations: Floats, correlations: Floats) -> float:
+    def mean_energy(self, magnetizations: ArrayLike, correlations: ArrayLike) -> float:
         """⟨H⟩ from the (n,) ⟨s_i⟩ and the (E,) ⟨s_i s_j⟩."""
-        pairs, singles = self.couplings * correlations, self.fields * magnetizations
+        pairs, singles = (
+            np.multiply(self.couplings, correlations),
+            np.multiply(self.fields, magnetizations),
+        )
         return 0.0 - float(pairs.sum() + singles.sum() + self.constant)
 
     def name(self, node: int) -> str:
         """The node's name, which is its index if the model has no names."""
         return str(node) if self.names is None else self.names[node]
 
-    def find(self, name: object) -> int:
-        """The index of the node with this name, or else of the largest whose name contains it."""
+    def index(self, name: object) -> int:
+        """The index of the node with exactly this name. An error gives the nearest matches."""
         name = str(name)
         if self.names is None:
             if name.isdecimal() and len(name) < 20 and int(name) < self.n:
                 return int(name)
             raise InputError(f"no node {name!r}; nodes are numbered 0 to {self.n - 1}")
-        if name in self.names:
-            return self.names.index(name)
-        like = [node for node, each in enumerate(self.names) if name.lower() in each.lower()]
+        found = self._indices.get(name, self._indices.get(unicodedata.normalize("NFC", name)))
+        if found is None:
+            raise InputError(f"no node is named {name!r}; {suggestion(name, self.names)}")
+        if found < 0:
+            raise InputError(f"several nodes are named {name!r}; give them different names")
+        return found
+
+    @cached_property
+    def _indices(self) -> dict[str, int]:
+        indices: dict[str, int] = {}
+        for node, name in enumerate(self.names or ()):
+            indices[name] = -1 if name in indices else node
+        return indices
+
+    def find(self, name: object) -> int:
+        """The index of the node with this name, or else of the largest whose name contains it."""
+        name, names = str(name), self.names or ()
+        if name in names:
+            return names.index(name)
+        like = [node for node, each in enumerate(names) if name.lower() in each.lower()]
         if not like or name.isdecimal():
-            raise InputError(f"no node is named {name!r}; names look like {self.names[0]!r}")
+            return self.index(name)
         return max(like, key=lambda node: (len(self.name(node)) == len(name), self.degrees[node]))
 
     def __repr__(self) -> str:
-        return f"<IsingModel: {self.n:,} nodes, {len(self.edges):,} edges>"
-
-
-def checked_numbers(values: ArrayLike, count: int, what: str, each: str) -> Floats:
-    """A read-only copy of `count` finite numbers, one for `each` node or edge."""
-    try:
-        array = np.array(values, dtype=np.float64)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"{what} must be numbers: {error}") from None
-    if array.ndim == 0:
-        array = np.full(count, array)
-    if array.shape != (count,):
-        raise InputError(f"{what} has shape {array.shape}; give one number per {each} ({count})")
-    if not np.isfinite(array).all():
-        bad = int(np.argmin(np.isfinite(array)))
-        raise InputError(f"{what} must be finite; {each} {bad} has {array[bad]}")
-    return frozen(array)
-
-
-def checked_nodes(values: ArrayLike, n: int, what: str) -> Indices:
-    """A copy of an array of node indices."""
-    try:
-        array = np.asarray(list(values) if isinstance(values, Iterator | Set) else values)
-    except ValueError:
-        raise InputError(f"{what} must be a regular array of node indices") from None
-    if array.size:
-        whole = array.dtype.kind in "iu" or (
-            array.dtype.kind == "f" and np.array_equal(array, np.floor(array))
-        )
-        if not whole:
-            raise InputError(f"{what} must hold whole numbers, the indices of nodes")
-        for extreme in (array.min(), array.max()):
-            if not 0 <= extreme < n:
-                raise InputError(f"{what} names node {extreme}, but indices run from 0 to {n - 1}")
-    return array.astype(np.int32, order="C")
-
-
-def _checked_edges(edges: ArrayLike, n: int) -> Indices:
-    array = checked_nodes(edges, n, "edges")
-    if array.size == 0:
-        array = array.reshape(0, 2)
-    if array.ndim != 2 or array.shape[1] != 2:
-        raise InputError(f"edges has shape {array.shape}; give pairs of node indices, (E, 2)")
-    check_size(n, len(array))
-    low = np.minimum(array[:, 0], array[:, 1]).astype(np.int64)
-    high = np.maximum(array[:, 0], array[:, 1])
-    if (low == high).any():
-        raise InputError(f"node {low[np.argmax(low == high)]} has an edge to itself; remove it")
-    keys = np.sort(low * n + high)
-    repeated = keys[1:][keys[1:] == keys[:-1]]
-    if repeated.size:
-        i, j = divmod(int(repeated[0]), n)
-        raise InputError(f"nodes {i} and {j} are joined twice; merge the edges into one")
-    return frozen(array)
+        pinned = f", {count:,} pinned" if (count := np.count_nonzero(self.pins)) else ""
+        return f"<IsingModel: {self.n:,} nodes, {len(self.edges):,} edges{pinned}>"

@@ -87,11 +87,13 @@ class Extras:
             job.collect()
         self.critical = self._jobs["β_c"].result(model, partial(_critical_beta, model))
         self.layout = None
-        if cells is not None:
+        if cells is not None and not drawn.grid_width:
             from bptui.playback.layout import lay_out, room_for
 
             room = room_for(cells)
-            self.layout = self._jobs["layout"].result((drawn, room), lambda _: lay_out(drawn, room))
+            self.layout = self._jobs["layout"].result(
+                (drawn.network, room), lambda _: lay_out(drawn, room)
+            )
 
     def ask_for_exact(self, model: IsingModel) -> None:
         self._exact_for = model

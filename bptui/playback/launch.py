@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import Any
 
-from bptui.engine.build import RunSpec
-from bptui.engine.parameters import DEFAULTS, SETTINGS, Parameters, parse_variant
+from bptui.engine.examples import Example, example_named
+from bptui.engine.parameters import DEFAULTS, FILE, IMAGE, Parameters
 from bptui.engine.registry import CUSTOM
+from bptui.engine.run_spec import RunSpec, model_settings
+from bptui.engine.variants import parse_variant
 from bptui.errors import InputError
-from bptui.model.ising import IsingModel
-from bptui.numerics.arrays import Floats, Indices
 
 
 @dataclass(frozen=True)
@@ -20,14 +20,20 @@ class Replay:
 
 @dataclass(frozen=True)
 class NewRun:
-    """`model` saves building the spec's model. `weights` and `update_list` serve custom runs."""
-
     spec: RunSpec
     rival: str | None = None  # a variant to race against
     exact: bool = False
-    model: IsingModel | None = None
-    weights: Floats | None = None
-    update_list: Indices | None = None
+    example: Example | None = None  # whose view and hints to open with
+
+    @classmethod
+    def of(
+        cls, spec: RunSpec, example: str | None, rival: str | None = None, exact: bool = False
+    ) -> NewRun:
+        """With the rival and the exact answer of the example, if one is named."""
+        if example is None:
+            return cls(spec, rival, exact)
+        own = example_named(example)
+        return cls(spec, rival or own.rival, exact or own.exact, own)
 
     @property
     def parameters(self) -> Parameters:
@@ -40,8 +46,8 @@ class NewRun:
             plain = {name: DEFAULTS[name] for name in ("prefer", "bias", "damping")}
             each.append(self.parameters.replace(**{**plain, **parse_variant(self.rival)}))
         for one in each:
-            if (one.method == CUSTOM and self.update_list is None) or (
-                one.prefer == CUSTOM and self.weights is None
+            if (one.method == CUSTOM and self.spec.update_list is None) or (
+                one.prefer == CUSTOM and self.spec.weights is None
             ):
                 raise InputError("a custom list or weights come from Python; choose another")
         return each
@@ -52,30 +58,26 @@ class NewRun:
         return f"Ignored {' and '.join(unused)}, which the rival does not use." if unused else None
 
     def changed(self, **changes: Any) -> NewRun:
-        """With other parameters. Only if they describe another model is its file read."""
+        """With other parameters, from a random start. Files are read only for another model."""
         old = self.parameters
-        new = old.replace(**changes)
-        was = old.flat()
-        typed = {
-            name: v for name, v in changes.items() if v not in (was.get(name), DEFAULTS.get(name))
-        }
-        unused = tuple(new.unused(typed))
-        if _model_settings(old) == _model_settings(new):
-            return replace(self, spec=RunSpec(new, self.spec.source, unused=unused))
-        given = {**old.flat(), **changes, "seed": new.seed}
+        new, was = old.replace(**changes), old.flat()
+        typed = {n: v for n, v in changes.items() if v not in (was.get(n), DEFAULTS.get(n))}
+        unused, before, after = tuple(new.unused(typed)), model_settings(old), model_settings(new)
+        old_pins, pins = before.pop("pin", {}), after.pop("pin", {})
+        if before == after and all(name in pins for name in old_pins):
+            model = self.spec.model().pinned(pins) if pins != old_pins else self.spec.built
+            spec = replace(self.spec, parameters=new, built=model, start=None, unused=unused)
+            return replace(self, spec=spec)
+        if new.graph == CUSTOM:
+            raise InputError("this model came from Python; choose a graph or a file, or pin with p")
+        given = {**was, **changes, "seed": new.seed, "example": None}
         given = {name: value for name, value in given.items() if new.uses(name)}
-        if new.file is not None:
+        if new.graph in (FILE, IMAGE):
             given |= dict.fromkeys(("graph", "nodes", "degree"))
         return NewRun(replace(RunSpec.of(**given), unused=unused), self.rival)
 
 
 Launch = NewRun | Replay
-
-
-def _model_settings(parameters: Parameters) -> dict[str, Any]:
-    settings, values = SETTINGS | parameters.option_settings(), parameters.flat()
-    names = [name for name, setting in settings.items() if setting.group == "model"]
-    return {name: values[name] for name in names + ["seed"] * (parameters.graph != CUSTOM)}
 
 
 def nudged(beta: float, direction: int) -> float:

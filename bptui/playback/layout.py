@@ -25,6 +25,7 @@ class Layout:
     nodes: Indices  # (k,) highest degree first
     points: Floats  # (k, 2) from 0 to 1
     links: Indices  # (L, 2) the edges to draw, as places in `nodes`
+    edges: Indices  # (L,) their indices in the model
     all_links: bool  # or else a spanning tree that favours hubs
 
 
@@ -38,11 +39,15 @@ def lay_out(model: IsingModel, room: int) -> Layout:
     place = np.full(model.n, -1)
     place[nodes] = np.arange(nodes.size)
     links = place[model.edges]
-    links = links[(links >= 0).all(axis=1)]
+    edges = np.flatnonzero((links >= 0).all(axis=1))
+    links = links[edges]
     all_links = len(links) <= max(_LEGIBLE_EDGES * nodes.size, room // 2)
     if not all_links:
-        links = _backbone(nodes.size, links)
-    return Layout(model, room, nodes, _spread(_distances(nodes.size, links)), links, all_links)
+        # A real network's weights show its groups. Random ones would only hide the hubs.
+        kept = _backbone(nodes.size, links, np.abs(model.couplings[edges]) * bool(model.names))
+        links, edges = links[kept], edges[kept]
+    points = _spread(_distances(nodes.size, links))
+    return Layout(model, room, nodes, points, links, edges, all_links)
 
 
 def _core(model: IsingModel, room: int) -> Indices:
@@ -53,6 +58,9 @@ def _core(model: IsingModel, room: int) -> Indices:
     age = itertools.count()
     true_hubs = [hub for hub in hubs[:8].tolist() if degrees[hub] > 2 * model.mean_degree]
     frontier = [(-degrees[hub], next(age), hub) for hub in true_hubs]
+    frontier[:0] = [
+        (-model.n, next(age), pin) for pin in np.flatnonzero(model.pins)[: room // 4].tolist()
+    ]
     seeds, chosen = iter(hubs.tolist()), dict[int, None]()
     while len(chosen) < room:
         node = heapq.heappop(frontier)[2] if frontier else next(seeds)
@@ -65,14 +73,15 @@ def _core(model: IsingModel, room: int) -> Indices:
     return nodes[np.argsort(-degrees[nodes], kind="stable")]
 
 
-def _backbone(count: int, links: Indices) -> Indices:
-    """A spanning forest that takes the edges of the largest nodes first."""
+def _backbone(count: int, links: Indices, strengths: Floats) -> Indices:
+    """The places of a spanning forest's links: the strongest first, then those of large nodes."""
     group, kept = np.arange(count), []
-    ordered = np.sort(links, axis=1)
-    for high, low in ordered[np.lexsort((ordered[:, 0], ordered[:, 1]))].tolist():
-        if group[high] != group[low]:
-            group[group == group[low]] = group[high]
-            kept.append((high, low))
+    ends = np.sort(links, axis=1)
+    for link in np.lexsort((ends[:, 0], ends[:, 1], -strengths)).tolist():
+        first, second = group[ends[link]]
+        if first != second:
+            group[group == second] = first
+            kept.append(link)
     return np.array(kept)
 
 

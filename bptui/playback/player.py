@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from bptui.errors import BptuiError, explanation
+from bptui.model.ising import IsingModel
 from bptui.playback.extras import Extras
 from bptui.playback.launch import Launch, NewRun, Replay
 from bptui.playback.pace import Pace
@@ -84,7 +85,7 @@ class Player:
 
     def relaunch(self, change: Callable[[NewRun], NewRun]) -> None:
         """Show new runs made from those on screen."""
-        self._on_race(lambda race: self._launch(change(race.again)))
+        self._on_race(lambda race: self._launch_made(lambda: change(race.again)))
 
     def toggle(self) -> None:
         self._on_race(self._toggle)
@@ -94,11 +95,52 @@ class Player:
         self._commands.put(lambda: self._cover(covered))
 
     def change_speed(self, notches: int) -> None:
-        self._on_race(lambda race: self._pace.change(notches, race.lead.timeline.length))
+        def change(race: Race) -> None:
+            old = str(self._pace)
+            self._pace.change(notches, race.lead.timeline.length)
+            if str(self._pace) == old:
+                self._listener.say(f"This is the {'fastest' if notches > 0 else 'slowest'} speed.")
 
-    def move(self, make: Callable[[Race], Move], far: bool = False) -> None:
-        """Pause and move. Moves add up, but a far one replaces another that is under way."""
-        self._on_race(lambda race: self._add_move(make(race), far))
+        self._on_race(change)
+
+    def move(self, make: Callable[[Race], Move], direction: int = 0, far: bool = False) -> None:
+        """Pause and move. Moves add up, but a far one replaces another that is under way.
+
+        `direction` is 1 for a move that can only go forward, and −1 for one that can only go back.
+        """
+
+        def add(race: Race) -> None:
+            if not self._moves and direction > 0 and race.at_end:
+                self._listener.say("The run has ended. ← goes back, and space plays it again.")
+            elif not self._moves and direction < 0 and not race.lead.timeline.position:
+                self._listener.say("This is the start of the run.")
+            self._add_move(make(race), far)
+
+        self._on_race(add)
+
+    def pin(self, network: IsingModel, node: int, turn: int) -> None:
+        """Take a node from free to +1 to −1, or with a `turn` of −1 the other way, and go on."""
+
+        def pin(race: Race) -> None:
+            model = race.lead.sim.model
+            if model.network is network:
+                spin = (int(model.pins[node]) + turn + 1) % 3 - 1
+                self._launch_made(lambda: race.continued(pin={model.name(node): spin}))
+
+        self._on_race(pin)
+
+    def go_on(self) -> None:
+        """Continue a run that has ended without converging."""
+
+        def go_on(race: Race) -> None:
+            if not race.at_end:
+                self._listener.say("This run has not reached its limit. Space plays it.")
+            elif race.lead.sim.converged:
+                self._listener.say("This run has converged, so there is nothing to continue.")
+            else:
+                self._launch_made(race.continued)
+
+        self._on_race(go_on)
 
     def switch_axis(self) -> None:
         def switch(race: Race) -> None:
@@ -240,6 +282,14 @@ class Player:
             self._moves.append(race.go_to(0))
         self._owed, self._paid_at = 1.0, time.monotonic()
 
+    def _launch_made(self, make: Callable[[], Launch]) -> None:
+        try:
+            launch = make()
+        except BptuiError as error:
+            self._listener.say(f"Cannot start that run: {error}.")
+        else:
+            self._launch(launch)
+
     def _launch(self, launch: Launch) -> None:
         from bptui.playback.race import Race
 
@@ -262,7 +312,9 @@ class Player:
         notices = [run.sim.order.notice for run in race.runs]
         if isinstance(launch, NewRun):
             notices = [launch.spec.notice, launch.rival_notice, *notices]
-        if any(notices):
+        if isinstance(launch, NewRun) and launch.example is not None:
+            self._listener.say("\n".join(launch.example.watch))
+        elif any(notices):
             self._listener.say(" ".join(dict.fromkeys(filter(None, notices))))
 
     def _close_race(self) -> None:

@@ -9,17 +9,19 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
-from bptui.engine.build import RunSpec
-from bptui.engine.parameters import DEFAULTS
-from bptui.engine.registry import CUSTOM
-from bptui.engine.simulation import Simulation
-from bptui.engine.update_order import UpdateOrder
+import numpy as np
+
+from bptui.engine.parameters import DEFAULTS, IMAGE
+from bptui.engine.run_spec import RunSpec
 from bptui.model.adjacency import adjacency
+from bptui.playback.beliefs import belief_table
 from bptui.playback.extras import Extras
 from bptui.playback.inspection import inspect
 from bptui.playback.launch import Launch, NewRun, Replay
 from bptui.playback.lazy_log import LazyLog
+from bptui.playback.pixels import pictures
 from bptui.playback.runs import PIECE, LiveRun, PlayedRun, ReplayedRun
 from bptui.playback.snapshot import DetailRequest, NodeValues, Snapshot
 from bptui.store import iterations, replay
@@ -42,13 +44,17 @@ class Race:
                 ReplayedRun(s, iterations.records(connection, s.run["id"])) for s in stored
             ]
             self.two_models = len({each.run["model_id"] for each in stored}) > 1
-            self.again = like(stored[0].sim)
+            self.again = NewRun(RunSpec.like(stored[0].sim))
             if stored[0].run["exact_log_z"] is not None:
                 self.again = replace(self.again, exact=True)
         else:
-            told = RunSpec(launch.parameters, launch.spec.source)  # its notices are given once
-            self.again = replace(launch, spec=told, model=launch.model or launch.spec.model())
-            sims = _simulations(self.again)  # all of them first: a refusal must leave no row
+            # Its notices and hints are given once.
+            spec = replace(
+                launch.spec, summary="", remarks=(), unused=(), built=launch.spec.model()
+            )
+            self.again = replace(launch, spec=spec, example=None)
+            # All of them first, since a refusal must leave no row.
+            sims = [spec.simulation(each) for each in launch.contenders()]
             self.runs = [LiveRun(sim, lazy_log.writing) for sim in sims]
 
     @property
@@ -60,6 +66,15 @@ class Race:
         """The first run that can go on; at the very end, the one that went furthest."""
         going = [run for run in self.runs if not run.timeline.at_end]
         return going[0] if going else max(self.runs, key=self._clock)
+
+    def continued(self, **changes: Any) -> NewRun:
+        """New runs that go on from the present messages of the lead, with these changes."""
+        lead = self.lead
+        spec = RunSpec.continuing(lead.sim, lead.uid, **changes)
+        if lead is not self.runs[0] and not self.replay:  # the race keeps its sides
+            first = self.again.parameters.replace(pin=spec.parameters.options.get("pin"))
+            spec = replace(self.again.spec, parameters=first, built=spec.built, start=spec.start)
+        return NewRun(spec, self.again.rival, exact=lead.exact is not None)
 
     def forward(self, entries: int = sys.maxsize) -> Move:
         while entries > 0 and not self.at_end:
@@ -112,15 +127,26 @@ class Race:
     ) -> Snapshot:
         lead, sim, layout = self.lead, self.lead.sim, extras.layout
         entries, hubs = lead.activity()
-        nodes = inspection = None
+        nodes = inspection = beliefs = pixels = None
+        exact = lead.exact.magnetizations if lead.exact else None
         if layout is not None:
             graph, node = adjacency(sim.model), entries.step and entries.step.node
             slots = slice(0) if node is None else slice(*graph.offsets[node : node + 2])
             changes, spins = lead.timeline.latest_changes(layout.nodes), sim.magnetizations()
-            nodes = NodeValues(changes, spins[layout.nodes], graph.neighbour[slots])
+            signs = np.sign(sim.model.couplings[layout.edges])
+            nodes = NodeValues(changes, spins[layout.nodes], graph.neighbour[slots], signs)
+        elif details.network_cells is not None and sim.model.grid_width:
+            pixels = pictures(
+                sim.model,
+                sim.magnetizations(),
+                sim.parameters.graph == IMAGE,
+                details.network_cells,
+            )
         if details.inspecting:
-            chosen = details.node if details.model is sim.model else None
+            chosen = details.node if details.network is sim.model.network else None
             inspection = inspect(lead.timeline, hubs[0].node if chosen is None else chosen)
+        if details.beliefs is not None:
+            beliefs = belief_table(sim.model, sim.magnetizations(), exact, details.beliefs)
 
         labels = self._labels()
         return Snapshot(
@@ -132,6 +158,8 @@ class Race:
             nodes,
             extras.critical,
             inspection,
+            beliefs,
+            pixels,
             self.by_work,
             self.replay,
             self.two_models,
@@ -169,20 +197,3 @@ class Race:
             timeline.jump(max(position - 1, 0))  # so that the last entry is seen being done
         while run.advance(position - timeline.position):
             yield
-
-
-def like(sim: Simulation) -> NewRun:
-    """A new run with this one's model and parameters."""
-    own = sim.order.weights if sim.parameters.prefer == CUSTOM else None
-    return NewRun(RunSpec(sim.parameters), None, False, sim.model, own, sim.order.update_list)
-
-
-def _simulations(launch: NewRun) -> list[Simulation]:
-    assert launch.model is not None
-    sims = []
-    for each in launch.contenders():
-        weights = launch.weights if each.prefer == CUSTOM else None
-        update_list = launch.update_list if each.method == CUSTOM else None
-        order = UpdateOrder(launch.model, each, weights, update_list)
-        sims.append(Simulation.from_parameters(launch.model, each, order))
-    return sims

@@ -27,6 +27,7 @@ _AROUND = 40  # list entries on each side of the cursor
 
 class PlayedRun:
     run_id: int | None = None
+    uid: str | None = None
     warning: str | None = None
 
     def __init__(self, sim: Simulation, limit: int = sys.maxsize) -> None:
@@ -87,6 +88,7 @@ class PlayedRun:
             self.timeline.statistics,
             errors,
             sim.model.is_forest,
+            sim.start is not None,
         )
 
     def activity(self) -> tuple[Entries, tuple[Hub, ...]]:
@@ -148,7 +150,7 @@ class LiveRun(PlayedRun):
         self._exact_logged = False
         try:
             self._recorder = Recorder(open_log().connection, sim, flushing=False)
-            self.run_id = self._recorder.id
+            self.run_id, self.uid = self._recorder.id, self._recorder.uid
         except BptuiError as error:
             self.warning = f"Not logged: {error}."
 
@@ -199,7 +201,7 @@ class ReplayedRun(PlayedRun):
             stored.sim, run["iterations"] * stored.sim.order.length + run["extra_entries"]
         )
         self._stored, self._logged = stored, logged
-        self.run_id = run["id"]
+        self.run_id, self.uid = run["id"], run["uid"]
 
     def _measured(self, record: Records) -> None:
         if self.warning is None and (problem := self._stored.difference(record[0], self._logged)):

@@ -6,12 +6,14 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from bptui.engine.metrics import Metrics, Records, Step
-from bptui.engine.outlook import Outlook
+from bptui.engine.outlook import Outlook, suggested_beta
 from bptui.engine.parameters import Parameters
 from bptui.engine.solvers import SOLVERS
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices
+from bptui.playback.beliefs import BeliefRequest, BeliefTable
 from bptui.playback.launch import NewRun
+from bptui.playback.pixels import Pictures
 
 if TYPE_CHECKING:
     from bptui.engine.change_statistics import ChangeStatistics
@@ -59,6 +61,7 @@ class RunView:
     statistics: ChangeStatistics
     exact_errors: tuple[float, float] | None  # exact ln Z, and the largest error of ⟨s⟩ now
     is_forest: bool
+    continued: bool  # whether it started from another run's messages
 
     def has(self, feature: str) -> bool:
         return feature in SOLVERS[self.parameters.solver].has
@@ -70,8 +73,9 @@ class DetailRequest:
 
     network_cells: int | None = None  # the size of the network view
     inspecting: bool = False
-    node: int | None = None  # to inspect; the largest hub if None, or once the model has changed
-    model: IsingModel | None = None  # to which that node belongs
+    node: int | None = None  # to inspect; the largest hub if None, or once the network has changed
+    network: IsingModel | None = None  # to which that node belongs
+    beliefs: BeliefRequest | None = None
 
 
 @dataclass(frozen=True)
@@ -79,6 +83,7 @@ class NodeValues:
     changes: Floats
     magnetizations: Floats
     sent_to: Indices  # the neighbours of the node just updated
+    signs: Floats  # of the couplings of the layout's links
 
 
 @dataclass(frozen=True)
@@ -91,6 +96,8 @@ class Snapshot:
     nodes: NodeValues | None  # of the layout
     critical: float | None  # β_c of the first run's model, once it is known
     inspection: Inspection | None
+    beliefs: BeliefTable | None
+    pixels: Pictures | None  # in place of a layout, for a grid
     by_work: bool
     replay: bool
     two_models: bool  # only when unrelated stored runs are overlaid
@@ -107,6 +114,11 @@ class Snapshot:
     @property
     def finished(self) -> bool:
         return all(run.ending for run in self.runs)
+
+    @property
+    def suggested_beta(self) -> float | None:
+        run = self.runs[0]
+        return suggested_beta(run.parameters, run.model, self.critical) if self.critical else None
 
     @property
     def span(self) -> int:

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from bptui.engine.change_statistics import ChangeCounter, ChangeStatistics
+from bptui.engine.checkpoint import Checkpoint
 from bptui.engine.metrics import Records, Step, joined, new_records
-from bptui.engine.simulation import Checkpoint, Simulation
+from bptui.engine.simulation import Simulation
 from bptui.numerics.arrays import Floats, Indices, frozen
 
 HUBS = 48  # how many of the largest nodes are followed
@@ -123,7 +124,7 @@ class Timeline:
         if self._probe is None:
             sim = self.sim
             self._probe = Simulation.from_parameters(
-                sim.model, sim.parameters, sim.order, sim.rules_version
+                sim.model, sim.parameters, sim.order, sim.rules_version, sim.start
             )
         self._probe.restore(self._moment_before(iteration).checkpoint)
         while self._probe.iteration < iteration:

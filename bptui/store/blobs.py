@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bptui.engine.warm_start import WarmStart
 from bptui.errors import InputError, LogError
 from bptui.model.ising import IsingModel
 from bptui.store.connection import Connection
@@ -20,6 +21,8 @@ _CONTENT = {
     "models": ("nodes", "constant", "edge_list", "couplings", "fields", "names"),
     "plans": ("weights", "update_list"),
 }
+# These count towards a digest only where they are filled, so that earlier digests still hold.
+_ADDED = {"models": ("pins", "original"), "plans": ("start_ratios", "start_logs", "start_spins")}
 
 
 def pack_model(model: IsingModel) -> Row:
@@ -31,14 +34,24 @@ def pack_model(model: IsingModel) -> Row:
         "couplings": _bytes(model.couplings, "<f8"),
         "fields": _bytes(model.fields, "<f8"),
         "names": None if model.names is None else json.dumps(model.names),
+        "pins": _bytes(model.pins, "i1") if model.pins.any() else None,
+        "original": _bytes(model.original, "i1"),
     }
     return {**row, "digest": _digest("models", row)}
 
 
-def pack_plan(plan: UpdateOrder) -> Row | None:
-    if plan.weights is None and plan.update_list is None:
+def pack_plan(order: UpdateOrder | None, start: WarmStart | None) -> Row | None:
+    """What a replay needs beside the model and the parameters, if anything."""
+    if start is None and (order is None or (order.weights is None and order.update_list is None)):
         return None
-    row = {"weights": _bytes(plan.weights, "<f8"), "update_list": _bytes(plan.update_list, "<i4")}
+    start = start or WarmStart()
+    row = {
+        "weights": order and _bytes(order.weights, "<f8"),
+        "update_list": order and _bytes(order.update_list, "<i4"),
+        "start_ratios": _bytes(start.ratios, "<f8"),
+        "start_logs": _bytes(start.log_ratios, "<f8"),
+        "start_spins": _bytes(start.magnetizations, "<f8"),
+    }
     return {**row, "digest": _digest("plans", row)}
 
 
@@ -53,7 +66,8 @@ def save(connection: Connection, table: str, row: Row | None) -> int | None:
 def load(connection: Connection, table: str, row_id: int) -> Row:
     """A row without its id, checked against its digest."""
     extra = ", edges, critical_beta" if table == "models" else ""
-    sql = f"SELECT digest, {', '.join(_CONTENT[table])}{extra} FROM {table} WHERE id = ?"
+    columns = ", ".join(_CONTENT[table] + _ADDED[table])
+    sql = f"SELECT digest, {columns}{extra} FROM {table} WHERE id = ?"
     found = connection.rows(sql, [row_id])
     if not found or found[0]["digest"] != _digest(table, found[0]):
         raise LogError(
@@ -73,6 +87,8 @@ def load_model(connection: Connection, model_id: int) -> IsingModel:
             _array(row["fields"], "<f8"),
             names=None if row["names"] is None else json.loads(row["names"]),
             constant=row["constant"],
+            pins=0 if row["pins"] is None else _array(row["pins"], "i1"),
+            original=_array(row["original"], "i1"),
         )
     except InputError as error:
         raise LogError(f"model {model_id} in {connection.path} is damaged: {error}") from None
@@ -83,12 +99,19 @@ def holds_model(connection: Connection, model_id: int, model: IsingModel) -> boo
     return bool(digest == pack_model(model)["digest"])
 
 
-def load_plan(connection: Connection, plan_id: int | None) -> tuple[Any, Any]:
-    """The weights and the update list; either may be None."""
+def load_plan(connection: Connection, plan_id: int | None) -> tuple[Any, Any, WarmStart | None]:
+    """The weights, the update list and the warm start; any may be None."""
     if plan_id is None:
-        return None, None
+        return None, None, None
     row = load(connection, "plans", plan_id)
-    return _array(row["weights"], "<f8"), _array(row["update_list"], "<i4")
+    ratios, logs, spins = (_array(row[name], "<f8") for name in _ADDED["plans"])
+    messages = (None if each is None else each.reshape(-1, 2) for each in (ratios, logs))
+    start = (
+        None
+        if ratios is None and spins is None
+        else WarmStart(next(messages), next(messages), spins)
+    )
+    return _array(row["weights"], "<f8"), _array(row["update_list"], "<i4"), start
 
 
 def _bytes(array: np.ndarray | None, kind: str) -> bytes | None:
@@ -106,4 +129,8 @@ def _digest(table: str, row: Row) -> str:
         data = value if isinstance(value, bytes) else json.dumps(value).encode()
         digest.update(len(data).to_bytes(8, "little"))
         digest.update(data)
+    for column in _ADDED[table]:
+        if row[column] is not None:
+            digest.update(f"{column}/{len(row[column])}".encode())
+            digest.update(row[column])
     return digest.hexdigest()

@@ -43,7 +43,8 @@ def delete(connection: Connection, ids: Sequence[int]) -> None:
             f"DELETE FROM sweeps WHERE {_AMONG} AND {_unused('sweeps', 'runs', 'sweep_id')}",
             [json.dumps([sweep for (sweep,) in sweeps])],
         )
-        db.execute(f"DELETE FROM plans WHERE {_unused('plans', 'runs', 'plan_id')}")
+        unused = (_unused("plans", user, "plan_id") for user in ("runs", "sweeps"))
+        db.execute(f"DELETE FROM plans WHERE {' AND '.join(unused)}")
         db.execute(
             f"DELETE FROM models WHERE {_unused('models', 'runs', 'model_id')} "
             f"AND {_unused('models', 'sweeps', 'model_id')}"
@@ -151,5 +152,11 @@ class _Copier:
         known = self.target.value("SELECT id FROM sweeps WHERE uid = ?", [found[0]["uid"]])
         row = self._row("sweeps", found[0])
         return known or self.target.insert(
-            "sweeps", {**row, "writer": None, "model_id": self._content("models", row["model_id"])}
+            "sweeps",
+            {
+                **row,
+                "writer": None,
+                "plan_id": self._content("plans", row["plan_id"]),
+                "model_id": self._content("models", row["model_id"]),
+            },
         )

@@ -40,7 +40,11 @@ class RunLog:
 
     @property
     def path(self) -> Path:
+        """Where the log is."""
         return self.connection.path
+
+    def __repr__(self) -> str:
+        return f"<RunLog: {self.path}>"
 
     def __enter__(self) -> RunLog:
         return self
@@ -49,6 +53,7 @@ class RunLog:
         self.close()
 
     def close(self) -> None:
+        """Close the file. Leaving a `with` block does it too."""
         self.connection.close()
 
     def record(self, sim: Simulation, tag: str | None = None) -> Recorder:
@@ -83,23 +88,28 @@ class RunLog:
         return recorder.id
 
     def get(self, run: RunId = "last") -> Row:
+        """A run's row, as a dictionary of its columns."""
         return queries.one(self.connection, run)
 
     def runs(self, sort: Names = "-id", limit: int | None = None, **filters: Any) -> Rows:
+        """The rows of the runs that pass the filters. In `sort`, a leading - means downward."""
         return queries.select(self.connection, Filter(**filters), sort, limit).collected()
 
     def count(self, **filters: Any) -> int:
+        """The number of runs that pass the filters."""
         return queries.count(self.connection, Filter(**filters))
 
     def metrics(self, run: RunId = "last") -> Rows:
+        """A row for each of a run's logged iterations."""
         run_id = queries.resolve(self.connection, run)
         return Rows(iterations.COLUMNS, iterations.rows(self.connection, run_id))
 
     def stats(self, by: Names | None = None, **filters: Any) -> Rows:
+        """A row of counts and means for each group: by default, each solver, method and β."""
         return queries.stats(self.connection, by, Filter(**filters))
 
     def sql(self, query: str) -> Rows:
-        """Run one read-only statement."""
+        """Run one read-only statement, and return its rows as dictionaries."""
         return sql.query(self.connection, query).collected()
 
     def replay(self, run: RunId = "last") -> Simulation:
@@ -108,7 +118,17 @@ class RunLog:
 
         return replay.load(self.connection, run).sim
 
+    def load(self, run: RunId = "last") -> Simulation:
+        """The stored run at its end, with its `marginals()`, `messages()` and `model`.
+
+        It is computed again, which takes as long as the run did, and nothing is logged.
+        """
+        from bptui.store import replay
+
+        return replay.load_at_end(self.connection, run).sim
+
     def verify(self, run: RunId = "last") -> Verification:
+        """Compute a run again and compare it with the log. The result has `ok` and `problem`."""
         from bptui.store import replay
 
         return replay.verify(self.connection, queries.resolve(self.connection, run))
@@ -123,9 +143,11 @@ class RunLog:
         return queries.ids(self.connection, Filter(**filters), sort)
 
     def tag(self, runs: RunId | Iterable[RunId], text: str | None) -> None:
+        """Give these runs a tag, or with None remove theirs."""
         changes.tag(self.connection, self._named(runs), text)
 
     def delete(self, runs: RunId | Iterable[RunId]) -> None:
+        """Delete these runs, with the models that only they use."""
         changes.delete(self.connection, self._named(runs))
 
     def _named(self, runs: RunId | Iterable[RunId]) -> list[int]:

@@ -54,8 +54,9 @@ class Filter:
         among = "IN (SELECT value FROM json_each(?))"
         sweep = None if self.sweep is None else _parse_id(self.sweep, "sweep")
         named_file = (
-            "file NOT NULL AND EXISTS (SELECT 1 FROM json_each(?) "
-            "WHERE substr(casefold(file), -length(value) - 1) IN ('/' || value, '\\' || value))"
+            "graph IN ('file', 'image') AND EXISTS (SELECT 1 FROM json_each(?) "
+            "WHERE substr(casefold(coalesce(file, json_extract(runs.options, '$.image'))), "
+            " -length(value) - 1) IN ('/' || value, '\\' || value))"
         )
         methods = json.dumps(_items(self.method))
         fold = "lower" if "\\u" not in methods else "casefold"  # lower is much the faster
@@ -140,6 +141,11 @@ def ids(
     sql = f"SELECT id FROM runs WHERE {where} {_order(connection, sort)} LIMIT ?"
     values.append(-1 if limit is None else _integer(limit))
     return connection.read(lambda: [run for (run,) in connection.execute(sql, values)])
+
+
+def id_of(connection: Connection, uid: str) -> int | None:
+    run_id: int | None = connection.value("SELECT id FROM runs WHERE uid = ?", [uid])
+    return run_id
 
 
 def count(connection: Connection, chosen: Filter) -> int:

@@ -15,6 +15,7 @@ from bptui.engine.metrics import Metrics, Records, joined
 from bptui.engine.parameters import Parameters
 from bptui.errors import InputError, warn
 from bptui.numerics.arrays import Floats
+from bptui.read_only import ReadOnly
 from bptui.store import blobs, iterations
 from bptui.store.connection import Connection
 from bptui.store.faults import LogBusyError
@@ -41,12 +42,15 @@ def new_uid() -> str:
 def parameter_columns(sim: Simulation, trace: str) -> Row:
     return {
         **sim.parameters.as_dict(),
-        "options": json.dumps(sim.parameters.options, sort_keys=True),
+        "options": json.dumps(sim.parameters.options, sort_keys=True)
+        if sim.parameters.options
+        else "{}",
         "edges": len(sim.model.edges),
         "variant": sim.parameters.variant,
         "trace": trace,
         "version": __version__,
         "rules_version": sim.rules_version,
+        "parent": sim.start and sim.start.parent,
     }
 
 
@@ -102,8 +106,9 @@ class Recorder:
         row = parameter_columns(sim, "full")
         if tag is not None:
             row["tag"] = sim.parameters.replace(tag=tag).tag
-        row |= {"started_at": now(), "status": "running", "uid": new_uid()}
-        model, plan = blobs.pack_model(sim.model), blobs.pack_plan(sim.order)
+        self._uid = new_uid()
+        row |= {"started_at": now(), "status": "running", "uid": self._uid}
+        model, plan = blobs.pack_model(sim.model), blobs.pack_plan(sim.order, sim.start)
         with connection.write():
             row["writer"] = connection.writer_token()
             row["model_id"] = blobs.save(connection, "models", model)
@@ -118,13 +123,12 @@ class Recorder:
     def __exit__(self, *_: object) -> None:
         self.finish()
 
-    @property
-    def id(self) -> int:
-        return self._id
+    def __repr__(self) -> str:
+        return f"<Recorder of run {self._id}{', finished' * self._finished}>"
 
-    @property
-    def finished(self) -> bool:
-        return self._finished
+    id = ReadOnly[int]()
+    uid = ReadOnly[str]()
+    finished = ReadOnly[bool]()
 
     @property
     def has_pending(self) -> bool:

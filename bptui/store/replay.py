@@ -4,19 +4,20 @@ from __future__ import annotations
 
 import json
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from bptui.engine.metrics import METRIC_NAMES, Metrics, Records, joined, trace_named
+from bptui.engine.metrics import LAST_ONLY, METRIC_NAMES, Metrics, Records, joined, trace_named
 from bptui.engine.parameters import SETTINGS, Parameters
 from bptui.engine.registry import CUSTOM
 from bptui.engine.schedules import SCHEDULES
 from bptui.engine.simulation import RULES_VERSION, Simulation
 from bptui.engine.solvers import SOLVERS
 from bptui.engine.update_order import UpdateOrder
-from bptui.errors import BptuiError, InputError
+from bptui.engine.warm_start import WarmStart
+from bptui.errors import BptuiError, InputError, LogError
 from bptui.model.ising import IsingModel
 from bptui.store import blobs, iterations, queries
 from bptui.store.connection import Connection
@@ -71,6 +72,8 @@ class Stored:
 
 @dataclass(frozen=True)
 class Verification:
+    """Whether a run, computed again, matches the log, and if not, the first `problem`."""
+
     id: int
     ok: bool
     iterations: int  # that were recomputed and agree
@@ -94,15 +97,34 @@ def parameters_of(run: Row) -> Parameters:
 
 
 def load(connection: Connection, run_id: queries.RunId) -> Stored:
-    def fetch() -> tuple[Row, IsingModel, tuple[Any, Any]]:
+    def fetch() -> tuple[Row, IsingModel, tuple[Any, Any, WarmStart | None]]:
         run = queries.one(connection, run_id)
         model = blobs.load_model(connection, run["model_id"])
         return run, model, blobs.load_plan(connection, run["plan_id"])
 
-    run, model, own = connection.read(fetch)
+    run, model, (weights, update_list, start) = connection.read(fetch)
     parameters = parameters_of(run)
-    order = UpdateOrder(model, parameters, *own)
-    return Stored(run, Simulation.from_parameters(model, parameters, order, run["rules_version"]))
+    order = UpdateOrder(model, parameters, weights, update_list)
+    start = start and replace(start, parent=run["parent"])
+    sim = Simulation.from_parameters(model, parameters, order, run["rules_version"], start)
+    return Stored(run, sim)
+
+
+def load_at_end(connection: Connection, run_id: queries.RunId) -> Stored:
+    """The run computed again as far as it got. It is an error if that differs from the log."""
+    stored = load(connection, run_id)
+    run, sim = stored.run, stored.sim
+    while not sim.finished and sim.iteration < run["iterations"]:
+        sim.run_batch(LAST_ONLY, until=run["iterations"])
+    if run["iterations"] and (
+        problem := stored.first_difference(run, result_columns(sim.metrics()))
+    ):
+        raise LogError(
+            f"run {run['id']} does not come out as it was logged ({problem}); "
+            f"`bptui verify {run['id']}` shows where"
+        )
+    sim.advance(run["extra_entries"])
+    return stored
 
 
 def verify(connection: Connection, run_id: int) -> Verification:

@@ -64,8 +64,11 @@ ADDED_COLUMNS = {
             "energy": ("REAL", "NULL"),
             "entropy": ("REAL", "NULL"),
             "rules_version": ("INTEGER", "1"),
+            "parent": ("TEXT", "NULL"),
         },
-        "sweeps": {"writer": ("TEXT", "NULL")},
+        "models": dict.fromkeys(("pins", "original"), ("BLOB", "NULL")),
+        "plans": dict.fromkeys(("start_ratios", "start_logs", "start_spins"), ("BLOB", "NULL")),
+        "sweeps": {"writer": ("TEXT", "NULL"), "plan_id": ("INTEGER", "NULL")},
     }
 }
 OWN_PREFIX = "user_"  # for a column that the user added, and whose name a later format takes

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from bptui.engine.metrics import Records, joined
+from bptui.engine.warm_start import WarmStart
 from bptui.errors import LogError
 from bptui.model.ising import IsingModel
 from bptui.store import blobs, iterations, queries
@@ -39,12 +40,18 @@ class Batch:
 
 
 def create(
-    connection: Connection, design: Row, members: int, tag: str | None, source: IsingModel | None
+    connection: Connection,
+    design: Row,
+    members: int,
+    tag: str | None,
+    source: IsingModel | None,
+    start: WarmStart | None,
 ) -> int:
     row = {"uid": new_uid(), "started_at": now(), "tag": tag, "members": members}
     model = None if source is None else blobs.pack_model(source)
     with connection.write():
         row |= {"design": json.dumps(design), "model_id": blobs.save(connection, "models", model)}
+        row["plan_id"] = blobs.save(connection, "plans", blobs.pack_plan(None, start))
         return connection.insert("sweeps", row)
 
 

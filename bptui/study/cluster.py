@@ -10,9 +10,8 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from bptui.errors import BptuiError, CancelledError, InputError
-from bptui.model.ising import IsingModel
 from bptui.store.sweeps import Batch
-from bptui.study.tasks import Task, run_task
+from bptui.study.tasks import Inputs, Task, run_task
 
 _CONNECT_SECONDS = 10
 _COUNT_SECONDS = 1.0  # workers come and go, so they are counted again this often
@@ -50,14 +49,14 @@ def connected(address: str) -> Iterator[Cluster]:
 class Cluster:
     def __init__(self, client: Any) -> None:
         self._client = client
-        self._source: Any = None
+        self._inputs: Any = None
         self._cores, self._counted = 0, -_COUNT_SECONDS
 
-    def submit(self, task: Task, source: IsingModel | None) -> Future[Batch]:
-        if source is not None and self._source is None:
+    def submit(self, task: Task, inputs: Inputs) -> Future[Batch]:
+        if self._inputs is None:
             # Sent once. As a task's result, unlike scattered data, it survives a worker's loss.
-            self._source = self._client.submit(lambda: source, pure=False)
-        remote = self._client.submit(_run_on_worker, task, self._source, pure=False)
+            self._inputs = self._client.submit(lambda: inputs, pure=False)
+        remote = self._client.submit(_run_on_worker, task, self._inputs, pure=False)
         local: Future[Batch] = Future()
 
         # Dask's own executor does the same, but logs a traceback for each task that is cut short.
@@ -76,7 +75,7 @@ class Cluster:
         return self._cores
 
 
-def _run_on_worker(task: Task, source: IsingModel | None) -> Batch:
+def _run_on_worker(task: Task, inputs: Inputs) -> Batch:
     """Dask cannot stop a task that has started, so this one watches for being withdrawn."""
     from distributed import get_worker
 
@@ -88,4 +87,4 @@ def _run_on_worker(task: Task, source: IsingModel | None) -> Batch:
             if worker.state.tasks[key].state == "cancelled":
                 raise CancelledError("the sweep was stopped")
 
-    return run_task(task, source, poll)
+    return run_task(task, inputs, poll)

@@ -13,17 +13,11 @@ from functools import partial
 from numbers import Integral
 from typing import Any
 
-from bptui.engine.build import RunSpec
 from bptui.engine.metrics import trace_named
-from bptui.engine.parameters import (
-    DEFAULTS,
-    SETTINGS,
-    VARIANT_SETTINGS,
-    Parameters,
-    parse_variant,
-    setting_named,
-)
+from bptui.engine.parameters import DEFAULTS, SETTINGS, VARIANT_SETTINGS, Parameters, setting_named
 from bptui.engine.registry import CUSTOM
+from bptui.engine.run_spec import RunSpec, with_example
+from bptui.engine.variants import parse_variant
 from bptui.errors import InputError
 from bptui.model.ising import IsingModel
 from bptui.settings import as_flag
@@ -53,6 +47,7 @@ class Design:
     variants: dict[str, dict[str, Any]]  # by name: the method, the solver and their settings
     realizations: int
     trace: str
+    parent: str | None = None  # the uid of a run from whose messages every member starts
 
     @classmethod
     def of(
@@ -70,6 +65,7 @@ class Design:
             raise InputError(f"realizations must be a whole number from 1; got {realizations!r}")
         given |= given.pop("options", None) or {}
         given = {name: value for name, value in given.items() if value is not None}
+        given = {name: value for name, value in with_example(given).items() if value is not None}
         given.setdefault("method", DEFAULT_METHODS)
         order = [*(name for name in _LISTED if name in given), *given]
         lists = {name: _values(name, given[name]) for name in order if takes_a_list(name)}
@@ -101,6 +97,22 @@ class Design:
         graphs = [each.parameters.graph for each in specs]
         betas = sorted(betas or [spec.parameters.beta])
         return cls(base, graphs, betas, variants, int(realizations), trace), spec
+
+    @classmethod
+    def continuing(
+        cls, earlier: RunSpec, realizations: int | None, trace: str | None, **given: Any
+    ) -> tuple[Design, RunSpec]:
+        """A sweep on the model of an earlier run, with its settings, from its messages."""
+        old = earlier.parameters.flat()
+        kept = {n: v for n, v in old.items() if setting_named(n).group == "run" and n != "seed"}
+        # A listed setting would otherwise be crossed with methods that have no use for it.
+        kept = {n: v for n, v in kept.items() if n == "method" or v != setting_named(n).default}
+        design, spec = cls.of(realizations, trace, earlier.model(), **{**kept, **given})
+        parent = earlier.start.parent if earlier.start else None
+        spec = dataclasses.replace(
+            spec, start=earlier.start, remarks=(*earlier.cautions, *spec.remarks)
+        )
+        return dataclasses.replace(design, parent=parent), spec
 
     @classmethod
     def from_log(cls, stored: dict[str, Any]) -> Design:

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bptui.engine.parameters import parse_variant, setting_named
+from bptui.engine.parameters import setting_named
+from bptui.engine.variants import parse_variant
 from bptui.errors import InputError
 from bptui.numerics.arrays import Floats
 from bptui.store import sweeps
@@ -21,7 +22,7 @@ from bptui.store.queries import RunId
 from bptui.store.rows import Row, Rows
 from bptui.study.design import Design
 from bptui.study.estimates import Estimate, mean_and_error, ratio_of_means, ratio_of_sums
-from bptui.text import graph_name, network_name
+from bptui.text import network_name
 
 MEANS = ("iterations", "q_ea", "free_energy_per_node", "message_updates", "seconds")
 RATIOS = ("iteration_ratio", "paired_iteration_ratio", "paired_work_ratio", "paired_time_ratio")
@@ -41,11 +42,16 @@ class Cell(NamedTuple):
 
 @dataclass(frozen=True)
 class Report:
+    """A sweep's statistics. `rows` has a dictionary for each graph, β and variant."""
+
     sweep: Row  # its row in the log, with `done`
     design: Design
     baseline: str  # the variant that ratios are against
     critical: dict[str, float]  # β_c by graph, where there is one
     cells: dict[tuple[str, float, str], Cell]
+
+    def __repr__(self) -> str:
+        return f"<Report of sweep {self.sweep['id']}: {len(self.cells):,} rows>"
 
     def style_index(self, variant: str) -> int:
         """The baseline takes the second colour and marker, as the rival does in the app's races."""
@@ -54,7 +60,7 @@ class Report:
         return order.index(variant)
 
     def network(self, graph: str) -> str:
-        return network_name(self.design.base) if self.design.base["file"] else graph_name(graph)
+        return network_name({**self.design.base, "graph": graph})
 
     @cached_property
     def rows(self) -> Rows:
@@ -112,7 +118,10 @@ def _against(cell: Cell, base: Cell | None) -> Row:
 
 
 def sweep_report(log: RunLog, sweep: RunId = "last", baseline: str | None = None) -> Report:
-    """Means are over convergent runs. Ratios are against `baseline`: A, else the first."""
+    """The statistics of a sweep, given by its id or "last", as a Report with `rows`.
+
+    Means are over convergent runs. Ratios are against `baseline`: by default A, else the first.
+    """
     row, critical, tables = log.connection.read(lambda: _fetch(log.connection, sweep))
     design = Design.from_log(row["design"])
     keys = itertools.product(design.graphs, design.betas, design.variants)

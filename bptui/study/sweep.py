@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from bptui.engine.run_spec import RunSpec
 from bptui.errors import InputError, warn
 from bptui.model.ising import IsingModel
 from bptui.store import blobs, sweeps
@@ -15,7 +17,7 @@ from bptui.store.queries import RunId
 from bptui.store.rows import Row
 from bptui.store.sweeps import Batch
 from bptui.study.design import Design
-from bptui.study.tasks import tasks_of
+from bptui.study.tasks import Inputs, tasks_of
 from bptui.study.workers import Workers, workers
 
 _FLUSH_SECONDS = 0.2
@@ -61,7 +63,7 @@ def run_sweep(
     for text in spec.cautions:
         watcher.notice(text)
     with workers(jobs, scheduler) as pool:
-        return start(log, design, spec.source, pool, watcher)
+        return start(log, design, spec, pool, watcher)
 
 
 def resume_sweep(
@@ -72,18 +74,19 @@ def resume_sweep(
     scheduler: str | None = None,
     watcher: Watcher | None = None,
 ) -> int:
-    """Run those members of a sweep that the log lacks, and return its id."""
+    """Run the members that the log lacks of a sweep, given by id or "last". Returns its id."""
     row = sweeps.one(log.connection, sweep)
     with workers(jobs, scheduler) as pool:
         return complete(log, row, pool, watcher or Watcher())
 
 
 def start(
-    log: RunLog, design: Design, source: IsingModel | None, pool: Workers, watcher: Watcher
+    log: RunLog, design: Design, spec: RunSpec | None, pool: Workers, watcher: Watcher
 ) -> int:
     connection = log.connection
+    source, first = (spec.built or spec.source, spec.start) if spec else (None, None)
     sweep_id = sweeps.create(
-        connection, design.as_dict(), design.members, design.base["tag"], source
+        connection, design.as_dict(), design.members, design.base["tag"], source, first
     )
     return complete(log, sweeps.one(connection, sweep_id), pool, watcher)
 
@@ -91,6 +94,8 @@ def start(
 def complete(log: RunLog, sweep: Row, pool: Workers, watcher: Watcher) -> int:
     connection, design = log.connection, Design.from_log(sweep["design"])
     source = sweep["model_id"] and blobs.load_model(connection, sweep["model_id"])
+    first = blobs.load_plan(connection, sweep["plan_id"])[2]
+    inputs = Inputs(source, first and replace(first, parent=design.parent))
     logged = partial(sweeps.logged_numbers, connection, sweep)
     writer = _Writer(partial(sweeps.add, connection, sweep), watcher)
     watcher.started(sweep)
@@ -105,7 +110,7 @@ def complete(log: RunLog, sweep: Row, pool: Workers, watcher: Watcher) -> int:
 
     with sweeps.running(connection, sweep):
         try:
-            pool.run(tasks_of(design, logged), source, writer.take, tick)
+            pool.run(tasks_of(design, logged), inputs, writer.take, tick)
         finally:
             writer.flush()
     return int(sweep["id"])

@@ -7,15 +7,16 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from bptui.engine.build import RunSpec
 from bptui.engine.lanes import run_together
 from bptui.engine.metrics import TRACES, Metrics, Records, joined
 from bptui.engine.parameters import Parameters
+from bptui.engine.run_spec import RunSpec
 from bptui.engine.schedules import SCHEDULES, Schedule
 from bptui.engine.simulation import Simulation
 from bptui.engine.solvers import SOLVERS, SolverKind
 from bptui.engine.thresholds import critical_beta
 from bptui.engine.update_order import UpdateOrder
+from bptui.engine.warm_start import WarmStart
 from bptui.errors import BptuiError
 from bptui.model.ising import IsingModel
 from bptui.store import blobs
@@ -29,6 +30,14 @@ _TASK_NODES = 40_000
 _FEWEST_RUNS = 4  # fills the vector lanes
 # β_c is estimated for the first realizations, up to about this many nodes in all.
 _CRITICAL_NODES = 80_000
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """What all of a sweep's tasks share, and is too large to send with each."""
+
+    source: IsingModel | None = None  # as in RunSpec
+    start: WarmStart | None = None
 
 
 @dataclass(frozen=True)
@@ -71,26 +80,28 @@ def tasks_of(design: Design, logged: Callable[[int], set[int]]) -> Iterator[Task
                     wants_critical = False
 
 
-def run_task(
-    task: Task, source: IsingModel | None, poll: Callable[[], None] = lambda: None
-) -> Batch:
-    """`source` is the model in the sweep's file. `poll` is called often, and may raise to stop."""
+def run_task(task: Task, inputs: Inputs, poll: Callable[[], None] = lambda: None) -> Batch:
+    """`poll` is called often, and may raise to stop."""
     if task.version != __version__:
         raise BptuiError(f"a worker has bptui {__version__}; install {task.version} on it")
     SCHEDULES.setdefault(task.schedule.name, task.schedule)
     SOLVERS.setdefault(task.solver.name, task.solver)
-    started_at, model = now(), RunSpec(task.parameters, source).model()
+    started_at, model = now(), RunSpec(task.parameters, inputs.source).model()
     # High β runs longest, and lanes stay fullest when the longest start first.
     waiting = [(n, task.parameters.replace(beta=beta)) for n, beta in reversed(task.betas.items())]
     order = UpdateOrder(model, waiting[0][1])
     numbers = {parameters.beta: number for number, parameters in waiting}
-    runs = (Simulation.from_parameters(model, parameters, order) for _, parameters in waiting)
+    runs = (
+        Simulation.from_parameters(model, parameters, order, start=inputs.start)
+        for _, parameters in waiting
+    )
 
     rows: dict[float, list[Records]] = {}
-    members = []
+    members, start = [], None
     for run, new_rows in run_together(runs, TRACES[task.trace]):
         rows.setdefault(run.beta, []).append(new_rows)
         if run.finished:
+            start = run.start
             metrics = joined(rows.pop(run.beta))
             last = Metrics.of(metrics[-1])
             columns = parameter_columns(run, task.trace)
@@ -105,4 +116,4 @@ def run_task(
         critical = critical_beta(model, lambda: bool(poll()))  # type: ignore[func-returns-value]
         packed["critical_beta"] = critical if math.isfinite(critical) else None
     members.sort(key=lambda member: member.number)
-    return Batch(packed, blobs.pack_plan(order), members, order.notice)
+    return Batch(packed, blobs.pack_plan(order, start), members, order.notice)

@@ -11,9 +11,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from bptui.errors import CancelledError, InputError
-from bptui.model.ising import IsingModel
 from bptui.store.sweeps import Batch
-from bptui.study.tasks import Task, run_task
+from bptui.study.tasks import Inputs, Task, run_task
 
 _AHEAD = 4  # tasks in flight for each core: keeps the cores busy and memory flat
 _TICK = 0.2  # seconds
@@ -23,13 +22,13 @@ _TICK = 0.2  # seconds
 class Workers:
     """`submit` is None when tasks run in the caller's thread."""
 
-    submit: Callable[[Task, IsingModel | None], Future[Batch]] | None
+    submit: Callable[[Task, Inputs], Future[Batch]] | None
     cores: Callable[[], int]
 
     def run(
         self,
         tasks: Iterable[Task],
-        source: IsingModel | None,
+        inputs: Inputs,
         take: Callable[[Batch], None],
         tick: Callable[[], None],
     ) -> None:
@@ -39,14 +38,14 @@ class Workers:
         """
         if self.submit is None:
             for task in tasks:
-                take(run_task(task, source, tick))
+                take(run_task(task, inputs, tick))
             return
         waiting, flying = iter(tasks), deque[Future[Batch]]()
         try:
             while True:
                 room = _AHEAD * max(self.cores(), 1) - len(flying)
                 flying.extend(
-                    self.submit(t, source) for _, t in zip(range(room), waiting, strict=False)
+                    self.submit(t, inputs) for _, t in zip(range(room), waiting, strict=False)
                 )
                 if not flying:
                     return
@@ -94,7 +93,7 @@ def _threads(jobs: int) -> Generator[Workers, None, None]:
 
     pool, finished = ThreadPoolExecutor(jobs, "bptui-sweep"), False
     try:
-        yield Workers(lambda task, source: pool.submit(run_task, task, source, poll), lambda: jobs)
+        yield Workers(lambda task, inputs: pool.submit(run_task, task, inputs, poll), lambda: jobs)
         finished = True
     finally:
         stop.set()

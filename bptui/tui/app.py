@@ -60,12 +60,12 @@ class BptuiApp(ThemedApp):
 
         listener = Listener(
             frame=self._frame_ready,
-            busy=lambda text: self.call_later(self.main.busy, text),
-            say=lambda text: self.call_later(self.main.say, text),
+            busy=lambda text: self.call_later(self.main.banner.busy, text),
+            say=lambda text: self.call_later(self.main.banner.say, text),
             fail=lambda error: self.call_later(self._fail, error),
         )
         self.player = Player(log, listener, paused)
-        self.main = RunScreen(self.player, log)
+        self.main = RunScreen(self.player, log, launch)
 
     def get_default_screen(self) -> Screen[None]:
         return self.main
@@ -80,7 +80,7 @@ class BptuiApp(ThemedApp):
             and not event.is_forwarded
             and self.screen_stack[-1:] == [self.main]
         ):
-            self.main.clear_notice()  # the user has read it, and moved on
+            self.main.banner.say("")  # the user has read it, and moved on
         await super().on_event(event)
 
     def on_unmount(self) -> None:

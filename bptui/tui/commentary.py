@@ -1,6 +1,7 @@
 """How runs are going, and what to try next, in plain words."""
 
 from bptui.engine.outlook import diagnose
+from bptui.engine.parameters import IMAGE
 from bptui.playback.snapshot import RunView
 from bptui.text import counted
 from bptui.tui.frame import Frame
@@ -41,33 +42,39 @@ def advice(frame: Frame) -> list[str]:
         return _trouble(run, frame.snapshot.critical)
     if run.ending:
         return ["Try: space plays it again, n runs it anew."]
-    if not run.has("messages"):
-        return ["Nodes follow their neighbours until the change per iteration falls below ε."]
-    return ["Nodes pass messages to their neighbours until the change per iteration falls below ε."]
+    if run.continued:
+        return ["Going on from the last run's state."]
+    return ["Nodes update until nothing changes."]
 
 
 def _converged(run: RunView, critical: float | None) -> list[str]:
     assert run.metrics is not None
-    if critical is not None and run.parameters.beta > critical:
+    if run.is_forest and run.parameters.solver == "bp":
+        found = "No loops, so these beliefs are exact."
+    elif critical is not None and run.parameters.beta > critical and run.parameters.graph != IMAGE:
         found = "Above β_c: this fixed point may mislead."
-    elif run.model.fields.any():
+    elif run.model.has_evidence:
         found = "The run has reached a fixed point."
     elif run.metrics.q_ea < 1e-4:
         found = "All ⟨s⟩ ≈ 0: the paramagnetic phase."
     else:
         found = "q_EA > 0: spins have frozen."
+    if run.model.has_evidence:
+        return [found, "Try: 5 lists the beliefs, 2 draws them."]
     rival = "B" if run.parameters.method == "A" else "A"
-    return [found, f"Try: v races method {rival}, ] raises β, space plays it again."]
+    return [found, f"Try: v races method {rival}, x has examples."]
 
 
 def _trouble(run: RunView, critical: float | None) -> list[str]:
     reason, flags = diagnose(run.parameters, run.past, run.is_forest, lambda: critical)
+    if run.ending and flags.startswith("--max-iterations"):
+        return [reason, "Press C to continue it."]
     return [reason, f"Press n and try {flags.replace('--', '').replace('beta', 'β')}."]
 
 
 def _racing(by_work: bool) -> list[str]:
-    pace, other = ("message updates", "iterations")[:: 1 if by_work else -1]
-    return [f"The runs keep level in {pace}; w switches to {other}."]
+    pace = "message updates" if by_work else "iterations"
+    return [f"Kept level in {pace}; w switches."]
 
 
 def _race(frame: Frame) -> list[str]:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from bptui.playback.beliefs import BeliefRequest
 from bptui.playback.snapshot import Snapshot
 from bptui.text import plain
 
@@ -11,6 +12,7 @@ class Frame:
     snapshot: Snapshot
     selected: int | None  # a node
     by_spin: bool  # colour the network by magnetization
+    beliefs: BeliefRequest  # how the user has sorted, searched and scrolled them
 
     def name(self, node: int) -> str:
         return plain(self.snapshot.leader.model.name(node))

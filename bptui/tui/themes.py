@@ -36,6 +36,7 @@ LIGHT = Theme(
     dark=False,
 )
 _GREYS = {True: ("#4b5766", "#93a0b0"), False: ("#b4bcc6", "#5a6573")}
+_SPINS = {True: ("#2f9bff", "#69727e", "#ff8a24"), False: ("#0057d0", "#a9afb7", "#dd5200")}
 
 
 class ThemedApp(App[None]):
@@ -45,13 +46,14 @@ class ThemedApp(App[None]):
 
     @property
     def look(self) -> Look:
-        return _look_of(self.current_theme.dark, self.braille)
+        return _look_of(self.current_theme.dark, self.braille, not self.no_color)
 
 
 @cache
-def _look_of(dark: bool, braille: bool) -> Look:
+def _look_of(dark: bool, braille: bool, coloured: bool) -> Look:
     theme = DARK if dark else LIGHT
     colours = (theme.primary, theme.secondary, theme.success, theme.accent, theme.error)
     first, second, good, accent, bad = map(str, colours)
     more = ("#d49bff", "#4fe0cf") if dark else ("#7c3fb8", "#007c70")
-    return Look((first, second, good, *more, bad), *_GREYS[dark], accent, good, bad, braille)
+    series = first, second, good, *more, bad
+    return Look(series, *_GREYS[dark], accent, good, bad, braille, _SPINS[dark], coloured)

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from bptui import InputError, IsingModel, Simulation, generate_model, run_sweep
 from bptui.engine.lanes import run_alone
 from bptui.engine.metrics import FULL, Metrics, joined
+from bptui.engine.run_spec import RunSpec
 from bptui.engine.solvers import SOLVERS
 from bptui.playback.inspection import inspect
 from bptui.playback.launch import Replay
@@ -128,6 +129,31 @@ def test_extreme_values_give_finite_answers(solver, beta):
     result = sim.run()
     assert np.isfinite([result.residual, result.q_ea, *sim.magnetizations()]).all()
     assert not sim.has("log_z") or np.isfinite([result.log_z, sim.energy(), sim.entropy()]).all()
+
+
+@pytest.mark.parametrize("order", ORDERS)
+def test_a_pin_is_exact_and_acts_as_the_fields_that_it_puts_on_its_neighbours(solver, order):
+    model = MODEL.pinned({0: 1, 1: -1, 9: -1})
+    pinned, cut = (
+        Simulation(each, 0.1, seed=1, solver=solver, epsilon=1e-12, **order)
+        for each in (model, model.conditioned())
+    )
+    assert pinned.magnetizations()[[0, 1, 9]].tolist() == [1, -1, -1]
+    assert pinned.run().converged
+    assert cut.run().converged
+    assert_allclose(pinned.magnetizations(), cut.magnetizations() + model.pins, atol=1e-9)
+    if pinned.has("log_z"):
+        assert pinned.log_z() == pytest.approx(cut.log_z() - 3 * np.log(2))
+        assert pinned.energy() == pytest.approx(cut.energy())
+
+
+def test_it_goes_on_from_its_own_end_and_from_that_of_bp(solver, log):
+    for first in (solver, "bp"):
+        parent = Simulation(MODEL, 0.1, seed=1, solver=first, epsilon=1e-12)
+        parent.run()
+        child = RunSpec.continuing(parent, None, solver=solver, epsilon=1e-9).simulation()
+        assert_allclose(child.magnetizations(), parent.magnetizations(), atol=1e-12)
+        assert log.verify(log.run(child)).ok
 
 
 def test_it_has_what_it_says_and_names_what_it_lacks(solver):

@@ -9,10 +9,9 @@ from bptui.engine.thresholds import (
     critical_beta,
     guaranteed_beta,
     is_frustrated,
-    spectral_radius,
     spin_glass_beta,
 )
-from bptui.errors import CancelledError, InputError
+from bptui.errors import CancelledError
 from bptui.model.ising import IsingModel
 
 DIGITS = 2e-4
@@ -50,14 +49,6 @@ def assert_thresholds_bracketed(model):
 
 
 @each_graph
-def test_radius_matches_dense_eigenvalues(graph):
-    model = on_graph(graph)
-    for weights in np.ones(len(model.edges)), model.couplings**2, model.couplings.clip(-1) + 1:
-        expected = dense_radius(model, weights)
-        assert spectral_radius(model, weights) == pytest.approx(expected, rel=DIGITS, abs=1e-9)
-
-
-@each_graph
 def test_thresholds_match_dense_eigenvalues(graph):
     assert_thresholds_bracketed(on_graph(graph))
 
@@ -76,7 +67,6 @@ def test_regular_graphs_at_any_scale(degree, scale):
     model = on_graph(nx.random_regular_graph(degree, 50, seed=0), scale)
     assert guaranteed_beta(model) * scale == pytest.approx(math.atanh(1 / (degree - 1)), rel=1e-5)
     assert spin_glass_beta(model) * scale == pytest.approx(math.atanh((degree - 1) ** -0.5), 1e-5)
-    assert spectral_radius(model, scale) / scale == pytest.approx(degree - 1)
 
 
 def three_chains(length):
@@ -89,13 +79,6 @@ def three_chains(length):
 def test_long_chains():
     model = three_chains(5000)
     assert guaranteed_beta(model) == pytest.approx(math.atanh(2 ** (-1 / 5000)), rel=DIGITS)
-    assert spectral_radius(model, 1.0) - 1 == pytest.approx(2 ** (1 / 5000) - 1, rel=1e-2)
-
-
-def test_long_chains_of_unequal_weights():
-    # Only the loop through the two heavier chains counts.
-    weights = np.repeat([9.0, 4.0, 1.0], 5000)
-    assert spectral_radius(three_chains(5000), weights) == pytest.approx(6.0, rel=DIGITS)
 
 
 def test_a_small_dense_component_beats_a_large_sparse_one():
@@ -105,17 +88,16 @@ def test_a_small_dense_component_beats_a_large_sparse_one():
 
 
 @pytest.mark.parametrize(
-    ("model", "radius"),
+    "model",
     [
-        (on_graph(nx.empty_graph(3)), 0),
-        (on_graph(nx.balanced_tree(3, 4)), 0),
-        (on_graph(nx.complete_graph(5), 0.0), 0),
-        (on_graph(nx.cycle_graph(3), [1, 2, -4]), 2),
-        (on_graph(nx.lollipop_graph(3, 9), 0.5), 0.5),
+        on_graph(nx.empty_graph(3)),
+        on_graph(nx.balanced_tree(3, 4)),
+        on_graph(nx.complete_graph(5), 0.0),
+        on_graph(nx.cycle_graph(3), [1, 2, -4]),
+        on_graph(nx.lollipop_graph(3, 9), 0.5),
     ],
 )
-def test_no_threshold_without_two_loops(model, radius):
-    assert spectral_radius(model, np.abs(model.couplings)) == pytest.approx(radius)
+def test_no_threshold_without_two_loops(model):
     assert guaranteed_beta(model) == spin_glass_beta(model) == critical_beta(model) == math.inf
 
 
@@ -142,9 +124,3 @@ def test_cancelling_part_way():
     polls = itertools.count()
     with pytest.raises(CancelledError):
         critical_beta(on_graph(GRAPHS["grid"]), cancelled=lambda: next(polls) > 2)
-
-
-@pytest.mark.parametrize("weights", [[1, 1], [1, -1, 1], [1, math.nan, 1]])
-def test_bad_weights(weights):
-    with pytest.raises(InputError, match="weights"):
-        spectral_radius(on_graph(nx.cycle_graph(3)), weights)

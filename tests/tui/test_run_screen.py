@@ -199,6 +199,7 @@ async def test_the_network_view_shows_the_core_the_sender_and_two_colourings():
         await app.press("end")
         assert "▲" not in "".join(app.lines[3:-6])  # paramagnetic by now
         await app.click("○")
+        await app.press("enter")
         app.shows("belief p(+1)")
 
 
@@ -210,7 +211,7 @@ async def test_the_messages_view_draws_the_papers_last_two_figures():
         app.shows(
             "mean change by degree", "pooled over 2 iterations", "slope −1", "degree k", "× A"
         )
-        await app.press("tab", "tab")
+        await app.press("shift+tab", "shift+tab")
         app.shows("Hub activity")
         await app.click("2 Network")
         app.shows("[sender]")
@@ -276,7 +277,7 @@ async def test_themes_and_the_mode_without_braille():
     async with opened() as app:
         await app.press("end", "t")
         assert not app.app.current_theme.dark
-        for view in "123":
+        for view in "23":
             await app.press(view)
             assert re.search("[⠁-⣿]", app.text)
             await app.press("b")

@@ -33,11 +33,16 @@ _FIX = "use a smaller or sparser network, or do without the exact solution"
 
 @dataclass(frozen=True, eq=False)
 class ExactSolution:
+    """What `solve_exact` finds."""
+
     log_z: float  # includes β·constant
     magnetizations: Floats  # (n,) ⟨s_i⟩
     width: int  # of the elimination order used
     model: IsingModel
     beta: float
+
+    def __repr__(self) -> str:
+        return f"<ExactSolution: ln Z = {self.log_z:.10g} at β = {self.beta:g}, width {self.width}>"
 
 
 class _TableLayout(NamedTuple):
@@ -54,8 +59,19 @@ _layouts: WeakKeyDictionary[IsingModel, _TableLayout | str] = WeakKeyDictionary(
 
 
 def solve_exact(model: IsingModel, beta: float) -> ExactSolution:
-    """Sum the spins out one by one for ln Z, then go back over the steps for the marginals."""
+    """The exact `log_z` and (n,) `magnetizations` of a model at this β, by variable elimination.
+
+    Raises InputError if the network, less its pinned nodes, has an elimination width above 24.
+    """
     beta = SETTINGS["beta"].checked("beta", beta)
+    log_z, magnetizations, width = _eliminate(model.conditioned(), beta)
+    log_z -= math.log(2.0) * int(np.count_nonzero(model.pins))
+    magnetizations = np.where(model.pins, model.pins, magnetizations.clip(-1.0, 1.0))
+    return ExactSolution(log_z, frozen(magnetizations), width, model, beta)
+
+
+def _eliminate(model: IsingModel, beta: float) -> tuple[float, Floats, int]:
+    """Sum the spins out one by one for ln Z, then go back over the steps for the marginals."""
     layout, graph = _layout(model), adjacency(model)
     with np.errstate(over="ignore", invalid="ignore"):
         couplings, fields = beta * model.couplings, beta * model.fields
@@ -90,7 +106,7 @@ def solve_exact(model: IsingModel, beta: float) -> ExactSolution:
         run(partial(spread_back, layout.tree, layout.heights, start, stop, *work))
 
     log_z = ceiling + float(log_scales.sum()) + beta * model.constant
-    return ExactSolution(log_z, frozen(magnetizations.clip(-1.0, 1.0)), layout.width, model, beta)
+    return log_z, magnetizations, layout.width
 
 
 def _layout(model: IsingModel) -> _TableLayout:

@@ -46,6 +46,9 @@ class Schedule:
     urgency: Callable[[IsingModel], Floats] | None = None
     options: Mapping[str, Setting] = field(default_factory=dict, hash=False)
 
+    def __repr__(self) -> str:
+        return f"<Schedule {self.name}: {self.summary}>"
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update({"options": {}, **state})  # release 1.0.0 pickled no options
 

@@ -39,11 +39,15 @@ class SolverKind:
     options: Mapping[str, Setting] = field(default_factory=dict, hash=False)
     approximation: str = ""
 
+    def __repr__(self) -> str:
+        return f"<SolverKind {self.name}: {self.summary}>"
+
     def __post_init__(self) -> None:
         if unknown := set(self.has) - set(FEATURES):
             raise InputError(f"a solver may have {', '.join(FEATURES)}; got {unknown.pop()!r}")
 
     def load(self) -> Callable[..., Any]:
+        """The solver's class."""
         if not isinstance(self.solver, str):
             return self.solver
         try:

@@ -12,6 +12,7 @@ import numpy as np
 
 from bptui.engine.metrics import Records, Trace
 from bptui.engine.schedules.queue import Queue, requeue_from_python
+from bptui.engine.warm_start import WarmStart
 from bptui.errors import InputError
 from bptui.model.adjacency import adjacency
 from bptui.model.ising import IsingModel
@@ -23,6 +24,8 @@ from bptui.numerics.compiled import inlined
 FIXED_POINT_SLACK = 10.0
 ROUNDING = 1e-13
 LARGEST_ENERGY = 1e290  # times β; it leaves room for sums over a whole network
+# β times a field that no sum of others can match in any bit, so it holds a spin at exactly ±1.
+PINNING = 1e300
 
 Saved = tuple[np.ndarray, ...]
 
@@ -73,11 +76,25 @@ class Solver(ABC):
     A solver that keeps one magnetization for each node needs only one method of `NodeSolver`.
     """
 
+    # Whether it keeps the spins of `model.pins` fixed. If not, it is given no model that has any.
+    takes_pins = False
+
     def __init__(self, model: IsingModel, settings: SolverSettings) -> None:
         self.model, self.settings = model, settings
 
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: β = {self.settings.beta:g}, on {self.model!r}>"
+
     def start(self) -> None:  # noqa: B027
         """Put the state where the run begins, unless `__init__` has. It is called once."""
+
+    def resume(self, start: WarmStart) -> WarmStart:
+        """After `start`: go on from where another run stood. Returns the part that was used."""
+        raise InputError("this solver cannot start from another run's state; start it afresh")
+
+    def warm_start(self) -> WarmStart:
+        """The present state, for another run to `resume`."""
+        return WarmStart(magnetizations=self.magnetizations())
 
     # Updating
 
@@ -141,9 +158,11 @@ class Solver(ABC):
         """Every array that `update` and `begin_iteration` change. They are changed in place."""
 
     def save(self) -> Saved:
+        """A copy of `state`."""
         return tuple(array.copy() for array in self.state())
 
     def restore(self, saved: Saved) -> None:
+        """Return to what `save` gave."""
         for array, values in zip(self.state(), saved, strict=True):
             array[...] = values
 
@@ -170,9 +189,11 @@ class Solver(ABC):
     # Only with "messages". Pairs are (E, 2): i→j, then j→i, for (i, j) = model.edges[e].
 
     def messages(self) -> Floats:
+        """(E, 2) m(+1) of i→j and of j→i."""
         raise NotImplementedError
 
     def message_changes(self) -> Floats:
+        """(E, 2) how far each message has moved in this iteration."""
         raise NotImplementedError
 
     def incoming(self, node: int) -> Floats:
@@ -227,6 +248,7 @@ class Solver(ABC):
         return False
 
     def new_lanes(self) -> Lanes:
+        """Room for several runs of this model, which then advance together."""
         raise NotImplementedError
 
 

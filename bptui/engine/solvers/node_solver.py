@@ -6,6 +6,8 @@ import numpy as np
 
 from bptui.engine.metrics import Records
 from bptui.engine.solvers.base import Saved, Solver, SolverSettings
+from bptui.engine.warm_start import WarmStart
+from bptui.errors import InputError
 from bptui.model.adjacency import adjacency, all_nodes
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices, frozen
@@ -18,6 +20,8 @@ _START = 0.01
 class NodeSolver(Solver):
     """A subclass gives `new_magnetization`. Damping, queues, metrics and rewinding follow."""
 
+    takes_pins = True
+
     def __init__(self, model: IsingModel, settings: SolverSettings) -> None:
         super().__init__(model, settings)
         self.graph = adjacency(model)
@@ -25,7 +29,15 @@ class NodeSolver(Solver):
         self.bonds[self.graph.slots] = model.couplings[:, None]
         self.hub = int(model.degrees.argmax())
         self.spins = _START * (2.0 * Stream(settings.seed, "beliefs").uniform(model.n) - 1.0)
+        self.spins = np.where(model.pins, model.pins, self.spins)
         self.before = self.spins.copy()
+
+    def resume(self, start: WarmStart) -> WarmStart:
+        if start.magnetizations is None:
+            raise InputError("this solver has no messages to start from; use bp, or drop them")
+        self.spins[:] = np.where(self.model.pins, self.model.pins, start.magnetizations)
+        self.start()
+        return WarmStart(magnetizations=start.magnetizations, parent=start.parent)
 
     def start(self) -> None:
         # A list may leave out the nodes that have no edges, so they start at their answer.
@@ -43,8 +55,8 @@ class NodeSolver(Solver):
         return self.graph.neighbour[slots], self.bonds[slots]
 
     def sweep(self, source: Floats, target: Floats, nodes: Indices, damping: float) -> None:
-        """Update `nodes` in `target`, reading `source`. Override it with a kernel for speed."""
-        for node in nodes.tolist():
+        """Update `nodes` in `target`, reading `source`. A faster one must keep the pins too."""
+        for node in nodes[self.model.pins[nodes] == 0].tolist():
             new = self.new_magnetization(node, source)
             target[node] = (1.0 - damping) * new + damping * target[node]
 

@@ -1,14 +1,13 @@
 """The values of β at which BP changes behaviour, from the non-backtracking matrix.
 
-They depend on the couplings alone, and are `math.inf` where there is no threshold: when no
-component has two independent loops of nonzero couplings. `cancelled` is polled as the work goes
-on, and a true answer raises CancelledError.
+They depend only on the couplings between free spins, and are `math.inf` where there is no
+threshold: when no component has two independent loops of nonzero couplings. `cancelled` is polled
+as the work goes on, and a true answer raises CancelledError.
 """
 
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from bptui.engine.thresholds.spectrum import (
     Cancelled,
@@ -17,9 +16,8 @@ from bptui.engine.thresholds.spectrum import (
     crossing_by_factorising,
     raise_if,
 )
-from bptui.errors import InputError
 from bptui.model.adjacency import adjacency
-from bptui.model.ising import IsingModel, checked_numbers
+from bptui.model.ising import IsingModel
 from bptui.model.search import can_satisfy
 from bptui.numerics.arrays import Floats
 
@@ -30,7 +28,10 @@ _LOG_NEGLIGIBLE = -600.0
 
 
 def critical_beta(model: IsingModel, cancelled: Cancelled = None) -> float:
-    """β_c: the Bethe critical point of an unfrustrated model, else the spin-glass estimate."""
+    """β_c: the Bethe critical point of an unfrustrated model, else the spin-glass estimate.
+
+    Returns infinity if the network has too few loops to have one. Fields are ignored.
+    """
     threshold = spin_glass_beta if is_frustrated(model) else guaranteed_beta
     return threshold(model, cancelled)
 
@@ -41,39 +42,26 @@ def spin_glass_beta(model: IsingModel, cancelled: Cancelled = None) -> float:
 
 
 def guaranteed_beta(model: IsingModel, cancelled: Cancelled = None) -> float:
-    """The β with ρ(tanh β|J|) = 1. Below it BP has one fixed point (Mooij and Kappen)."""
+    """The β with ρ(tanh β|J|) = 1. Below it BP has one fixed point (Mooij and Kappen).
+
+    Returns infinity if that holds at every β.
+    """
     return _threshold(model, 1, cancelled)
 
 
 def is_frustrated(model: IsingModel) -> bool:
     """Whether some loop has an odd number of negative couplings, and none that is zero."""
+    model = model.conditioned()
     graph = adjacency(model)
     signs = np.empty(model.edges.size, dtype=np.int8)
     signs[graph.slots] = np.sign(model.couplings).astype(np.int8)[:, None]
     return not can_satisfy(graph, signs, np.zeros(model.n, np.int8), np.empty(model.n, np.uint32))
 
 
-def spectral_radius(model: IsingModel, weights: ArrayLike, cancelled: Cancelled = None) -> float:
-    """ρ of the non-backtracking matrix with these (E,) weights, none negative. 0 on a forest."""
-    values = checked_numbers(weights, len(model.edges), "weights", "edge")
-    if (values < 0).any():
-        raise InputError(f"weights must not be negative; edge {values.argmin()} has {values.min()}")
-    raise_if(cancelled)
-    loops = Loops(model, values > 0)
-    log_radius = loops.cycle_means(np.log(values[loops.cycle_edges])).max(initial=-math.inf)
-    if loops.chain_count:
-        # Dividing every weight by ρ brings the radius to 1.
-        logs = np.log(values[loops.chain_edges])
-        rates = np.ones(len(logs))
-        low, high = -logs.max() - math.log(loops.largest_degree), -logs.min()
-        shift, _ = crossing(loops, lambda t: (logs + t, rates), low, high, cancelled)
-        log_radius = max(log_radius, -shift)
-    return _exp(log_radius)
-
-
 def _threshold(model: IsingModel, power: int, cancelled: Cancelled) -> float:
     """The β with ρ(tanh^power β|J|) = 1, sought in ln β so that no scale is special."""
     raise_if(cancelled)
+    model = model.conditioned()
     loops = Loops(model, model.couplings != 0)
     if not loops.chain_count:
         return math.inf

@@ -63,13 +63,7 @@ class Loops:
         self.junction_count, self.chain_count = len(offsets) - 1, size // 2
         self.largest_degree = int(degrees.max())
         self.chain_edges = (chains >= 0) & (chains < self.chain_count)  # (E,)
-        self.cycle_edges = chains >= self.chain_count  # (E,) in components that are one cycle
         self._chains = chains[self.chain_edges].astype(np.intp)
-        self._cycles = chains[self.cycle_edges] - self.chain_count
-
-    def cycle_means(self, values: Floats) -> Floats:
-        """The mean over each bare cycle of `values`, which has one entry for each cycle edge."""
-        return np.bincount(self._cycles, values) / np.bincount(self._cycles)
 
     def chain_sums(self, values: Floats) -> Floats:
         """The sum over each chain of `values`, which has one entry for each chain edge."""

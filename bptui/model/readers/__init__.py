@@ -20,7 +20,7 @@ __all__ = ["FORMATS", "Reading", "read_file"]
 # Each name is a module of `formats`, with a `TITLE` and a `read`, imported when a file needs it.
 FORMATS: tuple[str, ...] = (
     *("edgelist", "csv", "mtx", "gml", "graphml", "gexf", "pajek"),
-    *("gset", "ising", "dimod", "uai", "fg"),
+    *("gset", "ising", "dimod", "uai", "fg", "json"),
 )
 _ALIASES = {
     "edges": "edgelist",
@@ -52,6 +52,9 @@ class Reading:
     beta: float | None
     notice: str
     cautions: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<Reading: {self.format}, {self.model!r}>"
 
 
 def read_file(path: str | os.PathLike[str], file_format: str | None = None) -> Reading:

@@ -2,6 +2,7 @@
 
 import re
 
+from bptui.model.readers import written
 from bptui.model.readers.source import FileError, Source
 from bptui.model.readers.tables.rows import find_separator
 from bptui.model.readers.values import is_number, is_whole
@@ -53,6 +54,10 @@ def detect_format(source: Source) -> str:
         return "mtx"
     if any(map(VARTYPE.match, source.comments)):
         return "dimod"
+    if written.is_ours(source):
+        return "ising"
+    if re.match(rf'\s*{{\s*"format":\s*"{written.MARK}"', source.text):
+        return "json"
     for name, signature in _SIGNATURES.items():
         if re.match(signature, opening, re.IGNORECASE):
             return name

@@ -13,12 +13,12 @@ from bptui.text import counted
 
 
 def build_model(network: Network) -> tuple[IsingModel, list[str]]:
-    """The model, with nodes sorted by name and edges by their ends, and what was done for it."""
+    """The model, and what was done for it. Unless `ordered`, nodes and edges are sorted."""
     n = len(network.names)
     if n == 0:
         raise FileError("found no nodes or edges; check the file, or give --file-format")
     check_size(n)
-    order = _name_order(network.names)
+    order = list(range(n)) if network.ordered else _name_order(network.names)
     rank = np.empty(n, dtype=np.int64)
     rank[order] = np.arange(n)
     first, second = rank[network.ends].T
@@ -26,8 +26,13 @@ def build_model(network: Network) -> tuple[IsingModel, list[str]]:
     weights = np.ones(len(rows)) if network.weights is None else network.weights
     keys, values, conflicts = _merge(rows, weights, network.additive)
     low, high = np.divmod(keys, n)
+    if network.ordered:
+        places = np.unique(rows, return_index=True)[1]
+        back = np.argsort(places)
+        low, high = first[places[back]], second[places[back]]
+        values, conflicts = values[back], conflicts[back]
     loop = low == high
-    fields = np.zeros(n)
+    fields = np.zeros(n) if network.fields is None else network.fields[order]
     if network.loops_are_fields:
         fields[low[loop]] = values[loop]
     model = IsingModel(
@@ -37,6 +42,7 @@ def build_model(network: Network) -> tuple[IsingModel, list[str]]:
         fields,
         names=map(network.names.__getitem__, order),
         constant=network.constant,
+        pins=0 if network.pins is None else network.pins[order],
     )
 
     notes: list[str] = []
@@ -44,6 +50,8 @@ def build_model(network: Network) -> tuple[IsingModel, list[str]]:
         notes.append(Description(counted(int(np.count_nonzero(fields)), "field")))
     else:
         rows, conflicts = rows[first != second], conflicts[~loop]
+    if model.pins.any():
+        notes.append(Description(counted(int(np.count_nonzero(model.pins)), "pin")))
     if not network.additive and (repeats := len(rows) - len(conflicts)):
         notes.append(f"merged {counted(repeats, 'repeated or reverse edge')}")
     if conflicts.any():

@@ -34,6 +34,9 @@ class Network:
     loops_are_fields: bool = False
     constant: float = 0.0
     beta: float | None = None
+    fields: Floats | None = None  # by position in `names`, as are the pins
+    pins: Floats | Indices | None = None
+    ordered: bool = False  # bptui wrote it, and the same order gives the same runs
 
     @property
     def loops(self) -> int:

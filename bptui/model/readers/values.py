@@ -60,7 +60,9 @@ def number(text: str) -> float:
             return math.nan
 
 
-def parse_weights(texts: list[str], lines: Sequence[int], *, comma_locale: bool = False) -> Floats:
+def parse_weights(
+    texts: list[str], lines: Sequence[int], *, comma_locale: bool = False, what: str = "weight"
+) -> Floats:
     """Finite numbers from one column. `comma_locale` settles that 1,234 is less than two."""
     try:
         values = np.fromiter(map(float, texts), np.float64, len(texts))
@@ -69,7 +71,8 @@ def parse_weights(texts: list[str], lines: Sequence[int], *, comma_locale: bool 
     if not np.isfinite(values).all():
         bad = int(np.argmin(np.isfinite(values)))
         cause = f"{quoted(texts[bad])} is not a finite number" if texts[bad] else "is missing"
-        raise FileError(f"the weight {cause}; give a number or remove the edge", lines[bad])
+        holder = "edge" if what == "weight" else "row"
+        raise FileError(f"the {what} {cause}; give a number or remove the {holder}", lines[bad])
     return values
 
 

@@ -14,8 +14,9 @@ from textual.widgets import Input
 
 from bptui.display.residuals import logged_series, residual_chart
 from bptui.engine.parameters import SETTINGS, all_settings
+from bptui.engine.run_spec import RunSpec
 from bptui.errors import BptuiError, InputError
-from bptui.playback.launch import Launch, Replay
+from bptui.playback.launch import Launch, NewRun, Replay
 from bptui.store.rows import Row
 from bptui.text import counted, network_name, plain
 from bptui.tui.screens.new_run import NewRunForm
@@ -168,15 +169,15 @@ class BrowserScreen(Overlay[Launch]):
             self.dismiss(Replay(tuple(self._chosen)))
 
     def action_new_run(self) -> None:
-        from bptui.playback.race import like
-
         def submitted(launch: Launch | None) -> None:
             if launch is not None:
                 self.dismiss(launch)
 
         if self._log is not None and self._current is not None:
             try:
-                self.app.push_screen(NewRunForm(like(self._log.replay(self._current))), submitted)
+                self.app.push_screen(
+                    NewRunForm(NewRun(RunSpec.like(self._log.replay(self._current)))), submitted
+                )
             except BptuiError as error:
                 self._preview.show(plain(error))
 

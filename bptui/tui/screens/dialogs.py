@@ -11,18 +11,24 @@ from textual.containers import Vertical, VerticalScroll
 from textual.widgets import Input, OptionList, Static
 from textual.widgets.option_list import Option
 
+from bptui.engine.examples import EXAMPLES
 from bptui.engine.schedules import SCHEDULES
 from bptui.engine.solvers import SOLVERS
 from bptui.errors import InputError
 from bptui.text import plain
 from bptui.tui.keys import KEYS
-from bptui.tui.screens.overlay import Overlay
+from bptui.tui.screens.overlay import Answer, Overlay
 
 _ABOUT = (
-    "Belief propagation (BP) estimates the spins of an Ising model by passing messages along "
-    "the edges until they stop changing. An update list says which node sends next; one pass "
-    "over it is an iteration. Method A lists every node twice. Method B, from Ohkubo, Yasuda "
-    "and Tanaka's paper, lists hubs more often. Past β_c the spins freeze and BP tends to fail."
+    "Each node is a spin, which is either +1 or −1. An edge makes its two spins tend to agree, or "
+    "to differ if its coupling J is negative; β says how strongly. A node's belief is its chance "
+    "of being +1, often given as the mean spin ⟨s⟩, from −1 to +1. A message is what one node "
+    "tells a neighbour: how likely that neighbour is to be +1, judging by all else that it has "
+    "heard. Evidence is a field, which nudges a spin, or a pin, which fixes it.\n\n"
+    "Belief propagation (BP) passes messages until they stop changing. An update list says which "
+    "node sends next, and one pass over it is an iteration. Method A lists every node twice. "
+    "Method B, from Ohkubo, Yasuda and Tanaka's paper, lists hubs more often. Past β_c the spins "
+    "freeze and BP tends to fail."
 )
 _PANELS = {
     "Residual": "The mean change of the messages over an iteration, on a log axis. The run has "
@@ -35,20 +41,22 @@ _PANELS = {
     "⟨s⟩², 0 unless spins freeze or feel a field. ln Z is the solver's estimate.",
     "Update list": "The cursor is the entry just done; the largest hubs are bold. The bar below "
     "it is the whole run: click it to travel.",
-    "Network": "Hubs carry their names. The sender is in brackets, with its messages lit. Click "
-    "a node to inspect it.",
+    "Network": "Orange ▲ leans to +1 and blue ▼ to −1; a dashed edge has J < 0. The sender is in "
+    "brackets, with its messages lit. Click a node to select it, and again to inspect it. Grids "
+    "and pictures are drawn as pixels.",
+    "Beliefs": "Every node's ⟨s⟩ as a bar, with the exact value once e has found it.",
     "Messages": "The paper's last two figures, from this run's iterations so far.",
     "Node": "One node's belief. Incoming messages are those that its last update read, and those "
     "of now; outgoing ones are from just before and after that update.",
 }
 
 
-class Prompt(Overlay[int]):
+class Prompt(Overlay[Answer]):
     """Asks for a text until `parse` accepts it."""
 
     BINDINGS: ClassVar[list[BindingType]] = [("escape", "dismiss")]
 
-    def __init__(self, title: str, parse: Callable[[str], int]) -> None:
+    def __init__(self, title: str, parse: Callable[[str], Answer]) -> None:
         super().__init__()
         self._title, self._parse = title, parse
 
@@ -82,6 +90,30 @@ class MethodPicker(Overlay[str]):
             names |= {name: text for name, text in solvers.items() if name not in names}
             lines = {n: Text.assemble((f"{n:<10} ", "bold"), text) for n, text in names.items()}
             yield OptionList(*(Option(line, name) for name, line in lines.items()), compact=True)
+
+    def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
+        self.dismiss(event.option.id)
+
+
+class Gallery(Overlay[str]):
+    BINDINGS: ClassVar[list[BindingType]] = [("escape,q,x", "dismiss")]
+
+    def compose(self) -> ComposeResult:
+        with Vertical(classes="dialog") as box:
+            box.border_title, box.border_subtitle = (
+                "Examples",
+                "↑↓ choose · enter open · esc cancel",
+            )
+            yield OptionList(
+                *(
+                    Option(
+                        Text.assemble((each.title, "bold"), *(f"\n {line}" for line in each.watch)),
+                        name,
+                    )
+                    for name, each in EXAMPLES.items()
+                ),
+                compact=True,
+            )
 
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
         self.dismiss(event.option.id)

@@ -13,7 +13,7 @@ from textual.binding import BindingType
 from textual.containers import Horizontal, Vertical, VerticalScroll
 from textual.widgets import Button, Input, Label, Select, Static
 
-from bptui.engine.parameters import DEFAULTS, FILE, SETTINGS, all_settings, options_for
+from bptui.engine.parameters import DEFAULTS, FILE, IMAGE, SETTINGS, all_settings, options_for
 from bptui.errors import BptuiError, InputError
 from bptui.model.readers import FORMATS
 from bptui.numerics.threads import in_background
@@ -28,10 +28,12 @@ _LABELS = {"beta": "β", "epsilon": "ε", _RIVAL: "race against"}
 _BLANKS = {
     "beta": "0.34, or the file's",
     "seed": "random",
-    "file": "none",
+    **dict.fromkeys(("file", "image", "fields", "noise"), "none"),
+    "pin": "as in 3=+1, 7=-1",
     "tag": "none",
     _RIVAL: "none",
 }
+_SOURCES = ("file", "image")
 _GENERATED = ("graph", "nodes", "degree")
 
 
@@ -42,18 +44,18 @@ class NewRunForm(Overlay[NewRun]):
     def __init__(self, origin: NewRun) -> None:
         super().__init__()
         self._origin = origin
-        self._settings = all_settings()
+        self._settings = {n: each for n, each in all_settings().items() if n != "example"}
         self._values = {**dict.fromkeys(self._settings), **origin.parameters.flat()}
         self._values[_RIVAL] = origin.rival
-        if origin.parameters.file is not None:
+        if origin.parameters.graph in (FILE, IMAGE):
             self._values |= {name: DEFAULTS[name] for name in _GENERATED}
-        self._file = self._values["file"] or ""
+        self._paths = {name: self._values[name] or "" for name in _SOURCES}
         self._checking = False
 
     def compose(self) -> ComposeResult:
         with VerticalScroll(classes="dialog", can_focus=False) as box:
             box.border_title, box.border_subtitle = "New run", "tab next · enter start · esc cancel"
-            with Horizontal(id="fields"):
+            with Horizontal(id="form"):
                 for group, extra in (("run", [_RIVAL]), ("model", [])):
                     with Vertical():
                         yield Label(group.title(), classes="heading")
@@ -91,8 +93,15 @@ class NewRunForm(Overlay[NewRun]):
 
     def _options(self) -> dict[str, Setting]:
         """Those of the graph, method and solver that are chosen now."""
-        fields = (self.query_one(f"#{name}", Select) for name in ("graph", "method", "solver"))
-        return options_for(*("" if field.disabled else str(field.value) for field in fields))
+        graph, method, solver = (
+            self.query_one(f"#{n}", Select) for n in ("graph", "method", "solver")
+        )
+        kind = IMAGE if self._is_filled("image") else FILE if graph.disabled else str(graph.value)
+        options = options_for(kind, str(method.value), str(solver.value))
+        return {name: each for name, each in options.items() if name in self._settings}
+
+    def _is_filled(self, name: str) -> bool:
+        return bool(self.query_one(f"#{name}", Input).value.strip())
 
     def on_mount(self) -> None:
         self.on_select_changed()
@@ -110,14 +119,15 @@ class NewRunForm(Overlay[NewRun]):
 
     def on_input_changed(self, event: Input.Changed) -> None:
         event.input.remove_class("-wrong")
-        if event.input.id != "file":
+        if (source := event.input.id) not in _SOURCES:
             return
         for name in _GENERATED:
-            self.query_one(f"#{name}").disabled = bool(event.value.strip())
+            self.query_one(f"#{name}").disabled = any(map(self._is_filled, _SOURCES))
+        self.query_one("#couplings").disabled = self._is_filled("image")
         self.on_select_changed()
-        if event.value != plain(self._file):
+        if event.value != plain(self._paths[source]):
             # Another file brings its own couplings, format and β, unless the user has set them.
-            self._file = event.value
+            self._paths[source] = event.value
             for name in ("couplings", "file_format", "beta"):
                 field: Any = self.query_one(f"#{name}")
                 if field.value == as_text(self._values[name]):
@@ -147,8 +157,11 @@ class NewRunForm(Overlay[NewRun]):
                 field.add_class("-wrong").focus()
                 self._show_error(str(error))
                 return
-        if given["file"] is not None:
-            given |= {"graph": FILE, "nodes": self._origin.parameters.nodes}
+        if given["file"] is not None or given["image"] is not None:
+            given |= {
+                "graph": FILE if given["file"] else IMAGE,
+                "nodes": self._origin.parameters.nodes,
+            }
             self._show_error("Reading the file…")
         self._checking = True
         self._start(given)

@@ -63,6 +63,7 @@ class Header(FramePanel):
             extras = [
                 p.couplings and f"{p.couplings} J",
                 p.field and f"h={as_text(p.field)}",
+                model.pins.any() and f"{model.pins.astype(bool).sum():,} pinned",
                 p.tag,
             ]
             parts += [Text(plain(extra), self.look.muted) for extra in extras if extra]
@@ -82,6 +83,7 @@ class TabNote(FramePanel):
             run = self.frame.snapshot.leader
             words, mood = progress_phrase(run, short=True)
             residual = f"residual {number(run.metrics.residual, 2)} · " if run.metrics else ""
+            residual = residual * (len(residual + words) < width)
             style = {GOOD: look.good, BAD: look.bad}.get(mood, "")
             yield fitted(f"{residual}{words} ", width, style, right=True)
 

@@ -10,6 +10,7 @@ from bptui.text import counted, number
 from bptui.tui.frame import Frame
 from bptui.tui.widgets.activity import change_share
 from bptui.tui.widgets.panel import FramePanel, fitted
+from bptui.tui.widgets.worked import worked_neighbour
 
 _ABOVE_TABLE = 4  # lines
 _FIXED_WIDTH = 62  # of the columns beside the name
@@ -24,7 +25,9 @@ class InspectorPanel(FramePanel):
         if seen is None:
             return self.TITLE, ""
         title = f"Node {frame.name(seen.node)}: {counted(seen.neighbours.size, 'neighbour')}"
-        return frame.titled(title), "↑↓ hubs  f find  pgup/pgdn scroll  click follows an edge"
+        return frame.titled(
+            title
+        ), "↑↓ hubs  f find  p pin  pgup/pgdn scroll  click follows an edge"
 
     def turn_page(self, pages: float) -> None:
         self.first_row += round(pages * max(self.size.height - _ABOVE_TABLE - 1, 1))
@@ -50,6 +53,7 @@ class InspectorPanel(FramePanel):
             number(seen.magnetization),
             ("  field h ", look.muted),
             number(float(model.fields[seen.node])),
+            (f"  pinned {model.pins[seen.node]:+d}" * bool(model.pins[seen.node]), look.accent),
         )
         when = f"Not updated {'lately' if snapshot.leader.iteration else 'yet'}."
         if seen.updated_at is not None:
@@ -92,7 +96,11 @@ class InspectorPanel(FramePanel):
             )
             self.clickable(line, range(width), f"inspect({other})")
             yield Text.assemble(
-                fitted(frame.name(other), name_width),
+                fitted(
+                    frame.name(other),
+                    name_width,
+                    f"bold {look.accent}" * (k == worked_neighbour(seen)),
+                ),
                 f" {model.degrees[other]:>6} {coupling:>6}  ",
                 f"{seen.incoming[k]:.6f} {seen.incoming_now[k]:.6f} {before:.6f} {after:.6f} ",
                 (f"{after - before:>+9.1e} {bar(share, bar_width)}", look.colour(snapshot.lead)),

@@ -11,67 +11,82 @@ from rich.text import Text
 
 from bptui.display.canvas import Canvas
 from bptui.display.cells import shortened
+from bptui.display.spins import spin_colour, spin_glyph
 from bptui.numerics.arrays import Floats
 from bptui.playback.snapshot import NodeValues
 from bptui.text import number
 from bptui.tui.frame import Frame
 from bptui.tui.widgets.panel import FramePanel
+from bptui.tui.widgets.pixels import paint_pixels
 
 if TYPE_CHECKING:
     from bptui.playback.layout import Layout
 
-_ALL_NAMED = 24  # so few nodes all get their names
+_ALL_NAMED = 36  # so few nodes all get their names
 
 Cell = tuple[int, int]  # column, row
-Class = tuple[str, str, str]  # glyph, style, words
+Mark = tuple[str, str]  # glyph, style
 
 
 class NetworkPanel(FramePanel):
     TITLE = "Network"
 
     def titles(self, frame: Frame) -> tuple[str, str]:
-        layout = frame.snapshot.layout
+        layout, pixels = frame.snapshot.layout, frame.snapshot.pixels
+        if pixels is not None:
+            what = "Picture" if pixels.is_image else "Grid"
+            title = f"{frame.titled(what)}: {pixels.shape[1]:,}×{pixels.shape[0]:,}"
+            return title, "click selects  p pins"
         if layout is None:
             return frame.titled(self.TITLE), ""
         whole = layout.nodes.size == layout.model.n
         part = "the hubs’ core" if _is_hub(layout, 0) else "a patch"
         nodes = f"{'all' if whole else f'{part}, {layout.nodes.size} of'} {layout.model.n:,}"
-        edges = "" if layout.all_links else "edges drawn: a tree through the hubs · "
-        return f"{frame.titled(self.TITLE)}: {nodes} nodes", f"{edges}c changes the colouring"
+        edges = "" if layout.all_links else "only a tree of edges is drawn · "
+        keys = "click selects  p pins  c colours"
+        return f"{frame.titled(self.TITLE)}: {nodes} nodes", edges + keys
 
     def paint(self, frame: Frame, width: int, height: int) -> Iterable[Text]:
         layout, values, look = frame.snapshot.layout, frame.snapshot.nodes, self.look
+        if frame.snapshot.pixels is not None:
+            return paint_pixels(frame, frame.snapshot.pixels, width, height, look, self.clickable)
         if layout is None or values is None:
             return [Text("Laying out the network…", look.muted)]
         canvas = Canvas(width, height - 1, look.braille, fine=True)
         points = 0.02 + 0.96 * layout.points
-        (x0, y0), (x1, y1) = points[layout.links[:, 0]].T, points[layout.links[:, 1]].T
         # Without colour, only weight can set the lit edges apart.
-        canvas.segments(x0, y0, x1, y1, "dim" if self.app.no_color else look.faint)
+        styles = (look.faint, look.opposed) if look.colours else ("dim", "dim")
+        for style, negative in zip(styles, (False, True), strict=True):
+            links = layout.links[(values.signs < 0) == negative]
+            (x0, y0), (x1, y1) = points[links[:, 0]].T, points[links[:, 1]].T
+            canvas.segments(x0, y0, x1, y1, style, dashed=negative)
         sender = self._draw_messages(canvas, frame, layout, values, points)
 
-        title, classes, kinds = self._classify(frame, values)
+        legend, marks = (
+            self._by_spin(frame, values) if frame.by_spin else self._by_change(frame, values)
+        )
+        pins = frame.snapshot.leader.model.pins[layout.nodes].tolist()
         cells = [canvas.cell(x, y) for x, y in points.tolist()]
-        for (column, row), kind in reversed(list(zip(cells, kinds.tolist(), strict=True))):
-            canvas.write(column, row, *classes[kind][:2])  # hubs last, and so on top
+        for (column, row), mark, pin in reversed(list(zip(cells, marks, pins, strict=True))):
+            pinned = "+" if pin > 0 else "−", f"bold reverse {look.spins[pin + 1]}"
+            canvas.write(column, row, *(pinned if pin else mark))  # hubs last, and so on top
         for node, (column, row) in zip(layout.nodes.tolist(), cells, strict=True):
-            self.clickable(row, range(column - 1, column + 2), f"inspect({node})")
+            self.clickable(row, range(column - 1, column + 2), f"select({node})")
         step = frame.snapshot.entries.step
-        covered: set[Cell] = set()
+        covered = {cell for cell, pin in zip(cells, pins, strict=True) if pin}
         if sender is not None and step is not None:
             name = f"[{shortened(frame.name(step.node), 16)}]"
             column, row = canvas.cell(*sender)
             column = min(max(column - cell_len(name) // 2, 0), width - cell_len(name))
             canvas.write(column, row, name, f"bold reverse {look.accent}")
-            covered = {(column + k, row) for k in range(-1, cell_len(name) + 1)}
-        self._draw_names(canvas, frame, layout, cells, covered)
+            covered |= {(column + k, row) for k in range(-1, cell_len(name) + 1)}
+        self._draw_names(canvas, frame, layout, values, cells, covered)
 
-        legend = Text(f"{title} ", look.muted)
-        for glyph, style, words in classes:
-            legend.append(glyph, style).append(f" {words}  ")
-        legend.append(
-            "sender out of view" if step and sender is None else "[sender]", f"bold {look.accent}"
-        )
+        if (values.signs < 0).any():
+            legend.append("╌╌", look.opposed).append(" J<0  ")
+        if not frame.snapshot.finished:
+            out = "sender out of view" if step and sender is None else "[sender]"
+            legend.append(out, f"bold {look.accent}")
         return [*canvas.lines(), legend]
 
     def _draw_messages(
@@ -79,7 +94,7 @@ class NetworkPanel(FramePanel):
     ) -> Floats | None:
         """Returns the sender's point. One outside the core stands among its neighbours in it."""
         step = frame.snapshot.entries.step
-        if step is None:
+        if step is None or frame.snapshot.finished:
             return None
         receivers, own = (
             points[np.isin(layout.nodes, values.sent_to)],
@@ -95,13 +110,18 @@ class NetworkPanel(FramePanel):
         canvas.segments(x, y, receivers[:, 0], receivers[:, 1], f"bold {self.look.accent}")
         return sender
 
-    def _classify(self, frame: Frame, values: NodeValues) -> tuple[str, list[Class], np.ndarray]:
+    def _by_spin(self, frame: Frame, values: NodeValues) -> tuple[Text, list[Mark]]:
+        """The legend, and each node's mark."""
+        look, legend = self.look, Text("⟨s⟩ ", self.look.muted)
+        for spin, words in {-1: "<−.25", -0.2: "<−.01", 0: "≈0", 0.2: ">.01", 1: ">.25"}.items():
+            legend.append(spin_glyph(spin), spin_colour(spin, look)).append(f" {words}  ")
+        if frame.snapshot.leader.model.pins.any():
+            legend.append("+", f"bold reverse {look.spins[2]}").append(" pinned  ")
+        spins = values.magnetizations.tolist()
+        return legend, [(spin_glyph(spin), spin_colour(spin, look)) for spin in spins]
+
+    def _by_change(self, frame: Frame, values: NodeValues) -> tuple[Text, list[Mark]]:
         look = self.look
-        if frame.by_spin:
-            down, up = look.colour(0), look.colour(1)
-            classes = [("▼", down, "<−.5"), ("▽", down, "<−.05"), ("○", look.muted, "≈0")]
-            classes += [("△", up, ">.05"), ("▲", up, ">.5")]
-            return "⟨s⟩", classes, np.digitize(values.magnetizations, [-0.5, -0.05, 0.05, 0.5])
         epsilon = min(frame.snapshot.leader.parameters.epsilon, 1e-4)
         bounds = [epsilon, 10.0 ** round(np.log10(epsilon * 1e-2) / 2), 1e-2]
         low, middle, high = (number(bound, 1) for bound in bounds)
@@ -111,19 +131,29 @@ class NetworkPanel(FramePanel):
         if not frame.snapshot.leader.iteration:
             kinds[values.changes == 0] = len(classes)
             classes.append(("∘", look.muted, "yet to send"))
-        return "|Δm|", classes, kinds
+        legend = Text("|Δm| ", look.muted)
+        for glyph, style, words in classes:
+            legend.append(glyph, style).append(f" {words}  ")
+        return legend, [classes[kind][:2] for kind in kinds.tolist()]
 
     def _draw_names(
-        self, canvas: Canvas, frame: Frame, layout: Layout, cells: list[Cell], covered: set[Cell]
+        self,
+        canvas: Canvas,
+        frame: Frame,
+        layout: Layout,
+        values: NodeValues,
+        cells: list[Cell],
+        covered: set[Cell],
     ) -> None:
         """Beside their nodes, on empty cells if there are any, and never on `covered` ones."""
         nodes, step = layout.nodes.tolist(), frame.snapshot.entries.step
+        sender = None if step is None or frame.snapshot.finished else step.node
         named = list(range(len(nodes)))
         if len(nodes) > _ALL_NAMED:
             named = [k for k in named[: max(canvas.width // 10, 3)] if _is_hub(layout, k)]
-        if frame.selected in nodes:
-            named = list(dict.fromkeys([nodes.index(frame.selected), *named]))
-        for place in named:
+        pinned = frame.snapshot.leader.model.pins[layout.nodes].nonzero()[0][:_ALL_NAMED].tolist()
+        chosen = [nodes.index(frame.selected)] if frame.selected in nodes else []
+        for place in dict.fromkeys([*chosen, *pinned, *named]):
             (column, row), name = cells[place], shortened(frame.name(nodes[place]), 14)
             size = cell_len(name)
             spots = [(column + 1, row), (column - size, row), (column, row - 1), (column, row + 1)]
@@ -133,11 +163,13 @@ class NetworkPanel(FramePanel):
                 if 0 <= x <= canvas.width - size
                 and covered.isdisjoint((x + k, y) for k in range(size))
             ]
-            if spots and not (step and step.node == nodes[place]):
+            if spots and nodes[place] != sender:
                 x, y = next((spot for spot in spots if canvas.is_free(*spot, size)), spots[0])
-                canvas.write(
-                    x, y, name, "bold reverse" + " underline" * (nodes[place] == frame.selected)
-                )
+                style = "bold reverse underline" if place in chosen else "bold reverse"
+                if frame.by_spin and place not in chosen:
+                    colour = spin_colour(float(values.magnetizations[place]), self.look)
+                    style = f"bold {colour}" + " reverse" * (place in pinned)
+                canvas.write(x, y, name, style)
                 covered |= {(x + k, y) for k in range(-1, size + 1)}
 
 

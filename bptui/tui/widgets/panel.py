@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 from itertools import groupby, zip_longest
 from typing import cast
@@ -31,7 +31,7 @@ class Panel(Widget):
         super().__init__(id=id)
         self._lines: list[_Line] | None = None
         self._drawn_size = self.size
-        self._targets: list[tuple[int, range, str]] = []
+        self._targets: list[tuple[int, range, str | Callable[[int], str]]] = []
         self._titles = ("", "")
 
     @property
@@ -52,8 +52,11 @@ class Panel(Widget):
         if rows:
             self.refresh(*(Region(0, y, self.size.width, 1) for y in rows))
 
-    def clickable(self, row: int, columns: range, action: str) -> None:
-        """While drawing: a click on these cells runs this action of the screen."""
+    def clickable(self, row: int, columns: range, action: str | Callable[[int], str]) -> None:
+        """While drawing: a click on these cells runs this action of the screen.
+
+        A function gives the action for the click's place among the cells.
+        """
         self._targets.append((row, columns, action))
 
     def entitle(self, title: str, subtitle: str = "") -> None:
@@ -81,7 +84,8 @@ class Panel(Widget):
         at = event.get_content_offset(self)
         for row, columns, action in self._targets if at is not None else ():
             if at is not None and at.y == row and at.x in columns:
-                await self.app.run_action(action, self.screen)
+                chosen = action if isinstance(action, str) else action(at.x - columns.start)
+                await self.app.run_action(chosen, self.screen)
                 return
 
     def wrapped(self, text: str, width: int, style: str = "") -> list[Text]:

@@ -15,11 +15,18 @@ from bptui.tui.frame import Frame
 from bptui.tui.widgets.panel import FramePanel, fitted
 
 _NAME_WIDTH, _VALUE_WIDTH = 16, 12
+_MOST_ROWS = 6
 _NONE = "has none"
 
 
 class GaugePanel(FramePanel):
     TITLE = "Convergence"
+
+    def show(self, frame: Frame) -> None:
+        # Only as tall as its words, which leaves the rest to the chart above.
+        if self.size.width:
+            self.styles.height = len(list(self.paint(frame, self.size.width, _MOST_ROWS))) + 2
+        super().show(frame)
 
     def paint(self, frame: Frame, width: int, height: int) -> Iterable[Text]:
         runs, look = frame.snapshot.runs, self.look
@@ -40,7 +47,7 @@ class GaugePanel(FramePanel):
                 )
         sentences = advice(frame)
         lines = [line for each in sentences for line in self.wrapped(each, width)]
-        if len(lines) > height - 2:
+        if len(lines) > _MOST_ROWS - 2:
             lines = self.wrapped(" ".join(sentences), width)
         for line in lines:
             line.style = "" if frame.snapshot.finished else look.muted

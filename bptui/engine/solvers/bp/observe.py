@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bptui.engine.metrics import Records
+from bptui.engine.solvers.base import PINNING
 from bptui.engine.solvers.bp.change import lane_sum, largest_change, node_change
 from bptui.engine.solvers.bp.tables import SATURATED, STRONG, Tables
 from bptui.engine.solvers.bp.update import belief_ratio, bounded_exp, is_strong, log_belief
@@ -12,7 +13,7 @@ from bptui.model.adjacency import adjacency
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices
 from bptui.numerics.compiled import inlined, kernel
-from bptui.numerics.portable import LN2, exp, log, split
+from bptui.numerics.portable import EXP_LIMIT, LN2, exp, log, split
 from bptui.numerics.simd import LANES, lane, load_four, zeros
 
 _BLOCK = 256  # nodes or edges gathered at a time, so that their arithmetic vectorises
@@ -25,6 +26,7 @@ class Observer(NamedTuple):
     edges: Indices  # (E, 2)
     slots: Indices  # (E, 2) as in Adjacency
     hub: int
+    log_field: Floats  # (n,) 2βh, of pinned nodes too
     constant: float  # the part of ln Z that no message affects
     beliefs: Floats  # (n,) scratch
     cavities: Floats  # scratch, shaped like Tables.strong
@@ -40,6 +42,7 @@ def observer(model: IsingModel, beta: float, t: Tables) -> Observer:
         model.edges.view(np.uint32),
         adjacency(model).slots,
         int(model.degrees.argmax()),
+        2.0 * (beta * model.fields) if model.has_evidence else t.log_field,
         beta * model.constant - float(couplings.sum()),
         np.empty(model.n),
         np.empty(t.strong.size),
@@ -69,9 +72,29 @@ def log_cavities(t: Tables, messages: Floats, log_nodes_only: bool, out: Floats)
                 out[slot] = (large - own) + small
 
 
+@inlined
+def _pinned_pair_belief(coupling: float, x: float, y: float) -> tuple[float, float, float, float]:
+    """The spins are then independent, and a free one feels the coupling as a field."""
+    x, y = (
+        x + coupling * np.sign(y) * (abs(y) > PINNING),
+        y + coupling * np.sign(x) * (abs(x) > PINNING),
+    )
+    (x_down, x_up), (y_down, y_up) = _chances(x), _chances(y)
+    return x_down * y_down, x_down * y_up, x_up * y_down, x_up * y_up
+
+
+@inlined
+def _chances(log_ratio: float) -> tuple[float, float]:
+    small = 0.0 if abs(log_ratio) > EXP_LIMIT else exp(-abs(log_ratio))
+    lesser, greater = small / (1.0 + small), 1.0 / (1.0 + small)
+    return (lesser, greater) if log_ratio > 0 else (greater, lesser)
+
+
 @kernel
 def pair_belief(coupling: float, x: float, y: float) -> tuple[float, float, float, float]:
     """p(−−), p(−+), p(+−), p(++) from 2βJ and the two log cavity ratios."""
+    if abs(x) > PINNING or abs(y) > PINNING:
+        return _pinned_pair_belief(coupling, x, y)
     together, apart = 0.5 * (x + y), 0.5 * (x - y)
     aligned, opposed = min(coupling, 0.0), min(-coupling, 0.0)
     top = max(abs(together) + aligned, abs(apart) + opposed)
@@ -107,7 +130,7 @@ def _node_sums(t: Tables, o: Observer) -> tuple[float, float, float]:
     square_sum = spin_sum = term_sum = 0.0
     for start in range(0, t.field.size, _BLOCK):
         beliefs = o.beliefs[start : start + _BLOCK]
-        offsets, log_field = t.offsets[start:], t.log_field[start:]
+        offsets, log_field = t.offsets[start:], o.log_field[start:]
         for i in range(beliefs.size):
             terms[i] = 1.0 - np.int32(offsets[i + 1] - offsets[i])
         for i in range(beliefs.size):
@@ -186,7 +209,7 @@ def _strong_edge_sum(t: Tables, o: Observer, messages: Floats) -> float:
             pair = pair_belief(t.strong[at_i], o.cavities[at_i], o.cavities[at_j])
             total += 0.5 * t.strong[at_i] * ((pair[0] + pair[3]) - (pair[1] + pair[2]))
             for p in pair:
-                total -= p * log(p)
+                total -= p * log(p) if p else 0.0
     return total
 
 

@@ -1,5 +1,7 @@
 """Belief propagation as a solver: the paper's Steps 1 to 6."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from bptui.engine.metrics import Records, Trace, new_records
@@ -18,8 +20,9 @@ from bptui.engine.solvers.base import (
 from bptui.engine.solvers.bp import change, iterate, observe
 from bptui.engine.solvers.bp.lanes import Arrays, BpLanes
 from bptui.engine.solvers.bp.priority import run_queue
-from bptui.engine.solvers.bp.tables import prepare
+from bptui.engine.solvers.bp.tables import prepare, set_messages
 from bptui.engine.solvers.bp.update import run_list
+from bptui.engine.warm_start import WarmStart
 from bptui.model.adjacency import adjacency, all_nodes
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices
@@ -34,6 +37,8 @@ _LARGE_ENERGY = 1e3  # β⟨H⟩ a node; above it, ln Z + β⟨H⟩ would lose t
 
 
 class BeliefPropagation(Solver):
+    takes_pins = True
+
     def __init__(self, model: IsingModel, settings: SolverSettings) -> None:
         check_scale(model, settings.beta, LARGEST_ENERGY)
         super().__init__(model, settings)
@@ -43,6 +48,25 @@ class BeliefPropagation(Solver):
         self.arrays = Arrays(tables, observer, messages.copy(), messages)
         self._tables, self._observer, self._before, self._messages = self.arrays
         self._plain = bool(tables.field.all())  # whether no node needs logarithms
+
+    def resume(self, start: WarmStart) -> WarmStart:
+        if start.ratios is None:  # each node sends what it would if its belief were its cavity's
+            assert start.magnetizations is not None
+            strength = np.tanh(self.settings.beta * self.model.couplings)[:, None]
+            sent = 0.5 + 0.5 * strength * start.magnetizations[self.model.edges]
+            start = replace(WarmStart.of_messages(sent, len(sent)), parent=start.parent)
+        set_messages(self._tables, self._messages, self._graph.slots[:, ::-1], start)
+        self._plain = bool(self._tables.field.all())
+        self.begin_iteration()
+        return replace(start, magnetizations=None)
+
+    def warm_start(self) -> WarmStart:
+        slots, tables = self._graph.slots[:, ::-1], self._tables
+        ratios, logs = np.ascontiguousarray(self._messages[slots]), None
+        if tables.strong.size:
+            strong = tables.strong[slots] != 0
+            logs = np.where(strong, self._messages[tables.weight.size + slots], np.log(ratios))
+        return WarmStart(ratios, logs, self.magnetizations())
 
     def begin_iteration(self) -> None:
         self._before[:] = self._messages

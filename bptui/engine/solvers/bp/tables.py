@@ -7,23 +7,28 @@ update and keep full relative precision, but they can overflow, which is handled
   message array; the first half still holds their ratios, clamped, for whatever needs probabilities.
 - A node whose product of ratios could leave the range of a double is a *log node*: it sums
   logarithms where a plain node multiplies. A large hub is one, and its neighbours need not be.
+- A pinned node is a log node whose field is so large that nothing else changes any bit of what it
+  sends or believes. ln Z counts its true field.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from bptui.engine.solvers.base import PINNING
+from bptui.engine.warm_start import WarmStart
 from bptui.model.adjacency import Adjacency, adjacency
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices
 from bptui.numerics.compiled import kernel
-from bptui.numerics.portable import exp, log
+from bptui.numerics.portable import exp, log, log_in_place
 from bptui.numerics.simd import LANES
 from bptui.numerics.stream import Stream, next_uniform
 
 STRONG = 60.0
 # Beyond a belief ratio of e^±SATURATED no message along a weak edge changes in any bit.
 SATURATED = 200.0
+_LARGEST_RATIO = 1.2e26  # just above e^STRONG, which no message exceeds
 _PLAIN_BOUND = 1e240  # times the weight of a weak edge, still a double
 
 
@@ -34,7 +39,7 @@ class Tables(NamedTuple):
     reverse: Indices  # (2E,) as in Adjacency
     weight: Floats  # (slots,) exp(2βJ), 1 on strong edges; 2E is padded for vector loads
     field: Floats  # (n,) exp(2βh), or 0 to mark a log node
-    log_field: Floats  # (n,) 2βh
+    log_field: Floats  # (n,) 2βh, or ±2 PINNING
     strong: Floats  # (slots,) 2βJ on strong edges and 0 on others; empty if there are none
 
 
@@ -43,16 +48,37 @@ def prepare(model: IsingModel, beta: float, seed: int) -> tuple[Tables, Floats]:
     graph = adjacency(model)
     slots = (graph.reverse.size // LANES + 2) * LANES
     strong = np.zeros(slots if 2.0 * (beta * model.largest_coupling) > STRONG else 0)
-    log_field = 2.0 * (beta * model.fields)
     weights, messages = np.empty(slots), np.empty(slots + strong.size)
+    log_field = 2.0 * (beta * model.fields)
     tables = Tables(graph.offsets, graph.reverse, weights, np.empty(model.n), log_field, strong)
-    _fill(tables, messages, graph, model.couplings, beta, Stream(seed, "messages").state)
+    _fill(
+        tables, messages, graph, model.couplings, model.pins, beta, Stream(seed, "messages").state
+    )
     return tables, messages
+
+
+def set_messages(t: Tables, messages: Floats, slots: Indices, start: WarmStart) -> None:
+    """Put a warm start's (E, 2) messages into these (E, 2) slots."""
+    assert start.ratios is not None
+    messages[slots] = ratios = np.clip(start.ratios, 1 / _LARGEST_RATIO, _LARGEST_RATIO)
+    if t.strong.size:
+        logs = start.log_ratios
+        if logs is None:
+            logs = np.array(ratios, order="C")
+            log_in_place(logs.reshape(-1))
+        messages[t.weight.size + slots] = logs
+    mark_log_nodes(t, messages)
 
 
 @kernel
 def _fill(
-    t: Tables, messages: Floats, graph: Adjacency, couplings: Floats, beta: float, state: Indices
+    t: Tables,
+    messages: Floats,
+    graph: Adjacency,
+    couplings: Floats,
+    pins: Indices,
+    beta: float,
+    state: Indices,
 ) -> None:
     for slot in range(t.reverse.size, t.weight.size):  # the padding
         t.weight[slot] = messages[slot] = 1.0
@@ -70,6 +96,14 @@ def _fill(
             messages[t.weight.size + at_j] = log(messages[at_j])
         else:
             t.weight[at_i] = t.weight[at_j] = exp(coupling)
+    for node in range(pins.size):
+        if pins[node]:
+            t.log_field[node] = 2.0 * PINNING * pins[node]
+    mark_log_nodes(t, messages)
+
+
+@kernel
+def mark_log_nodes(t: Tables, messages: Floats) -> None:
     for node in range(t.field.size):
         field = exp(t.log_field[node])
         # A message is its starting value or lies between 1/w and w, so this bounds every product.

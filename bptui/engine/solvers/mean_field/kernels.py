@@ -27,6 +27,7 @@ class Network(NamedTuple):
     neighbour: Indices
     bonds: Floats  # (2E,) βJ by slot
     fields: Floats  # (n,) βh
+    pins: Indices  # (n,)
     constant: float  # β times the model's
     hub: int
     reacts: bool  # true for TAP
@@ -50,6 +51,8 @@ def _solve(field: float, reaction: float) -> float:
 
 @kernel
 def new_magnetization(net: Network, spins: Floats, node: int) -> float:
+    if net.pins[node]:
+        return float(net.pins[node])
     field, reaction = net.fields[node], 0.0
     for slot in range(net.offsets[node], net.offsets[node + 1]):
         bond, m = net.bonds[slot], spins[net.neighbour[slot]]
@@ -59,11 +62,18 @@ def new_magnetization(net: Network, spins: Floats, node: int) -> float:
     return _solve(field, reaction)
 
 
+@inlined
+def _damped(new: float, old: float, damping: float) -> float:
+    if abs(new) == 1.0 and new == old:
+        return new  # as at a pin, which rounding must not move
+    return (1.0 - damping) * new + damping * old
+
+
 @kernel
 def sweep(net: Network, source: Floats, target: Floats, nodes: Indices, damping: float) -> None:
     for node in nodes:
         new = new_magnetization(net, source, node)
-        target[node] = (1.0 - damping) * new + damping * target[node]
+        target[node] = _damped(new, target[node], damping)
 
 
 @kernel
@@ -149,7 +159,7 @@ def run_queue(
         if work + degree > budget:
             return entry, work
         old, new = spins[node], new_magnetization(net, spins, node)
-        spins[node] = (1.0 - queue.damping) * new + queue.damping * old
+        spins[node] = _damped(new, old, queue.damping)
         for k in range(degree):
             queue.changes[k] = 0.5 * abs(spins[node] - old)
         requeue(queue)

@@ -27,6 +27,7 @@ class MeanField(NodeSolver):
             self.graph.neighbour,
             beta * self.bonds,
             beta * model.fields,
+            model.pins,
             beta * model.constant,
             self.hub,
             self.reacts,

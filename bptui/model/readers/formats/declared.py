@@ -4,9 +4,11 @@ from array import array
 from collections import defaultdict
 from itertools import count
 
+import numpy as np
+
 from bptui.model.readers.network import Network, pairs, unique_names
 from bptui.model.readers.source import FileError
-from bptui.model.readers.values import is_number, parse_weights
+from bptui.model.readers.values import is_number, number, parse_weights
 from bptui.model.readers.wording import quoted
 from bptui.text import counted
 
@@ -18,7 +20,10 @@ LABEL_NAMES = ("label", "name")
 class DeclaredGraph:
     """Collects nodes and edges in any order."""
 
-    def __init__(self) -> None:
+    def __init__(self, constant: float | None = None) -> None:
+        """A file that bptui wrote has a `constant`, and its nodes have a `field` and a `pin`."""
+        self._constant = constant
+        self._evidence: dict[str, tuple[float, float]] = {}
         self.labels: dict[str, str | None] = {}
         self.notes: list[str] = []
         self._ids: dict[str, int] = defaultdict(count().__next__)
@@ -33,6 +38,12 @@ class DeclaredGraph:
         if key in self.labels:
             raise FileError(f"two nodes have the id {quoted(key)}; make the ids differ", line)
         self.labels[key] = label
+
+    def add_evidence(self, key: str, attributes: dict[str, str]) -> None:
+        if self._constant is not None:
+            field, pin = (number(attributes.get(name, "0")) for name in ("field", "pin"))
+            self._evidence[key] = field, pin
+            _ = self._ids[key]  # numbers it now, so that the nodes keep their order
 
     def add_edge(
         self, source: str | None, target: str | None, weight: str | None, line: int
@@ -61,6 +72,11 @@ class DeclaredGraph:
             self.notes.append(f"added {counted(undeclared, 'node')} that only edges mention")
         names = unique_names(keys, [self.labels.get(key) for key in keys], self.notes)
         network = Network(names, pairs(self._ends), None, self.notes)
+        if self._constant is not None:
+            evidence = np.array([self._evidence.get(key, (0.0, 0.0)) for key in keys])
+            network.fields, network.pins = evidence.reshape(-1, 2).T
+            network.ordered = True
+            network.constant, network.weights = self._constant, np.ones(len(self._weights))
         missing = self._weights.count(None)
         if missing < len(self._weights):
             network.weights = parse_weights([text or "1" for text in self._weights], self._lines)

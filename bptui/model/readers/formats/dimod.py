@@ -49,4 +49,4 @@ def _to_spins(network: Network, weights: Floats) -> None:
     own = np.repeat(network.ends[pair].ravel(), 2).reshape(-1, 2)
     network.ends = np.concatenate([network.ends, own])
     network.weights = np.concatenate([shares, np.repeat(shares[pair], 2)])
-    network.constant = sum(sorted(shares.tolist()))
+    network.constant += sum(sorted(shares.tolist()))

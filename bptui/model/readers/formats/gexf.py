@@ -4,19 +4,20 @@ from bptui.model.readers.formats.declared import WEIGHT_NAMES, DeclaredGraph
 from bptui.model.readers.formats.markup import Path, walk
 from bptui.model.readers.network import Network
 from bptui.model.readers.source import Source
+from bptui.model.readers.written import constant_in_xml
 
 TITLE = "GEXF"
 
 
 def read(source: Source) -> Network:
-    reader = _Reader()
+    reader = _Reader(constant_in_xml(source))
     walk(source, "gexf", reader.close)
     return reader.graph.network()
 
 
 class _Reader:
-    def __init__(self) -> None:
-        self.graph = DeclaredGraph()
+    def __init__(self, constant: float | None) -> None:
+        self.graph = DeclaredGraph(constant)
         self._titles: dict[str, str] = {}  # of the edges' attributes, by id
         self._defaults: dict[str, str] = {}
         self._values: dict[str, str] = {}  # of the edge being read
@@ -31,6 +32,9 @@ class _Reader:
             self._add_edge(own, line)
         elif tag == "node":
             self.graph.add_node(own.get("id"), own.get("label"), line)
+            self.graph.add_evidence(own["id"], own)
+        elif tag == "attvalue" and path[-3][0] == "node" and own.get("for") in ("field", "pin"):
+            path[-3][1][own["for"]] = own.get("value", "")
         elif tag == "attvalue" and path[-3][0] == "edge":
             key = own.get("for") or own.get("id", "")  # version 1.0 says `id`
             title = self._titles.get(key, key.lower())

@@ -10,6 +10,7 @@ from bptui.model.readers.formats.declared import (
 from bptui.model.readers.formats.markup import Path, walk
 from bptui.model.readers.network import Network
 from bptui.model.readers.source import FileError, Source
+from bptui.model.readers.written import constant_in_xml
 
 TITLE = "GraphML"
 
@@ -17,7 +18,7 @@ _DRAWN_LABEL = "drawn label"
 
 
 def read(source: Source) -> Network:
-    reader = _Reader()
+    reader = _Reader(constant_in_xml(source))
     walk(source, "graphml", reader.close)
     reader.graph.notes += first_of(reader.graphs, "graph")
     if reader.nested:
@@ -28,8 +29,8 @@ def read(source: Source) -> Network:
 class _Reader:
     """Stores the data of a node or an edge among the attributes of its element, until it ends."""
 
-    def __init__(self) -> None:
-        self.graph = DeclaredGraph()
+    def __init__(self, constant: float | None) -> None:
+        self.graph = DeclaredGraph(constant)
         self.graphs = 0
         self.nested = False
         self._key_names: dict[str, str] = {}
@@ -53,6 +54,7 @@ class _Reader:
         elif tag == "node" and parent == "graph":
             label = find_label(own) or own.get(_DRAWN_LABEL) or find_label(self._defaults["node"])
             self.graph.add_node(own.get("id"), label, line)
+            self.graph.add_evidence(own["id"], own)
         elif tag == "default" and parent == "key":
             outer["default"] = text
         elif tag == "key":

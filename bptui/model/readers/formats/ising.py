@@ -1,5 +1,6 @@
 """Ising instances in bptui's own sign: `i j J` is a coupling and `i i h` a field."""
 
+from bptui.model.readers import written
 from bptui.model.readers.network import Network
 from bptui.model.readers.source import Source
 from bptui.model.readers.tables.rows import find_separator
@@ -18,6 +19,8 @@ def read(source: Source) -> Network:
 
 def read_terms(source: Source, sign: int) -> Network:
     """Lines of `i j value`, the layout that gset, ising and dimod share."""
+    if written.is_ours(source):
+        return written.read_terms(source, sign)
     network = read_table(source, find_separator(source), instance=True)
     if network.weights is not None:
         network.weights = sign * network.weights

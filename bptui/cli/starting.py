@@ -1,0 +1,33 @@
+"""From a command's flags to the run that they describe, which may go on from a logged one."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from bptui.cli import output
+from bptui.engine.run_spec import RunSpec
+
+FromRun = Annotated[
+    str | None,
+    typer.Option(
+        "--from",
+        metavar="RUN",
+        help="Start from a logged run's model, settings and final messages. Other flags override.",
+        rich_help_panel="Run",
+    ),
+]
+
+
+def run_spec(given: dict[str, Any], from_run: str | None, db: Path | None) -> RunSpec:
+    if from_run is None:
+        return RunSpec.of(**given)
+
+    from bptui.store.log import RunLog
+    from bptui.store.replay import load_at_end
+
+    with RunLog(db, create=False) as log, output.announcing_compilation():
+        earlier = load_at_end(log.connection, from_run)
+    return RunSpec.continuing(earlier.sim, earlier.run["uid"], **given)

@@ -1,0 +1,299 @@
+"""A run before it starts: its settings, checked and completed, and whatever its files held."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bptui.engine.examples import example_named
+from bptui.engine.parameters import (
+    FILE,
+    IMAGE,
+    INPUTS,
+    Parameters,
+    given_model_parameters,
+    setting_named,
+)
+from bptui.engine.registry import CUSTOM
+from bptui.engine.variants import parse_variant
+from bptui.engine.warm_start import WarmStart
+from bptui.errors import InputError, warn
+from bptui.model import denoising
+from bptui.model.generators import GRAPHS, random_couplings, random_fields, random_graph
+from bptui.model.ising import IsingModel
+from bptui.model.readers import read_file
+from bptui.numerics.arrays import Floats, Indices
+from bptui.settings import as_flag
+
+if TYPE_CHECKING:
+    from bptui.engine.simulation import Simulation
+
+_GENERATED = ("graph", "nodes", "degree")
+
+
+@dataclass(frozen=True)
+class RunSpec:
+    parameters: Parameters
+    # What the files held: a model or a picture, or for a generated graph just the evidence.
+    source: IsingModel | None = None
+    summary: str = ""  # how they were read
+    remarks: tuple[str, ...] = ()  # what was guessed, changed or left out
+    unused: tuple[str, ...] = ()  # settings that were given, but do not apply
+    # What a run takes over from an earlier one.
+    built: IsingModel | None = None
+    weights: Floats | None = None
+    update_list: Indices | None = None
+    start: WarmStart | None = None
+
+    @property
+    def cautions(self) -> list[str]:
+        """What the user must hear of, in Python too."""
+        flags = " and ".join(map(as_flag, self.unused))
+        ignored = f"Ignored {flags}, which this graph, method and solver do not use."
+        return [*self.remarks, *([ignored] if self.unused else [])]
+
+    @property
+    def notice(self) -> str | None:
+        """All that the command line and the app say before a run."""
+        told = [text for text in self.cautions if text not in self.summary]
+        return " ".join(filter(None, [self.summary, *told])) or None
+
+    @classmethod
+    def of(cls, **given: Any) -> RunSpec:
+        """Check the parameters given, and let an example or a file settle those that are not."""
+        given = {name: value for name, value in given.items() if value is not None}
+        remarks = _apply_variant(given)
+        parameters = Parameters.of(**(complete := with_example(given)))
+        for name in ("graph", "method", "prefer"):
+            if getattr(parameters, name) == CUSTOM:
+                raise InputError(
+                    f"a custom {name} is passed to Simulation in Python; choose another"
+                )
+        spec = cls(parameters, remarks=tuple(remarks), unused=tuple(parameters.unused(given)))
+        if "image" in parameters.options:
+            spec = spec._with_picture(complete)
+        elif parameters.file is not None:
+            spec = spec._with_file(complete)
+        return spec._with_evidence()
+
+    @classmethod
+    def around(cls, model: IsingModel, **given: Any) -> RunSpec:
+        """For a model that the caller has made, and that is used as it is."""
+        parameters = given_model_parameters(model, **given)
+        return cls(parameters, built=model, unused=tuple(parameters.unused(given)))
+
+    @classmethod
+    def like(cls, sim: Simulation) -> RunSpec:
+        """A new run with this one's model and parameters, from a random start."""
+        own = sim.order.weights if sim.parameters.prefer == CUSTOM else None
+        return cls(sim.parameters, built=sim.model, weights=own, update_list=sim.order.update_list)
+
+    @classmethod
+    def continuing(cls, sim: Simulation, parent: str | None, **given: Any) -> RunSpec:
+        """A run that goes on from where this one stands, with the settings `given` changed."""
+        given = {name: value for name, value in given.items() if value is not None}
+        spec, old = cls.like(sim), sim.parameters
+        remarks = tuple(_apply_variant(given))
+        pins = INPUTS["pin"].checked("pin", given.pop("pin", {}))
+        if reshaping := [name for name in given if setting_named(name).group == "model"]:
+            spec = spec._reshaped({name: given.pop(name) for name in reshaping})
+        pinned = {**old.options.get("pin", {}), **pins}
+        parameters = spec.parameters.replace(**given, pin=pinned)
+        return replace(
+            spec,
+            parameters=parameters,
+            remarks=(*spec.remarks, *remarks),
+            unused=(*spec.unused, *parameters.unused(given)),
+            built=spec.model().pinned(pins) if pins else spec.model(),
+            start=replace(sim.solver.warm_start(), parent=parent),
+        )
+
+    def warned(self) -> RunSpec:
+        """Itself, after giving its cautions as warnings."""
+        for text in self.cautions:
+            warn(text)
+        return self
+
+    def model(self) -> IsingModel:
+        if self.built is not None:
+            return self.built
+        model = self._unpinned()
+        pins = self.parameters.options.get("pin")
+        return model.pinned(pins) if pins else model
+
+    def simulation(self, parameters: Parameters | None = None) -> Simulation:
+        """The run at its start. A rival has other `parameters`."""
+        from bptui.engine.simulation import Simulation
+        from bptui.engine.update_order import UpdateOrder
+
+        model, parameters = self.model(), parameters or self.parameters
+        weights = self.weights if parameters.prefer == CUSTOM else None
+        update_list = self.update_list if parameters.method == CUSTOM else None
+        order = UpdateOrder(model, parameters, weights, update_list)
+        return Simulation.from_parameters(model, parameters, order, start=self.start)
+
+    def _unpinned(self) -> IsingModel:
+        p, source = self.parameters, self.source
+        if p.graph == CUSTOM and source is not None:
+            return source
+        fields = random_fields(p.field, p.field_std, p.nodes, p.seed)
+        if p.graph == IMAGE and source is not None:
+            return denoising.noisy_model(source, p.options.get("noise", 0.0), p.seed, fields)
+        assert p.couplings is not None
+        if p.graph in GRAPHS:
+            options = p.options_of(GRAPHS[p.graph].options)
+            edges = random_graph(p.graph, p.nodes, p.degree, p.seed, **options)
+            model = IsingModel(
+                p.nodes, edges, random_couplings(p.couplings, len(edges), p.seed), fields
+            )
+            return model.with_evidence(source.fields + fields, source.pins) if source else model
+        assert source is not None
+        if p.couplings == FILE:
+            return (
+                source.with_evidence(source.fields + fields, source.pins)
+                if fields.any()
+                else source
+            )
+        couplings = random_couplings(p.couplings, len(source.edges), p.seed)
+        return IsingModel(
+            source.n,
+            source.edges,
+            couplings,
+            source.fields + fields,
+            names=source.names,
+            pins=source.pins,
+        )
+
+    def _with_file(self, given: dict[str, Any]) -> RunSpec:
+        _refuse_beside("--file", given, _GENERATED, FILE)
+        path = os.path.expanduser(given["file"])  # the form has no shell to do it
+        reading = read_file(path, self.parameters.file_format)
+        summary, couplings = reading.notice, self.parameters.couplings
+        remarks = [*self.remarks, *([reading.notice] if reading.cautions else [])]
+        if couplings is None and reading.weighted:
+            couplings = FILE
+        elif couplings is None:
+            couplings = "gaussian"
+            remarks.append(
+                "The file has no weights, so couplings are Gaussian, and differ with the seed "
+                "(--couplings pm or ferro for others)."
+            )
+        elif couplings != FILE:
+            summary += f" Couplings are {couplings}, as asked."
+        elif not reading.weighted:
+            raise InputError(
+                f"{given['file']} has no weights; use --couplings gaussian, pm or ferro"
+            )
+        parameters = self.parameters.replace(
+            file=os.path.abspath(path),
+            nodes=reading.model.n,
+            couplings=couplings,
+            beta=given.get("beta", reading.beta),
+        )
+        return RunSpec(parameters, reading.model, summary, tuple(remarks), self.unused)
+
+    def _with_picture(self, given: dict[str, Any]) -> RunSpec:
+        from bptui.model.readers.picture import read_picture
+
+        _refuse_beside("--image", given, (*_GENERATED, "file", "couplings"), IMAGE)
+        path = os.path.expanduser(given["image"])
+        spins, cautions = read_picture(path)
+        parameters = self.parameters.replace(
+            image=os.path.abspath(path), nodes=spins.size, beta=given.get("beta", denoising.BETA)
+        )
+        summary = f"Read {os.path.basename(path)}: {spins.shape[1]:,}×{spins.shape[0]:,} pixels."
+        source = denoising.picture_model(spins)
+        return RunSpec(parameters, source, summary, (*self.remarks, *cautions), self.unused)
+
+    def _with_evidence(self) -> RunSpec:
+        """With the table of `--fields` read, and the names of `--pin` checked."""
+        spec, options = self, self.parameters.options
+        if "fields" not in options and "pin" not in options:
+            return spec
+        nodes = spec.source or IsingModel(spec.parameters.nodes, [], [])
+        nodes.pinned(options.get("pin", {}))
+        if "fields" in options:
+            from bptui.model.readers.evidence import read_evidence
+
+            path = os.path.abspath(os.path.expanduser(options["fields"]))
+            evidence = read_evidence(path, nodes)
+            spec = replace(
+                spec,
+                parameters=spec.parameters.replace(fields=path),
+                source=evidence.model,
+                summary=f"{spec.summary} {evidence.summary}".strip(),
+                remarks=(*spec.remarks, *evidence.cautions),
+            )
+        return spec
+
+    def _reshaped(self, changes: dict[str, Any]) -> RunSpec:
+        """With other fields or couplings, on the same network."""
+        old, model = self.parameters, self.model()
+        if changes.keys() == {"fields"} and "fields" not in old.options:  # it needs no other file
+            added = RunSpec(old.replace(**changes, pin=None), model)._with_evidence()
+            return replace(
+                added, built=added.source, weights=self.weights, update_list=self.update_list
+            )
+        if old.graph == CUSTOM:
+            flags = " or ".join(map(as_flag, changes))
+            raise InputError(f"that run's model came from Python, so {flags} cannot change it")
+        made = RunSpec.of(**{**model_settings(old), **changes, "beta": old.beta})
+        new = made.model()
+        if new.n != model.n or not np.array_equal(new.edges, model.edges):
+            raise InputError(
+                "a run can go on only on the same network, and these flags give another; "
+                "drop them, or drop --from"
+            )
+        shape = model_settings(made.parameters) | {"nodes": new.n}
+        return replace(
+            made,
+            parameters=old.replace(**shape),
+            built=new,
+            weights=self.weights,
+            update_list=self.update_list,
+        )
+
+
+def with_example(given: dict[str, Any]) -> dict[str, Any]:
+    """The settings given, on top of those of the example that they name."""
+    if given.get("example") is None:
+        return given
+    own = example_named(given["example"]).settings
+    pins = {**own.get("pin", {}), **INPUTS["pin"].checked("pin", given.get("pin", {}))}
+    return {**own, **given, "pin": pins or None}
+
+
+def model_settings(parameters: Parameters) -> dict[str, Any]:
+    """The settings that make a model, in the form that `RunSpec.of` takes."""
+    values = parameters.flat()
+    settings = {name: v for name, v in values.items() if setting_named(name).group == "model"}
+    settings.pop("example", None)  # its settings are among the others
+    if parameters.graph in (FILE, IMAGE):
+        settings |= dict.fromkeys(_GENERATED)
+    return settings | ({} if parameters.graph == CUSTOM else {"seed": parameters.seed})
+
+
+def _refuse_beside(flag: str, given: dict[str, Any], names: tuple[str, ...], graph: str) -> None:
+    for name in names:
+        if given.get(name, graph) != graph:
+            raise InputError(f"--{name} does not go with {flag}; drop one of the two")
+
+
+def _apply_variant(given: dict[str, Any]) -> list[str]:
+    """Put the settings that a variant names among those given. Returns what that overrode."""
+    if "method" not in given:
+        return []
+    text = str(given.pop("method"))
+    own = parse_variant(text)
+    lost = [
+        name
+        for name in own
+        if name in given
+        and len({setting_named(name).checked(name, v[name]) for v in (own, given)}) > 1
+    ]
+    remarks = [f"Ignored {as_flag(n)} {given[n]}, since the method {text} sets it." for n in lost]
+    given |= own
+    return remarks

@@ -1,0 +1,65 @@
+"""The table of `--fields`."""
+
+import gzip
+from pathlib import Path
+
+import pytest
+
+from bptui import InputError, IsingModel
+from bptui.model.readers.evidence import read_evidence
+
+MODEL = IsingModel(4, [(0, 1)], 1.0, [1.0, 0, 0, 0], names=["Jon", "Jon Snow", "Zoë", "h"])
+
+
+def read(content, name="h.csv", model=MODEL):
+    Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    return read_evidence(name, model)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "node,field\nJon,0.5\nZoë,-2\n",
+        "Jon,0.5\nZoë,-2",
+        "\ufeffField;Name\r\n0,5;Jon\r\n-2;Zoë\r\n",
+        "# node h\nJon   +.5\n\nZoe\u0308 −2\n",
+        '"","node","field"\n"1","Jon",0.5\n"2","Zoë",-2\n',
+        "who\th\nJon\t5e-1\nZoë\t-2\n".encode("utf-16"),
+        gzip.compress("node,field\nJon,0.5\nZoë,-2\n".encode()),
+    ],
+)
+def test_fields_are_added_however_the_table_is_spelled(content):
+    evidence = read(content)
+    assert evidence.model.fields.tolist() == [1.5, 0, -2, 0]
+    assert (evidence.model.pins.any(), evidence.summary) == (False, "Read 2 fields from h.csv.")
+
+
+def test_spins_pin_and_what_is_left_out_is_told():
+    evidence = read("node,spin,house\nJon Snow,+1,Stark\nh,-1.0,x\nJon,,y\n")
+    assert evidence.model.pins.tolist() == [0, 1, 0, -1]
+    assert evidence.cautions == [
+        "h.csv: ignored the columns 'house'; skipped 1 row without a value."
+    ]
+
+
+def test_nodes_without_names_go_by_number():
+    evidence = read("node,field\n2.0,3\n0,1\n", model=IsingModel(3, [], []))
+    assert evidence.model.fields.tolist() == [1, 0, 3]
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("node,field\nJon,1\nJohn Snow,2\n", "line 3: no node is named 'John Snow'.*Jon Snow"),
+        ("Jon,1\nZoë,-1\n", "could be fields or pins"),
+        ("node,field\nJon,1\nJon,2\n", "line 3: .* is on line 2 too"),
+        ("node,spin\nJon,0\n", r"a spin is \+1 or -1"),
+        ("node,field\nJon,inf\n", "not a finite number"),
+        ("node,field\nJon,0,5\n", "3 cells"),
+        ("node,magnetization\nJon,0.5\n", "header of node,field"),
+        ("node,field\n", "no rows"),
+    ],
+)
+def test_a_table_in_doubt_is_refused_with_its_line(content, words):
+    with pytest.raises(InputError, match=words):
+        read(content)
