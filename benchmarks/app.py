@@ -1,6 +1,7 @@
 """The app in a pseudo-terminal of 140x40: from a key's byte in to the repaint's bytes out."""
 
 import os
+import re
 import statistics
 import subprocess
 import time
@@ -9,6 +10,7 @@ from pathlib import Path
 
 from benchmarks.log import large_log
 from benchmarks.timing import BPTUI, best_of, seconds, table
+from bptui.playback.beliefs import ORDERS
 from tests.terminal import Terminal
 
 _SIZE = (140, 40)
@@ -54,7 +56,7 @@ def _row(title: str, times: list[float]) -> list[object]:
 
 
 def _flat_out(folder: Path, nodes: int) -> list[list[object]]:
-    pauses, views = [], []
+    pauses, views, beliefs = [], [], []
     with Terminal([BPTUI, "watch", "--nodes", str(nodes), *_ENDLESS], folder, _SIZE) as terminal:
         terminal.expect("β_c")
         _press(terminal, "+" * 8, "flat out")
@@ -64,8 +66,13 @@ def _flat_out(folder: Path, nodes: int) -> list[list[object]]:
             terminal.read(0.15 + 0.007 * press)
             pauses.append(_press(terminal, " ", "paused"))
             _press(terminal, " ", "playing")
+        _press(terminal, "5", "most decided")
+        for press in range(_PRESSES):
+            terminal.read(0.15 + 0.007 * press)
+            beliefs.append(_press(terminal, "r", re.escape(f": {ORDERS[(press + 1) % 6]}")))
     title = f"N = {nodes:,}, flat out"
-    return [_row(f"{title}: pause", pauses), _row(f"{title}: change view", views)]
+    times = {"pause": pauses, "change view": views, "sort the beliefs": beliefs}
+    return [_row(f"{title}: {what}", each) for what, each in times.items()]
 
 
 def _seeking(folder: Path) -> list[list[object]]:

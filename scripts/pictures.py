@@ -11,10 +11,10 @@ from PIL import Image, ImageDraw, ImageFont
 from rich.style import Style
 
 from bptui import RunLog, run_sweep
+from bptui.engine.examples import PAPER_SEED
 from tests.tui.driver import Driver, opened
 
 IMAGES = Path(__file__).parent.parent / "docs" / "images"
-SEED = 23
 
 _WIDTH, _HEIGHT, _MARGIN = 12, 24, 12  # pixels
 _FONTS = Path(matplotlib.get_data_path(), "fonts", "ttf")
@@ -59,7 +59,7 @@ async def step_to_a_hub(app: Driver) -> None:
 
 
 async def tour() -> None:
-    async with opened(size=(120, 32), seed=SEED, beta=0.34) as app:
+    async with opened(size=(120, 32), seed=PAPER_SEED, beta=0.34) as app:
         await app.press("g", "2", "4", "enter")
         await step_to_a_hub(app)
         save(app, "run")
@@ -78,6 +78,17 @@ async def tour() -> None:
         await app.sees("β=0.4 ")
         await app.press("1", "end")
         save(app, "rescue")
+        await app.press("x", "down", "down", "enter")
+        await app.press("end")
+        save(app, "karate")
+        await app.press("5")
+        save(app, "beliefs")
+        await app.press("x", "down", "down", "down", "enter")
+        await app.press("end")
+        await app.pilot.resize_terminal(140, 32)
+        await app.settle()
+        save(app, "denoise")
+        await app.pilot.resize_terminal(120, 32)
         with RunLog() as log:
             run_sweep(log, beta="0.1:0.5:0.02", realizations=50, seed=1, trace="thin")
         await app.press("o", "c")

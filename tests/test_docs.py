@@ -53,7 +53,7 @@ def test_a_pages_commands_parse_and_its_links_lead_somewhere(page):
             assert f"# {anchor.replace('-', ' ')}\n" in path.read_text().lower()
 
 
-@pytest.mark.parametrize("page", ["commands", "trust"])
+@pytest.mark.parametrize("page", ["commands", "evidence", "trust"])
 @pytest.mark.usefixtures("examples")
 def test_a_pages_commands_run_in_order(page, cli):
     for arguments in commands(page):

@@ -17,7 +17,7 @@ def residual_chart(
 ) -> Chart:
     """`reach` extends the x axis, so that a growing curve does not rescale at every point."""
     top = max([1.0, 10 * epsilon, *(float(np.max(each.y, initial=0)) for each in series)])
-    bottom = min(max(epsilon, _FLOOR), 1e299) / 4
+    bottom = min(max(epsilon, _FLOOR), 1e299)
     last = max([reach or 1.0, *(float(np.max(each.x, initial=0)) for each in series)])
     return Chart(
         series,

@@ -27,8 +27,8 @@ def _levels(spins: Floats | float) -> np.ndarray:
 
 
 def spin_colour(spin: float, look: Look) -> str:
-    # The square root gives a slight leaning a colour that can be seen.
-    return _ramp(look.spins)[_levels(np.sign(spin) * abs(spin) ** 0.5)]
+    # The cube root gives a slight leaning a colour that can be seen.
+    return _ramp(look.spins)[_levels(np.cbrt(spin))]
 
 
 def spin_glyph(spin: float) -> str:
@@ -62,7 +62,7 @@ def pixel_lines(values: Floats, look: Look, greys: bool) -> list[Text]:
     if not look.colours:
         return _uncoloured(values)
     ramp = _ramp(("#000000", "#808080", "#ffffff") if greys else look.spins)
-    levels, lines = _levels(values), []
+    levels, lines = _levels(values if greys else np.cbrt(values)), []
     for row in range(0, len(levels), 2):
         top, alone = levels[row], row + 1 == len(levels)
         bottom = top if alone else levels[row + 1]

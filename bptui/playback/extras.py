@@ -69,7 +69,7 @@ class Extras:
         self._say = say
         self._jobs = {name: _Job(name, wake, say) for name in ("β_c", "layout", "exact")}
         self._exact_for: IsingModel | None = None  # the model on which the user asked for it
-        self._solving = False
+        self._solving = self._quietly = False
         self.critical: float | None = None
         self.layout: Layout | None = None
 
@@ -95,8 +95,9 @@ class Extras:
                 (drawn.network, room), lambda _: lay_out(drawn, room)
             )
 
-    def ask_for_exact(self, model: IsingModel) -> None:
-        self._exact_for = model
+    def ask_for_exact(self, model: IsingModel, quietly: bool = False) -> None:
+        """`quietly` leaves a notice on the screen, rather than tell of the wait."""
+        self._exact_for, self._quietly = model, quietly
         if self._jobs["exact"].failed:
             self._jobs["exact"].forget()  # so that the refusal is heard again
 
@@ -107,7 +108,7 @@ class Extras:
         job = self._jobs["exact"]
         solution: ExactSolution | None = job.result((model, beta), lambda _: _solve(model, beta))
         solving = solution is None and not job.failed
-        if solving != self._solving and not job.failed:
+        if solving != self._solving and not (job.failed or self._quietly):
             self._say("Solving exactly…" if solving else "")
         self._solving = solving
         return solution

@@ -41,7 +41,7 @@ def lay_out(model: IsingModel, room: int) -> Layout:
     links = place[model.edges]
     edges = np.flatnonzero((links >= 0).all(axis=1))
     links = links[edges]
-    all_links = len(links) <= max(_LEGIBLE_EDGES * nodes.size, room // 2)
+    all_links = len(links) <= max(_LEGIBLE_EDGES * nodes.size, room)
     if not all_links:
         # A real network's weights show its groups. Random ones would only hide the hubs.
         kept = _backbone(nodes.size, links, np.abs(model.couplings[edges]) * bool(model.names))

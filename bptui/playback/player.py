@@ -307,15 +307,16 @@ class Player:
         self._paused = self._paused and (old is None or not old.at_end)
         self._close_race()
         self._race, self._owed, self._paid_at = race, 0.0, time.monotonic()
-        if race.again.exact:
-            self._extras.ask_for_exact(race.runs[0].sim.model)
         notices = [run.sim.order.notice for run in race.runs]
         if isinstance(launch, NewRun):
             notices = [launch.spec.notice, launch.rival_notice, *notices]
+        notice = " ".join(dict.fromkeys(filter(None, notices)))
         if isinstance(launch, NewRun) and launch.example is not None:
-            self._listener.say("\n".join(launch.example.watch))
-        elif any(notices):
-            self._listener.say(" ".join(dict.fromkeys(filter(None, notices))))
+            notice = "\n".join([*launch.example.watch, *launch.spec.cautions])
+        if notice:
+            self._listener.say(notice)
+        if race.again.exact:
+            self._extras.ask_for_exact(race.runs[0].sim.model, quietly=bool(notice))
 
     def _close_race(self) -> None:
         self._moves.clear()

@@ -54,6 +54,7 @@ async def test_the_exact_answer_stands_beside_each_belief():
     launch = example("tree")
     exact = solve_exact(launch.spec.model(), 1.0).magnetizations
     async with opened(launch) as app:
+        app.shows("Two pins spread")
         await app.press("end", "5")
         app.shows("exact", *(f"{spin:+.4f} {spin:+.4f}" for spin in exact))
 

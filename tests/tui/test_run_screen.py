@@ -225,7 +225,7 @@ async def test_the_inspector_shows_a_chosen_nodes_messages():
         sim.step()
     async with opened() as app:
         await app.press("i", "down", "down", "enter")
-        app.shows(f"Node {second}: {MODEL.degrees[second]} neighbours", "into iteration 1")
+        app.shows(f"Node {second}: {MODEL.degrees[second]} neighbours", "of iteration 1")
         app.shows(
             f"{before[0]:.6f} {sim.node_messages(second)[1][0]:.6f}",
             f"{(1 + sim.magnetizations()[second]) / 2:.6f}",

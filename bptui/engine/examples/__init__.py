@@ -67,7 +67,7 @@ EXAMPLES = {
             "Below β_c the random patches fade, until every belief is ½.",
             "Press ] a few times to cool it through the transition.",
         ),
-        {**_MAGNET, "beta": 0.3},
+        {**_MAGNET, "beta": 0.32},
     ),
     "cold-magnet": Example(
         "The same ferromagnet, cold",

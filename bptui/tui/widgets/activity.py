@@ -40,11 +40,12 @@ class HubsPanel(FramePanel):
         visits_width = max(6, 2 * len(str(max(h.planned or h.visits for h in snapshot.hubs))) + 1)
         rest = width - name_width - visits_width - 17
         bar_width = rest * 2 // 5 if rest >= 11 else 0
-        history_width = max(rest - bar_width - bool(bar_width), 0)
+        history_width = rest - bar_width - bool(bar_width) if rest >= 4 else 0
+        past = "history" if history_width >= 7 else "past" * bool(history_width)
         change_width = 6 + bar_width + bool(bar_width)
         yield Text(
             f" {'node':<{name_width}} degree {'visits':>{visits_width}} "
-            f"{'|Δm|':<{change_width}} {'history' if history_width >= 7 else 'past'}",
+            f"{'|Δm|':<{change_width}} {past}",
             look.muted,
         )
 

@@ -58,7 +58,7 @@ class InspectorPanel(FramePanel):
         when = f"Not updated {'lately' if snapshot.leader.iteration else 'yet'}."
         if seen.updated_at is not None:
             iteration, entry = divmod(seen.updated_at, snapshot.entries.length)
-            when = f"Last updated {entry + 1:,} entries into iteration {iteration + 1:,}."
+            when = f"Last updated at entry {entry + 1:,} of iteration {iteration + 1:,}."
             if iteration == snapshot.leader.iteration:
                 when = f"Last updated at entry {entry + 1:,} of the iteration under way."
         leader = snapshot.leader

@@ -68,7 +68,7 @@ class NetworkPanel(FramePanel):
         pins = frame.snapshot.leader.model.pins[layout.nodes].tolist()
         cells = [canvas.cell(x, y) for x, y in points.tolist()]
         for (column, row), mark, pin in reversed(list(zip(cells, marks, pins, strict=True))):
-            pinned = "+" if pin > 0 else "−", f"bold reverse {look.spins[pin + 1]}"
+            pinned = spin_glyph(pin), f"bold reverse {look.spins[pin + 1]}"
             canvas.write(column, row, *(pinned if pin else mark))  # hubs last, and so on top
         for node, (column, row) in zip(layout.nodes.tolist(), cells, strict=True):
             self.clickable(row, range(column - 1, column + 2), f"select({node})")
@@ -116,7 +116,7 @@ class NetworkPanel(FramePanel):
         for spin, words in {-1: "<−.25", -0.2: "<−.01", 0: "≈0", 0.2: ">.01", 1: ">.25"}.items():
             legend.append(spin_glyph(spin), spin_colour(spin, look)).append(f" {words}  ")
         if frame.snapshot.leader.model.pins.any():
-            legend.append("+", f"bold reverse {look.spins[2]}").append(" pinned  ")
+            legend.append("▲", f"bold reverse {look.spins[2]}").append(" pinned  ")
         spins = values.magnetizations.tolist()
         return legend, [(spin_glyph(spin), spin_colour(spin, look)) for spin in spins]
 

@@ -68,7 +68,7 @@ def _caption(picture: Picture) -> str:
 
 def _legend(width: int, look: Look) -> Text:
     if look.colours:
-        ramp = [("█", spin_colour(step * abs(step) / 36, look)) for step in range(-6, 7)]
+        ramp = [("█", spin_colour((step / 6) ** 3, look)) for step in range(-6, 7)]
         legend = Text.assemble(("belief ⟨s⟩: −1 ", look.muted), *ramp, (" +1", look.muted))
     else:
         legend = Text("belief: █ leans to +1, blank to −1, ░ undecided")

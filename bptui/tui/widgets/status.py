@@ -28,6 +28,10 @@ class GaugePanel(FramePanel):
             self.styles.height = len(list(self.paint(frame, self.size.width, _MOST_ROWS))) + 2
         super().show(frame)
 
+    def on_resize(self) -> None:
+        if self.frame is not None:
+            self.show(self.frame)
+
     def paint(self, frame: Frame, width: int, height: int) -> Iterable[Text]:
         runs, look = frame.snapshot.runs, self.look
         moods = {GOOD: f"bold {look.good}", BAD: f"bold {look.bad}"}
