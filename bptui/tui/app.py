@@ -29,6 +29,7 @@ from bptui.tui.widgets.panel import Panel
 def _freeze_once() -> None:
     """numba's and Textual's objects would make each full collection a hitch."""
     gc.freeze()
+    gc.set_threshold(2000)  # the command line's rare, large collections would be hitches too
 
 
 class BptuiApp(ThemedApp):

@@ -41,7 +41,7 @@ class ViewsScreen(Screen[None]):
         self._by_spin: bool | None = None  # until the user chooses, it follows the evidence
         self._beliefs = BeliefRequest()
         self._details = DetailRequest()
-        self._panels: list[FramePanel] = []
+        self._panels: dict[str, list[FramePanel]] = {}  # those in sight in each view
 
     def compose(self) -> ComposeResult:
         yield Header()
@@ -65,7 +65,13 @@ class ViewsScreen(Screen[None]):
         yield self._footer
 
     def on_mount(self) -> None:
-        self._panels = list(self.query(FramePanel))
+        panels, switcher = list(self.query(FramePanel)), self.query_one(ContentSwitcher)
+        for view in switcher.children:
+            self._panels[str(view.id)] = [
+                panel
+                for panel in panels
+                if view in panel.ancestors_with_self or switcher not in panel.ancestors
+            ]
         self.banner.busy("Starting…")
         self.action_view(self.view)
 
@@ -83,7 +89,7 @@ class ViewsScreen(Screen[None]):
         if snapshot is None:
             return
         frame = Frame(snapshot, self.selected, self._colours_by_spin(snapshot), self._beliefs)
-        for panel in self._panels:
+        for panel in self._panels.get(self.view, ()):
             panel.show(frame)
         self._footer.rename("toggle_play", "pause" if snapshot.playing else "play ")
         self.banner.show(snapshot)

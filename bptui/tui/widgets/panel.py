@@ -30,7 +30,7 @@ class Panel(Widget):
     def __init__(self, id: str | None = None) -> None:
         super().__init__(id=id)
         self._lines: list[_Line] | None = None
-        self._drawn_size = self.size
+        self._drawn_size, self._base = self.size, Style()
         self._targets: list[tuple[int, range, str | Callable[[int], str]]] = []
         self._titles = ("", "")
 
@@ -50,7 +50,7 @@ class Panel(Widget):
             return
         rows = [y for y, pair in enumerate(zip_longest(old, self._draw())) if pair[0] != pair[1]]
         if rows:
-            self.refresh(*(Region(0, y, self.size.width, 1) for y in rows))
+            self.refresh(*(Region(0, y, self._drawn_size.width, 1) for y in rows))
 
     def clickable(self, row: int, columns: range, action: str | Callable[[int], str]) -> None:
         """While drawing: a click on these cells runs this action of the screen.
@@ -64,11 +64,17 @@ class Panel(Widget):
             self._titles = title, subtitle
             self.border_title, self.border_subtitle = Text(title), Text(subtitle)
 
+    def render_lines(self, crop: Region) -> list[Strip]:
+        # Here, since Textual works out the size and the style anew each time it is asked.
+        self._base = self.rich_style
+        if self._drawn_size != self.size:
+            self._lines = None
+        return super().render_lines(crop)
+
     def render_line(self, y: int) -> Strip:
-        lines = self._lines if self._drawn_size == self.size else None
-        lines = self._draw() if lines is None else lines
+        lines = self._draw() if self._lines is None else self._lines
         line = lines[y] if y < len(lines) else ("", "", ())
-        return _strip(line, self.size.width, self.rich_style)
+        return _strip(line, self._drawn_size.width, self._base)
 
     def notify_style_update(self) -> None:
         super().notify_style_update()
