@@ -102,7 +102,7 @@ def as_text(value: Any) -> str:
     if value is None:
         return ""
     if isinstance(value, dict):
-        return ", ".join(f"{name}={spin:+d}" for name, spin in value.items())
+        return ", ".join(f"{name}={'+' * (spin > 0)}{spin}" for name, spin in value.items())
     return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 

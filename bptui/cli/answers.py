@@ -104,11 +104,6 @@ class AnswerFiles:
 def in_words(sim: Simulation) -> Row:
     """Lines of the answer, for a model that has evidence."""
     model, spins = sim.model, sim.magnetizations()
-    if sim.parameters.options.get("image"):
-        before, after = wrong_share(model, model.fields), wrong_share(model, spins)
-        if before is not None:
-            return {"wrong pixels": f"{before:.1%} with the noise, {after:.1%} after denoising"}
-        return {"pixels changed": f"{np.mean(spins * model.fields < 0):.1%}"}
     lines = {}
     if model.pins.any():
         pinned = np.flatnonzero(model.pins)
@@ -116,6 +111,13 @@ def in_words(sim: Simulation) -> Row:
         lines["pinned"] = shown + f", and {pinned.size - 2 * _SHOWN:,} more" * (
             pinned.size > 2 * _SHOWN
         )
+    if sim.parameters.options.get("image"):
+        before, after = wrong_share(model, model.fields), wrong_share(model, spins)
+        if before is not None:
+            return lines | {
+                "wrong pixels": f"{before:.1%} with the noise, {after:.1%} after denoising"
+            }
+        return lines | {"pixels changed": f"{np.mean(spins * model.fields < 0):.1%}"}
     for sign in (1, -1):
         leaning = np.flatnonzero((sign * spins > _DECIDED) & (model.pins == 0))
         most = leaning[np.argsort(-sign * spins[leaning], kind="stable")[:_SHOWN]]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from typing import TYPE_CHECKING, Any
 
 from rich.cells import cell_len
@@ -95,6 +96,11 @@ def summary(log: RunLog, run: Row) -> Row:
         "q_EA": number(run["q_ea"], 6),
         "mean ⟨s⟩": number(run["magnetization"], 6),
     }
+    options = json.loads(run["options"])
+    if pins := {name: spin for name, spin in options.get("pin", {}).items() if spin}:
+        fields["pinned"] = as_text(pins)
+    if "fields" in options:
+        fields["evidence from"] = options["fields"]
     kind = SOLVERS.get(run["solver"])
     if run["log_z"] is None and run["iterations"]:
         fields["ln Z"] = f"none: the solver {run['solver']} has no ln Z, energy or entropy"

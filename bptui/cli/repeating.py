@@ -12,6 +12,7 @@ from bptui.engine.parameters import SETTINGS, Parameters, flags
 from bptui.engine.registry import CUSTOM
 from bptui.engine.run_spec import RunSpec, model_settings
 from bptui.errors import BptuiError
+from bptui.store import blobs
 from bptui.store.rows import Row
 from bptui.text import plain
 
@@ -39,10 +40,10 @@ def how_to_repeat(log: RunLog, run: Row, name_the_log: bool) -> str:
 
 def _obstacle(log: RunLog, run: Row, settings: Row) -> str | None:
     paths = [path for name in ("file", "image", "fields") if (path := settings.get(name))]
-    if CUSTOM in (run["graph"], run["method"], run["prefer"]):
-        return "Its model or update list came from Python"
     if run["parent"] is not None:
         return "It started from another run's messages"
+    if CUSTOM in (run["graph"], run["method"], run["prefer"]):
+        return "Its model or update list came from Python"
     if run["rules_version"] < 2 and run["damping"]:
         return "Damped runs are now tested more strictly for convergence"
     if not _prints_as_it_is(flags({**settings, "tag": None})):
@@ -51,16 +52,14 @@ def _obstacle(log: RunLog, run: Row, settings: Row) -> str | None:
         return "Its file is gone"
     if sum(map(os.path.getsize, paths)) > _LARGEST_CHECKED:
         return "Its file is too large to check for changes"
-    if (paths or run["graph"] in _FROM_NETWORKX) and not _gives_same_model(log, run, settings):
-        return (
-            "Its file has changed" if paths else "This networkx draws another graph from its seed"
-        )
-    return None
+    inherited = blobs.was_inherited(log.connection, run["model_id"])  # perhaps under another seed
+    in_doubt = paths or run["graph"] in _FROM_NETWORKX or inherited
+    if not in_doubt or _gives_same_model(log, run, settings):
+        return None
+    return "Its file has changed" if paths else "Its settings and seed now give another model"
 
 
 def _gives_same_model(log: RunLog, run: Row, settings: Row) -> bool:
-    from bptui.store import blobs
-
     try:
         model = RunSpec.of(**model_settings(Parameters.of(**settings))).model()
     except BptuiError:

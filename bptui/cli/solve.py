@@ -11,7 +11,7 @@ import typer
 
 from bptui.cli import answers, describe, output
 from bptui.cli.options import Csv, Db, Json, parameter_flags
-from bptui.cli.starting import FromRun, run_spec
+from bptui.cli.starting import FromRun, one_side_notice, run_spec
 from bptui.engine.examples import EXAMPLES
 from bptui.engine.metrics import Records
 from bptui.engine.outlook import diagnose, suggested_beta
@@ -48,6 +48,7 @@ def run(
     output.wants_data(as_json, as_csv)
     spec = run_spec(given, from_run, db)
     output.notice(spec.notice)
+    output.notice(one_side_notice(given.get("example")))
 
     from bptui.store import iterations
     from bptui.store.log import RunLog, log_path
@@ -70,7 +71,9 @@ def run(
             row = log.get(run_id)
             if not output.print_data(describe.as_object(row), as_json, as_csv):
                 answer = answers.in_words(sim) if sim.model.has_evidence else {}
-                output.print_fields(describe.summary(log, row) | answer)
+                told = describe.summary(log, row)
+                told.pop("pinned", None)  # the answer has a table's pins too
+                output.print_fields(told | answer)
             if sim.converged and solution is None:
                 _caution(sim)
             elif not sim.converged:

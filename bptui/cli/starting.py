@@ -8,6 +8,8 @@ from typing import Annotated, Any
 import typer
 
 from bptui.cli import output
+from bptui.engine.continuation import continuation
+from bptui.engine.examples import example_named
 from bptui.engine.run_spec import RunSpec
 
 FromRun = Annotated[
@@ -21,6 +23,12 @@ FromRun = Annotated[
 ]
 
 
+def one_side_notice(example: str | None) -> str | None:
+    """For a command that cannot race an example's two methods."""
+    rival = example_named(example).rival if example else None
+    return rival and f"The app races this example against --method {rival}."
+
+
 def run_spec(given: dict[str, Any], from_run: str | None, db: Path | None) -> RunSpec:
     if from_run is None:
         return RunSpec.of(**given)
@@ -30,4 +38,4 @@ def run_spec(given: dict[str, Any], from_run: str | None, db: Path | None) -> Ru
 
     with RunLog(db, create=False) as log, output.announcing_compilation():
         earlier = load_at_end(log.connection, from_run)
-    return RunSpec.continuing(earlier.sim, earlier.run["uid"], **given)
+    return continuation(earlier.sim, earlier.run["uid"], **given)

@@ -11,7 +11,7 @@ import typer
 from bptui.cli import output, reporting
 from bptui.cli.options import Csv, Db, Json, parameter_flags
 from bptui.cli.query import existing_log
-from bptui.cli.starting import FromRun, run_spec
+from bptui.cli.starting import FromRun, one_side_notice, run_spec
 from bptui.engine.parameters import setting_named
 from bptui.engine.run_spec import RunSpec
 from bptui.errors import InputError
@@ -72,6 +72,7 @@ def sweep(
     elif described or not resume:
         design, spec = Design.of(realizations, trace, **given)
     output.notice(spec.notice if spec else None)
+    output.notice(one_side_notice(given.get("example")))
     wanted = (which or "") if resume else None
     result = _run(db, design, spec, wanted, "seed" not in given, jobs, scheduler)
     if not output.print_data(result.rows, as_json, as_csv):

@@ -66,9 +66,15 @@ def read_image(
     return _spec(options, image=os.fspath(path), noise=noise, seed=seed).model()
 
 
-def example_model(name: str) -> IsingModel:
-    """The model of a built-in example, such as "karate". `bptui examples` lists them."""
-    return RunSpec.of(example=name).model()
+def example_model(name: str, **flags: Any) -> IsingModel:
+    """The model of a built-in example, such as "karate". `bptui examples` lists them.
+
+    `flags` are `seed` and model flags, such as `pin`. They override the example's own.
+    """
+    for flag in flags.keys() - {"seed"}:
+        if setting_named(flag).group != "model":
+            raise InputError(f"{flag} does not describe this model; drop it")
+    return RunSpec.of(example=name, **flags).warned().model()
 
 
 def _spec(options: dict[str, Any], **settings: Any) -> RunSpec:

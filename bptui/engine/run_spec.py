@@ -6,8 +6,6 @@ import os
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from bptui.engine.examples import example_named
 from bptui.engine.parameters import (
     FILE,
@@ -53,6 +51,7 @@ class RunSpec:
         """What the user must hear of, in Python too."""
         flags = " and ".join(map(as_flag, self.unused))
         ignored = f"Ignored {flags}, which this graph, method and solver do not use."
+        ignored += " --noise is for a picture, given by --image." * ("noise" in self.unused)
         return [*self.remarks, *([ignored] if self.unused else [])]
 
     @property
@@ -65,7 +64,7 @@ class RunSpec:
     def of(cls, **given: Any) -> RunSpec:
         """Check the parameters given, and let an example or a file settle those that are not."""
         given = {name: value for name, value in given.items() if value is not None}
-        remarks = _apply_variant(given)
+        remarks = apply_variant(given)
         parameters = Parameters.of(**(complete := with_example(given)))
         for name in ("graph", "method", "prefer"):
             if getattr(parameters, name) == CUSTOM:
@@ -90,26 +89,6 @@ class RunSpec:
         """A new run with this one's model and parameters, from a random start."""
         own = sim.order.weights if sim.parameters.prefer == CUSTOM else None
         return cls(sim.parameters, built=sim.model, weights=own, update_list=sim.order.update_list)
-
-    @classmethod
-    def continuing(cls, sim: Simulation, parent: str | None, **given: Any) -> RunSpec:
-        """A run that goes on from where this one stands, with the settings `given` changed."""
-        given = {name: value for name, value in given.items() if value is not None}
-        spec, old = cls.like(sim), sim.parameters
-        remarks = tuple(_apply_variant(given))
-        pins = INPUTS["pin"].checked("pin", given.pop("pin", {}))
-        if reshaping := [name for name in given if setting_named(name).group == "model"]:
-            spec = spec._reshaped({name: given.pop(name) for name in reshaping})
-        pinned = {**old.options.get("pin", {}), **pins}
-        parameters = spec.parameters.replace(**given, pin=pinned)
-        return replace(
-            spec,
-            parameters=parameters,
-            remarks=(*spec.remarks, *remarks),
-            unused=(*spec.unused, *parameters.unused(given)),
-            built=spec.model().pinned(pins) if pins else spec.model(),
-            start=replace(sim.solver.warm_start(), parent=parent),
-        )
 
     def warned(self) -> RunSpec:
         """Itself, after giving its cautions as warnings."""
@@ -215,45 +194,20 @@ class RunSpec:
             return spec
         nodes = spec.source or IsingModel(spec.parameters.nodes, [], [])
         nodes.pinned(options.get("pin", {}))
-        if "fields" in options:
-            from bptui.model.readers.evidence import read_evidence
+        return spec.with_table(options["fields"], nodes) if "fields" in options else spec
 
-            path = os.path.abspath(os.path.expanduser(options["fields"]))
-            evidence = read_evidence(path, nodes)
-            spec = replace(
-                spec,
-                parameters=spec.parameters.replace(fields=path),
-                source=evidence.model,
-                summary=f"{spec.summary} {evidence.summary}".strip(),
-                remarks=(*spec.remarks, *evidence.cautions),
-            )
-        return spec
+    def with_table(self, path: str, model: IsingModel) -> RunSpec:
+        """Whose `source` is this model with a table of evidence added."""
+        from bptui.model.readers.evidence import read_evidence
 
-    def _reshaped(self, changes: dict[str, Any]) -> RunSpec:
-        """With other fields or couplings, on the same network."""
-        old, model = self.parameters, self.model()
-        if changes.keys() == {"fields"} and "fields" not in old.options:  # it needs no other file
-            added = RunSpec(old.replace(**changes, pin=None), model)._with_evidence()
-            return replace(
-                added, built=added.source, weights=self.weights, update_list=self.update_list
-            )
-        if old.graph == CUSTOM:
-            flags = " or ".join(map(as_flag, changes))
-            raise InputError(f"that run's model came from Python, so {flags} cannot change it")
-        made = RunSpec.of(**{**model_settings(old), **changes, "beta": old.beta})
-        new = made.model()
-        if new.n != model.n or not np.array_equal(new.edges, model.edges):
-            raise InputError(
-                "a run can go on only on the same network, and these flags give another; "
-                "drop them, or drop --from"
-            )
-        shape = model_settings(made.parameters) | {"nodes": new.n}
+        path = os.path.abspath(os.path.expanduser(path))
+        evidence = read_evidence(path, model)
         return replace(
-            made,
-            parameters=old.replace(**shape),
-            built=new,
-            weights=self.weights,
-            update_list=self.update_list,
+            self,
+            parameters=self.parameters.replace(fields=path),
+            source=evidence.model,
+            summary=f"{self.summary} {evidence.summary}".strip(),
+            remarks=(*self.remarks, *evidence.cautions),
         )
 
 
@@ -262,6 +216,13 @@ def with_example(given: dict[str, Any]) -> dict[str, Any]:
     if given.get("example") is None:
         return given
     own = example_named(given["example"]).settings
+    if "graph" in own:
+        clashing = ["file", "image"]
+    else:  # another picture can take the example's place, but another network lacks its pins
+        clashing = [*_GENERATED, "file", "couplings" if "image" in own else "image"]
+    for name in clashing if own.keys() & {"graph", "file", "image"} else ():
+        if given.get(name) not in (None, own.get(name)):
+            raise InputError(f"--{name} does not go with --example {given['example']}; drop one")
     pins = {**own.get("pin", {}), **INPUTS["pin"].checked("pin", given.get("pin", {}))}
     return {**own, **given, "pin": pins or None}
 
@@ -282,7 +243,7 @@ def _refuse_beside(flag: str, given: dict[str, Any], names: tuple[str, ...], gra
             raise InputError(f"--{name} does not go with {flag}; drop one of the two")
 
 
-def _apply_variant(given: dict[str, Any]) -> list[str]:
+def apply_variant(given: dict[str, Any]) -> list[str]:
     """Put the settings that a variant names among those given. Returns what that overrode."""
     if "method" not in given:
         return []

@@ -81,6 +81,8 @@ def to_networkx(model: Any) -> nx.Graph[Any]:
 
 
 def from_matrix(matrix: Any, fields: Any, names: Iterable[object] | None) -> dict[str, Any]:
+    if isinstance(fields, Mapping):
+        raise InputError("h must be an array or a pandas Series, with a number for each node")
     if hasattr(matrix, "columns"):
         if list(map(str, matrix.columns)) != list(map(str, matrix.index)):
             raise InputError("J's rows and columns must have the same labels, in the same order")

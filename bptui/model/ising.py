@@ -133,6 +133,8 @@ class IsingModel:
         0 or None frees a node, and other pins stay. A pinned spin is exactly ±1, and ln Z sums
         over the other spins.
         """
+        if not hasattr(pins, "items"):
+            raise InputError('pins go by name, as in pinned({"Jon": +1}); give a dictionary')
         values = self.pins.copy()
         for name, spin in pins.items():
             if spin not in (1, -1, 0, None):

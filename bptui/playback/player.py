@@ -126,6 +126,9 @@ class Player:
             if model.network is network:
                 spin = (int(model.pins[node]) + turn + 1) % 3 - 1
                 self._launch_made(lambda: race.continued(pin={model.name(node): spin}))
+                if self._race is not race:
+                    state = f"pinned at {spin:+d}" if spin else "free"
+                    self._listener.say(f"Node {model.name(node)} is {state}.")
 
         self._on_race(pin)
 

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from bptui.engine.continuation import continuation
 from bptui.engine.parameters import DEFAULTS, IMAGE
 from bptui.engine.run_spec import RunSpec
 from bptui.model.adjacency import adjacency
@@ -70,7 +71,7 @@ class Race:
     def continued(self, **changes: Any) -> NewRun:
         """New runs that go on from the present messages of the lead, with these changes."""
         lead = self.lead
-        spec = RunSpec.continuing(lead.sim, lead.uid, **changes)
+        spec = continuation(lead.sim, lead.uid, **changes)
         if lead is not self.runs[0] and not self.replay:  # the race keeps its sides
             first = self.again.parameters.replace(pin=spec.parameters.options.get("pin"))
             spec = replace(self.again.spec, parameters=first, built=spec.built, start=spec.start)

@@ -94,6 +94,12 @@ def load_model(connection: Connection, model_id: int) -> IsingModel:
         raise LogError(f"model {model_id} in {connection.path} is damaged: {error}") from None
 
 
+def was_inherited(connection: Connection, model_id: int) -> bool:
+    """Whether a run that went on from another has this model."""
+    sql = "SELECT 1 FROM runs WHERE model_id = ? AND parent IS NOT NULL LIMIT 1"
+    return bool(connection.rows(sql, [model_id]))
+
+
 def holds_model(connection: Connection, model_id: int, model: IsingModel) -> bool:
     digest = connection.value("SELECT digest FROM models WHERE id = ?", [model_id])
     return bool(digest == pack_model(model)["digest"])

@@ -47,7 +47,8 @@ def test_a_hostile_name_can_be_pinned_and_stays_text(cli, log):
         ("--pin 3=+1 --pin 3=-1", "once"),
         ("--fields gone.csv", "gone.csv"),
         ("--example nope", "choose from paper"),
-        ("--example denoise --nodes 9", "does not go with --image"),
+        ("--example denoise --nodes 9", "does not go with --example denoise"),
+        ("--example tree --file g.txt", "does not go with --example tree"),
         ("--example denoise --noise 0.5", "below 0.5"),
         ("--marginals m.png", "only a picture or a grid"),
         ("--marginals m.xlsx", "end its name in"),
@@ -105,6 +106,24 @@ def test_flags_that_change_the_network_cannot_go_on_from_a_run(cli):
     assert cli("run --from 1 --field 0.5 --json").json["field"] == 0.5
 
 
+def test_going_on_changes_nothing_in_the_model_but_what_is_asked(cli, log):
+    Path("h.csv").write_text("node,spin\n5,1\n")
+    Path("more.csv").write_text("node,field\n6,0.5\n")
+    cli("run --graph grid --nodes 16 --seed 1 --field 0.1 --fields h.csv")
+    assert cli("run --from 1 --couplings pm --json").json["couplings"] == "pm"
+    assert "draws only the update lists" in cli("run --from 1 --seed 2").err
+    cli("run --from 3 --couplings pm").fails("no longer give it")
+    Path("h.csv").write_text("node,spin\n5,-1\n")
+    cli("run --from 1 --field-std 1").fails("no longer give it")
+
+    assert "stays too" in cli("run --from 3 --field 0.25 --fields more.csv --pin 0=-1").err
+    first, last = log.load(1).model, log.load().model
+    assert np.array_equal(last.couplings, first.couplings)
+    assert np.allclose(last.fields, 0.25 + 0.5 * (np.arange(16) == 6))
+    assert last.pins[[0, 5]].tolist() == [-1, 1]
+    assert "0=-1" in cli("show").out
+
+
 def test_every_run_of_a_sweep_starts_from_the_run_named(cli, log):
     uid = cli(f"run {SMALL} --beta 0.2 --epsilon 1e-12 --json").json["uid"]
     sweep = "sweep --from 1 --beta 0.2,0.22 --method A,B --epsilon 1e-6 --realizations 2 --jobs 2"
@@ -158,3 +177,7 @@ def test_the_examples_show_what_they_say(cli, log):
     sides = {row["node"]: row["magnetization"] > 0 for row in log.load().marginals()}
     names = ["Instructor", *map(str, range(2, 34)), "President"]
     assert [names[k] for k, club in clubs if sides[names[k]] != (club == "Mr. Hi")] == ["9"]
+
+
+def test_an_example_can_be_swept(cli):
+    assert len(cli("sweep --example karate --beta 0.1,0.2 --realizations 2 --json").json) == 4

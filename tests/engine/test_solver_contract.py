@@ -9,9 +9,9 @@ from bptui_example import VOTE
 from numpy.testing import assert_allclose, assert_array_equal
 
 from bptui import InputError, IsingModel, Simulation, generate_model, run_sweep
+from bptui.engine.continuation import continuation
 from bptui.engine.lanes import run_alone
 from bptui.engine.metrics import FULL, Metrics, joined
-from bptui.engine.run_spec import RunSpec
 from bptui.engine.solvers import SOLVERS
 from bptui.playback.inspection import inspect
 from bptui.playback.launch import Replay
@@ -151,7 +151,7 @@ def test_it_goes_on_from_its_own_end_and_from_that_of_bp(solver, log):
     for first in (solver, "bp"):
         parent = Simulation(MODEL, 0.1, seed=1, solver=first, epsilon=1e-12)
         parent.run()
-        child = RunSpec.continuing(parent, None, solver=solver, epsilon=1e-9).simulation()
+        child = continuation(parent, None, solver=solver, epsilon=1e-9).simulation()
         assert_allclose(child.magnetizations(), parent.magnetizations(), atol=1e-12)
         assert log.verify(log.run(child)).ok
 

@@ -48,6 +48,9 @@ async def test_beliefs_are_sorted_searched_and_scrolled():
         assert listed(app)[-1] == "Instructor"
         await app.press("slash", "3", "enter")
         assert sorted(listed(app)) == ["13", "23", "3", "30", "31", "32", "33"]
+        await app.press("x", "down", "enter")
+        await app.press("5")
+        await app.until(lambda: len(listed(app)) > 10)  # the search was for the other model
 
 
 async def test_the_exact_answer_stands_beside_each_belief():

@@ -39,7 +39,7 @@ class ViewsScreen(Screen[None]):
         self.player, self.view = player, view
         self.banner, self._footer = Banner(), KeyFooter(last=2)
         self._by_spin: bool | None = None  # until the user chooses, it follows the evidence
-        self._beliefs = BeliefRequest()
+        self._beliefs, self._searched = BeliefRequest(), 0  # the size of the model searched
         self._details = DetailRequest()
         self._panels: dict[str, list[FramePanel]] = {}  # those in sight in each view
 
@@ -88,6 +88,9 @@ class ViewsScreen(Screen[None]):
         snapshot = self.player.snapshot
         if snapshot is None:
             return
+        if snapshot.leader.model.n != self._searched and self._beliefs.search:
+            self._beliefs = replace(self._beliefs, search="", first=0)  # it was for another model
+            self._ask_for_details()
         frame = Frame(snapshot, self.selected, self._colours_by_spin(snapshot), self._beliefs)
         for panel in self._panels.get(self.view, ()):
             panel.show(frame)
@@ -176,7 +179,8 @@ class ViewsScreen(Screen[None]):
 
     def action_search_beliefs(self) -> None:
         def search(text: str | None) -> None:
-            if text is not None:
+            if text is not None and self.player.snapshot is not None:
+                self._searched = self.player.snapshot.leader.model.n
                 self._choose_beliefs(search=text, first=0)
 
         self.app.push_screen(Prompt("Show the nodes whose names contain", str), search)

@@ -43,9 +43,7 @@ class BeliefsPanel(FramePanel):
         numbers = "".join(f"{title:>8}" for title in titles)
         yield Text(f" {'node':<{name_width}} {scale}{numbers} pin", look.muted)
         if not table.total:
-            yield Text(
-                " No node has that in its name. Press / and enter to see them all.", look.muted
-            )
+            yield Text(" No such name. Press / and enter to see all.", look.muted)
         for line, row in enumerate(rows, 1):
             node, spin = int(table.nodes[row]), float(table.spins[row])
             values = [f"{spin:+.4f}"]
