@@ -25,7 +25,7 @@ def read(content, name="h.csv", model=MODEL):
         "# node h\nJon   +.5\n\nZoe\u0308 −2\n",
         '"","node","field"\n"1","Jon",0.5\n"2","Zoë",-2\n',
         "who\th\nJon\t5e-1\nZoë\t-2\n".encode("utf-16"),
-        gzip.compress("node,field\nJon,0.5\nZoë,-2\n".encode()),
+        gzip.compress("node,field\nJon,0.5\nZoë,-2\n".encode(), mtime=0),
     ],
 )
 def test_fields_are_added_however_the_table_is_spelled(content):
