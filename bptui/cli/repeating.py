@@ -12,7 +12,6 @@ from bptui.engine.parameters import SETTINGS, Parameters, flags
 from bptui.engine.registry import CUSTOM
 from bptui.engine.run_spec import RunSpec, model_settings
 from bptui.errors import BptuiError
-from bptui.store import blobs
 from bptui.store.rows import Row
 from bptui.text import plain
 
@@ -39,6 +38,8 @@ def how_to_repeat(log: RunLog, run: Row, name_the_log: bool) -> str:
 
 
 def _obstacle(log: RunLog, run: Row, settings: Row) -> str | None:
+    from bptui.store import blobs
+
     paths = [path for name in ("file", "image", "fields") if (path := settings.get(name))]
     if run["parent"] is not None:
         return "It started from another run's messages"
@@ -60,6 +61,8 @@ def _obstacle(log: RunLog, run: Row, settings: Row) -> str | None:
 
 
 def _gives_same_model(log: RunLog, run: Row, settings: Row) -> bool:
+    from bptui.store import blobs
+
     try:
         model = RunSpec.of(**model_settings(Parameters.of(**settings))).model()
     except BptuiError:
