@@ -80,9 +80,10 @@ class HistogramPanel(FramePanel):
 
     def _summary(self, frame: Frame, table: BeliefTable, width: int) -> list[Text]:
         model, look, (down, up) = frame.snapshot.leader.model, self.look, table.leaning
+        lean = "lean to" if width >= len(f"▲ {model.n:,} lean to +1") else "to"
         lines = [
-            Text(f"▲ {up:,} lean to +1", look.spins[2]),
-            Text(f"▼ {down:,} lean to −1", look.spins[0]),
+            Text(f"▲ {up:,} {lean} +1", look.spins[2]),
+            Text(f"▼ {down:,} {lean} −1", look.spins[0]),
             Text(f"○ {model.n - up - down:,} undecided", look.muted),
         ]
         if not model.has_evidence and not up + down:
