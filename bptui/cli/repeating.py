@@ -38,7 +38,7 @@ def how_to_repeat(log: RunLog, run: Row, name_the_log: bool) -> str:
 
 
 def _obstacle(log: RunLog, run: Row, settings: Row) -> str | None:
-    from bptui.store import blobs
+    from bptui.store import blobs  # here, since sqlite-utils would slow --help
 
     paths = [path for name in ("file", "image", "fields") if (path := settings.get(name))]
     if run["parent"] is not None:

@@ -11,7 +11,7 @@ from bptui.model.ising import IsingModel
 from bptui.model.readers.detect import detect_format
 from bptui.model.readers.merge import build_model
 from bptui.model.readers.network import Network
-from bptui.model.readers.source import FileError, load
+from bptui.model.readers.source import load, located
 from bptui.model.readers.wording import Description
 from bptui.text import counted, plain
 
@@ -71,8 +71,7 @@ def read_file(path: str | os.PathLike[str], file_format: str | None = None) -> R
         network: Network = reader.read(source)
         model, merged = build_model(network)
     except InputError as error:
-        line = f", line {error.line}" if isinstance(error, FileError) and error.line else ""
-        raise InputError(plain(f"{name}{line}: {error}")) from None
+        raise located(name, error) from None
     except MemoryError:
         raise InputError(plain(f"{name}: too large for the free memory; use a part")) from None
     size = f"{counted(model.n, 'node')}, {counted(len(model.edges), 'edge')}"

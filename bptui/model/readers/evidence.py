@@ -7,7 +7,7 @@ import numpy as np
 
 from bptui.errors import InputError
 from bptui.model.ising import IsingModel
-from bptui.model.readers.source import FileError, Source, load
+from bptui.model.readers.source import FileError, Source, load, located
 from bptui.model.readers.tables.rows import Rows, SplitLine, find_separator
 from bptui.model.readers.values import is_number, number, parse_weights
 from bptui.model.readers.wording import one_line, quoted
@@ -57,8 +57,7 @@ def read_evidence(path: str, model: IsingModel) -> Evidence:
                 notes.append(f"skipped {counted(len(rows) - len(given), 'row')} without a value")
         with_evidence = model.with_evidence(fields, pins)
     except InputError as error:
-        line = f", line {error.line}" if isinstance(error, FileError) and error.line else ""
-        raise InputError(plain(f"{path}{line}: {error}")) from None
+        raise located(path, error) from None
     cautions = (
         [plain(f"{name}: {'; '.join(all_notes)}.")] if (all_notes := notes + source.notes) else []
     )

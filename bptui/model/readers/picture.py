@@ -6,6 +6,7 @@ import warnings
 import numpy as np
 
 from bptui.errors import InputError
+from bptui.model.readers.source import located
 from bptui.numerics.arrays import Floats, Indices
 from bptui.text import plain
 
@@ -17,7 +18,7 @@ def read_picture(path: str) -> tuple[Indices, list[str]]:
     try:
         brightness, cautions = _brightness(path)
     except InputError as error:
-        raise InputError(plain(f"{path}: {error}")) from None
+        raise located(path, error) from None
     tones = np.unique(brightness)
     if tones.size > 2:
         cautions.append(

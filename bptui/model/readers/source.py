@@ -17,6 +17,7 @@ from typing import IO
 from bptui.errors import InputError
 from bptui.model.readers import file_limits
 from bptui.model.readers.wording import quoted
+from bptui.text import plain
 
 COMMENT_MARKS = ("#", "%", "//")
 PACKED_SUFFIX = re.compile(r"\.(gz|bz2|xz)$", re.IGNORECASE)
@@ -203,3 +204,9 @@ def _marked_encoding(data: bytes) -> str | None:
     if declared and not declared[1].lower().startswith(b"utf"):
         return declared[1].decode()
     return None
+
+
+def located(path: str, error: InputError) -> InputError:
+    """The error as the user sees it: after the file's name and any line."""
+    line = f", line {error.line}" if isinstance(error, FileError) and error.line else ""
+    return InputError(plain(f"{path}{line}: {error}"))
