@@ -13,6 +13,7 @@ from bptui.engine.parameters import FILE, SETTINGS, Parameters, defaults_for, se
 from bptui.engine.problems import is_qubo
 from bptui.engine.registry import CUSTOM
 from bptui.engine.run_spec import RunSpec, model_settings
+from bptui.engine.solvers import RESTARTS
 from bptui.errors import BptuiError
 from bptui.settings import as_flag, as_text
 from bptui.store.rows import Row
@@ -78,7 +79,7 @@ def _obstacle(log: RunLog, run: Row, settings: Row) -> str | None:
 
 
 def _skipped_a_batch(run: Row, settings: Row) -> bool:
-    return bool(settings["batch"] * 16 > run["restarts_done"])
+    return bool(settings["batch"] * RESTARTS > run["restarts_done"])
 
 
 def _gives_same_model(log: RunLog, run: Row, settings: Row) -> bool:

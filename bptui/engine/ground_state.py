@@ -14,6 +14,7 @@ from bptui.engine import exact
 from bptui.engine.metrics import TRACES, Records, joined
 from bptui.engine.parameters import Parameters, given_model_parameters
 from bptui.engine.simulation import Simulation
+from bptui.engine.solvers import RESTARTS as BATCH
 from bptui.engine.warm_start import WarmStart
 from bptui.errors import warn
 from bptui.model.ising import IsingModel
@@ -24,7 +25,6 @@ from bptui.settings import Setting
 
 SETTINGS = {"solver": "max-product", "reinforce": True}
 TRACE = "thin"
-BATCH = 16  # restarts in the lanes of one run
 MOST_RESTARTS = 1_000_000
 
 _RESTARTS = Setting(

@@ -291,10 +291,8 @@ class Simulation(Answers):
 
     def batch_size(self, until: int = sys.maxsize) -> int:
         """Iterations for one call of a kernel, capped so that Ctrl-C stays responsive."""
-        lanes_cost = (self._solver.copies + 3) // 4
-        affordable = max(
-            _BATCH_WORK // lanes_cost // (self._order.first_work + self._order.length), 1
-        )
+        work = self._solver.entry_cost * (self._order.first_work + self._order.length)
+        affordable = max(_BATCH_WORK // work, 1)
         left = min(until, self._parameters.max_iterations) - self._iteration
         return min(affordable, _BATCH_ITERATIONS, left)
 

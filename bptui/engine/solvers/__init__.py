@@ -24,6 +24,8 @@ FEATURES = {
     "configuration": "best configuration",
 }
 
+RESTARTS = 16  # side by side in one run of reinforced max-product
+
 SOLVERS: Registry[SolverKind] = Registry("solver", "bptui.solvers")
 
 _resolve = cache(pkgutil.resolve_name)

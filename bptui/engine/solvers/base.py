@@ -107,9 +107,8 @@ class Solver(ABC):
     # Whether it keeps the spins of `model.pins` fixed. If not, it is given no model that has any.
     takes_pins = False
     has_fast_loop = False  # whether it has `run_iterations`
-    updates_are_local = (
-        False  # whether those of two nodes that are not neighbours can change places
-    )
+    # Whether the updates of two nodes that are not neighbours can change places.
+    updates_are_local = False
 
     def __init__(self, model: IsingModel, settings: SolverSettings) -> None:
         self.model, self.settings = model, settings
@@ -145,6 +144,11 @@ class Solver(ABC):
     def copies(self) -> int:
         """How many copies of a node an entry updates. It changes only between iterations."""
         return 1
+
+    @property
+    def entry_cost(self) -> int:
+        """About how many plain entries one of its own costs, since four copies share a vector."""
+        return (self.copies + 3) // 4
 
     # Measuring. Changes run from the latest `begin_iteration`, and are of probabilities of +1.
 

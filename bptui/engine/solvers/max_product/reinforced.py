@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 
 from bptui.engine.metrics import Records, Trace
+from bptui.engine.solvers import RESTARTS
 from bptui.engine.solvers.base import MOST_BYTES, Saved, SolverSettings, Stretch
 from bptui.engine.solvers.max_product import search
 from bptui.engine.solvers.max_product.base import Optimiser
 from bptui.engine.solvers.max_product.kernels import new_network
-from bptui.engine.solvers.max_product.search import RESTARTS, Problem, Search
+from bptui.engine.solvers.max_product.search import Problem, Search
 from bptui.errors import InputError
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices

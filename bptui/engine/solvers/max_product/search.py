@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bptui.engine.metrics import Records
+from bptui.engine.solvers import RESTARTS
 from bptui.engine.solvers.base import is_kept
 from bptui.engine.solvers.max_product.kernels import Network, plus_messages, send
 from bptui.numerics.arrays import Floats, Indices
@@ -30,7 +31,6 @@ from bptui.numerics.simd import (
 )
 from bptui.numerics.stream import uniform_lanes
 
-RESTARTS = 16
 REINFORCING = 0.65  # the first phase's share of the iterations
 
 _COOL = 4.0  # β times a node's mean |J|, at the end of the local search
