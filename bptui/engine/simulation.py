@@ -37,7 +37,8 @@ from bptui.numerics.compiled import work_clock
 
 # What a release measures, and when it calls a run converged. Each logged run keeps the number.
 # 1: release 1.0.0. 2: adds the energy, the entropy and the check of `Solver.unseen_change`.
-RULES_VERSION = 2
+# 3: Monte Carlo starts its replicas apart, and allows for wells that it has not seen.
+RULES_VERSION = 3
 
 _BATCH_WORK = 10_000_000  # message updates in one compiled call: short enough for Ctrl-C
 _BATCH_ITERATIONS = 2000
@@ -137,7 +138,7 @@ class Simulation(Answers):
         options = parameters.options_of(self._kind.options)
         settings = SolverSettings(
             *(parameters.beta, parameters.seed, parameters.damping, order.synchronous),
-            *(options, parameters.max_iterations),
+            *(options, parameters.max_iterations, rules_version),
         )
         make, started = self._kind.load(), work_clock()
         self._solver = make(model, settings)

@@ -24,7 +24,7 @@ _CACHE_LINE = 64  # bytes
 _INT = ir.IntType(32)
 
 
-def new_vectors(shape: int | tuple[int, ...], lanes: int, kind: Any, value: float = 0) -> Vectors:
+def new_vectors(shape: int | tuple[int, ...], lanes: int, kind: Any, value: Any = 0) -> Vectors:
     """An array of vectors, placed so that none straddles a cache line needlessly."""
     # The lanes are a record's field, because that makes their number part of numba's type.
     record = np.dtype([("lanes", kind, (lanes,))], align=True)
@@ -315,6 +315,11 @@ def from_bits(_: Any, value: Any) -> Any:
 @intrinsic
 def to_double(_: Any, value: Any) -> Any:
     return _converted(value, types.float64, "fpext")
+
+
+@intrinsic
+def to_single(_: Any, value: Any) -> Any:
+    return _converted(value, types.float32, "fptrunc")
 
 
 @intrinsic

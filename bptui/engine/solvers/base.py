@@ -42,6 +42,7 @@ class SolverSettings:
     synchronous: bool  # whether updates read the state as it was at the iteration's start
     options: Mapping[str, Any]  # the values of the solver's own options
     max_iterations: int = 1000  # only for a solver that plans its run to end there
+    rules_version: int = 2  # see RULES_VERSION. The default is for pickles of release 1.1.0
 
 
 class Stretch(NamedTuple):

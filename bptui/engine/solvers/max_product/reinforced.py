@@ -83,6 +83,10 @@ class Reinforced(Optimiser):
         """The lowest energy that each restart has seen."""
         return self._search.lowest["lanes"][0].copy()
 
+    def configurations(self) -> Indices:
+        """(n, RESTARTS) the spins of those energies. Pinned nodes have any value."""
+        return self._search.best["lanes"].astype(np.int8)
+
     def best(self) -> tuple[float, Any]:
         energies = self.energies()
         return float(energies.min()), self._search.best["lanes"][:, energies.argmin()]

@@ -6,10 +6,16 @@ the same expectation, and several times less variance.
 
 import math
 
-from bptui.engine.solvers.monte_carlo.sampling import REPLICAS, Chains, Network, choose_mirror, pull
-from bptui.numerics.arrays import Floats, Indices, Singles
+from bptui.engine.solvers.monte_carlo.sampling import (
+    REPLICAS,
+    Chains,
+    Network,
+    choose_mirror,
+    odds,
+    pull,
+)
+from bptui.numerics.arrays import Floats, Indices
 from bptui.numerics.compiled import inlined, kernel
-from bptui.numerics.portable import single_exp
 from bptui.numerics.simd import Number, Vectors, filled, lane_sum, load, store, to_double
 
 
@@ -20,15 +26,15 @@ def _mean_spin(odds_down: Number) -> Number:
 
 @kernel
 def add_sample(
-    net: Network, chains: Chains, edges: Indices, couplings: Singles, felt: Vectors, sums: Vectors
+    net: Network, chains: Chains, edges: Indices, couplings: Floats, felt: Vectors, sums: Vectors
 ) -> None:
     """Add to `sums`, which has an entry for each node and then one for each edge."""
     spins, slope, chance = chains.spins[0], -2.0 * chains.betas[0], choose_mirror(net, chains)
     for node in range(spins.size):
         field, pulled = load(net.fields, node), pull(net, spins, node)
         store(felt, node, field + pulled)
-        as_it_is = _mean_spin(single_exp(slope * (field + pulled)))
-        mirrored = _mean_spin(single_exp(slope * (field - pulled)))
+        as_it_is = _mean_spin(odds(slope * (field + pulled)))
+        mirrored = _mean_spin(odds(slope * (field - pulled)))
         mean = chance * as_it_is + (1.0 - chance) * mirrored
         store(sums, node, load(sums, node) + to_double(mean))
     for edge in range(couplings.size):
@@ -36,9 +42,9 @@ def add_sample(
         x, y = load(felt, i) - coupling * load(spins, j), load(felt, j) - coupling * load(spins, i)
         # The odds that they differ are exp(−2βJ) · cosh β(x − y) / cosh β(x + y).
         together, apart = abs(x + y), abs(x - y)
-        differ = single_exp(slope * (coupling + 0.5 * (together - apart)))
-        differ *= 1.0 + single_exp(slope * apart)
-        agree = 1.0 + single_exp(slope * together)
+        differ = odds(slope * (coupling + 0.5 * (together - apart)))
+        differ *= 1.0 + odds(slope * apart)
+        agree = 1.0 + odds(slope * together)
         place = spins.size + edge
         store(sums, place, load(sums, place) + to_double((agree - differ) / (agree + differ)))
 

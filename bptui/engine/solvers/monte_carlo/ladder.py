@@ -1,81 +1,110 @@
-"""Choosing the temperatures, from a short trial run that cools the model from hot to its β.
+"""Choosing the temperatures, from short trial runs.
 
-All of this is plain arithmetic on Python's floats, so that every machine chooses the same ladder.
+All of this is plain arithmetic in a fixed order, so that every machine chooses the same ladder.
 """
 
 import math
 from bisect import bisect_left
+from functools import cache
 from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from bptui.engine.solvers.monte_carlo import sampling
 from bptui.engine.solvers.monte_carlo.sampling import REPLICAS, Chains, Network
-from bptui.numerics.arrays import Indices
+from bptui.numerics.arrays import Floats, Indices, frozen
 from bptui.numerics.stream import Stream
 
-_HOT = 0.2  # β times the largest coupling, at which the trial starts if the degrees are small
-_LEAST_RATIO = 1.15  # between one β of the trial and the next
-_SETTLING, _WATCHING = 4, 16  # sweeps at each
-_STUCK_REPLICAS = 3
+_LEAST_RATIO = 1.15  # between one β of the trials and the next
+_LONGEST_TRIAL, _LOOK_EVERY = 256, 8  # sweeps. If forgetting takes longer, there is a ladder
+_QUICK = 64  # sweeps in which a ladder's hottest rung must forget
+_ALIKE = 1.25  # the widest gap between two replicas' means of a spin. Stuck ones are 2 apart
+_SETTLING, _WATCHING = 16, 24  # sweeps of the trial that measures energies
 _SPACING = 1.2  # Δβ times the energy's standard deviation; about 40% of swaps then succeed
 
 
-def choose_ladder(
-    net: Network, beta: float, nodes: Indices, most_rungs: int, seed: int
-) -> tuple[list[float], Chains]:
-    """The rungs from `beta` down, and the trial's chain. One rung does if no spin freezes."""
-    trial = sampling.new_chains([0.0], net.fields.size, Stream(seed, "ladder"))
-    betas, deviations, hottest = _trial_betas(net, beta), [], None
-    for step, each in enumerate(betas):
-        deviation, frozen = _watch(net, trial, each, nodes)
-        deviations.append(deviation)
-        if frozen and hottest is None:
-            hottest = max(step - 1, 0)
-    if hottest is None or len(betas) == 1:
-        return [beta], trial
+class Ladder(NamedTuple):
+    betas: list[float]  # falling from the run's own
+    memory: float  # sweeps from one independent sample to the next, on the hottest rung
 
-    # Rungs are evenly spaced in the integral of that deviation over β.
-    betas, points = betas[hottest:], zip(betas[hottest:], deviations[hottest:], strict=True)
-    steps = [(high - low) * (a + b) / 2 + 1e-9 for (low, a), (high, b) in pairwise(points)]
+
+def choose_ladder(net: Network, beta: float, starts: Floats, most_rungs: int, seed: int) -> Ladder:
+    """Rungs from `beta` down to where the replicas soon forget their (n, REPLICAS) `starts`."""
+    betas = _trial_betas(net, beta)
+
+    @cache
+    def sweeps_at(step: int) -> float:
+        return _sweeps_to_forget(net, _started(net, [betas[step]], starts, seed))
+
+    hottest = 0
+    if sweeps_at(0) == math.inf:
+        hottest = bisect_left(range(len(betas) - 1), True, key=lambda k: sweeps_at(k) <= _QUICK)
+    memory = min(sweeps_at(hottest), _LONGEST_TRIAL) / 2
+    if not hottest:
+        return Ladder([beta], memory)
+
+    stride = -(-hottest // (most_rungs - 1))  # so that the trial fits in memory too
+    betas = [*betas[:hottest:stride], betas[hottest]]
+    points = [*zip(betas, _mean_energies(net, _started(net, betas, starts, seed)), strict=True)]
+    # The energy's variance is −d⟨H⟩/dβ, which also shows a jump from one well to another.
+    steps = [
+        math.sqrt((high - low) * max(a - b, 0.0)) for (low, a), (high, b) in pairwise(points[::-1])
+    ]
+    return Ladder(evenly_spaced(betas[::-1], steps, most_rungs), memory)
+
+
+def evenly_spaced(betas: list[float], steps: list[float], most_rungs: int) -> list[float]:
+    """Falling rungs that span the rising `betas`, which are `steps` standard deviations apart."""
+    steps = [step + 1e-9 for step in steps]
     reach = [0.0, *accumulate(steps)]
     gaps = min(max(math.ceil(reach[-1] / _SPACING), 1), most_rungs - 1)
-    rungs = [beta]
+    rungs = [betas[-1]]
     for gap in range(gaps - 1, -1, -1):
         wanted = reach[-1] * gap / gaps
         at = max(bisect_left(reach, wanted), 1) - 1
         rungs.append(betas[at] + (betas[at + 1] - betas[at]) * (wanted - reach[at]) / steps[at])
-    return rungs, trial
+    return rungs
 
 
 def _trial_betas(net: Network, beta: float) -> list[float]:
-    """At most 33 values that rise by a constant ratio to `beta`."""
-    largest = float(np.abs(net.bonds).max(initial=0.0)) or 1.0
-    busiest = int(np.diff(net.offsets).max())
-    first = min(_HOT, 1.0 / math.sqrt(max(busiest, 1))) / largest
-    ratio = beta / first
-    for _ in range(5):
+    """At most 65 values that fall by a constant ratio, to one at which no spin can be held."""
+    last = 0.5 / (float(sampling.strengths(net).max()) or 1.0)
+    ratio = beta / last
+    for _ in range(6):
         ratio = math.sqrt(ratio)
     betas = [beta]
-    while betas[-1] > first * 1.01:
+    while betas[-1] > last * 1.01:
         betas.append(betas[-1] / max(ratio, _LEAST_RATIO))
-    return betas[::-1]
+    return betas
 
 
-def _watch(net: Network, trial: Chains, beta: float, nodes: Indices) -> tuple[float, bool]:
-    """The energy's deviation, and whether a spin is stuck up in some replicas, down in others."""
-    trial.betas[0] = beta
-    sampling.find_energies(net, trial)
-    spins, energies = trial.spins["lanes"][0], []
+def _started(net: Network, betas: list[float], starts: Floats, seed: int) -> Chains:
+    return sampling.new_chains(net, betas, Stream(seed, "ladder"), starts)
+
+
+def _sweeps_to_forget(net: Network, trial: Chains) -> float:
+    """How long until all replicas have seen much the same of every spin; else infinity."""
+    spins, nodes = trial.spins["lanes"][0], _every_node(net)
     total = np.zeros_like(spins)
-    for sweep in range(_SETTLING + _WATCHING):
+    for sweep in range(1, _LONGEST_TRIAL + 1):
         sampling.update(net, trial, nodes)
-        if sweep >= _SETTLING:
-            energies.append(trial.energies["lanes"][0].tolist())
-            total += spins
-    # Each replica's own variance, since frozen replicas differ even where nothing moves.
-    means = [math.fsum(own) / _WATCHING for own in zip(*energies, strict=True)]
-    gaps = (each - mean for row in energies for each, mean in zip(row, means, strict=True))
-    variance = math.fsum(gap * gap for gap in gaps) / (REPLICAS * (_WATCHING - 1))
-    up, down = ((total == sign * _WATCHING).sum(axis=1) for sign in (1, -1))
-    return math.sqrt(variance), bool((np.minimum(up, down) >= _STUCK_REPLICAS).any())
+        total += spins
+        if sweep % _LOOK_EVERY == 0 and np.ptp(total, axis=1).max() < _ALIKE * sweep:
+            return sweep
+    return math.inf
+
+
+def _mean_energies(net: Network, trial: Chains) -> list[float]:
+    """⟨H⟩ on each rung, once a state has had time to come down from the hottest."""
+    seen, nodes = [], _every_node(net)
+    for turn in range(2 * trial.betas.size + _SETTLING + _WATCHING):
+        sampling.update(net, trial, nodes)
+        sampling.swap_rungs(net, trial, turn)
+        seen.append(trial.energies["lanes"].copy())
+    by_rung = np.concatenate(seen[-_WATCHING:], axis=1).tolist()
+    return [math.fsum(energies) / (REPLICAS * _WATCHING) for energies in by_rung]
+
+
+def _every_node(net: Network) -> Indices:
+    return frozen(np.arange(net.fields.size, dtype=np.uint32))

@@ -4,13 +4,13 @@ Every vector holds one value for each replica. Replicas never meet, so their spr
 error bar. Each has a configuration at every rung of the ladder; rung 0 is the run's own β.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bptui.model.adjacency import adjacency, by_slot
 from bptui.model.ising import IsingModel
-from bptui.numerics.arrays import Floats, Indices, Singles
+from bptui.numerics.arrays import Floats, Indices
 from bptui.numerics.compiled import inlined, kernel
 from bptui.numerics.portable import exp, single_exp
 from bptui.numerics.simd import (
@@ -21,6 +21,7 @@ from bptui.numerics.simd import (
     new_vectors,
     store,
     to_double,
+    to_single,
     where,
 )
 from bptui.numerics.stream import Stream, uniform_lanes
@@ -29,12 +30,12 @@ REPLICAS = 16
 
 
 class Network(NamedTuple):
-    """A model without pins, in single precision, in units of its largest coupling or field."""
+    """A model without pins, divided by a unit near its largest term. Singles, or else doubles."""
 
     offsets: Indices  # as in Adjacency
     neighbour: Indices
-    bonds: Singles  # (2E,) J by slot
-    fields: Singles  # (n,) 0 at a node without edges, whose answer needs no sampling
+    bonds: Floats  # (2E,) J by slot
+    fields: Floats  # (n,) 0 at a node without edges, whose answer needs no sampling
 
 
 class Chains(NamedTuple):
@@ -46,22 +47,34 @@ class Chains(NamedTuple):
     trips: Vectors  # (1,) how many such configurations have come down to rung 0
 
 
-def new_network(model: IsingModel, unit: float) -> Network:
+def new_network(model: IsingModel, unit: float, kind: Any) -> Network:
     graph, fields = adjacency(model), np.where(model.degrees, model.fields, 0.0)
-    bonds = by_slot(model, (model.couplings / unit).astype(np.float32))
-    return Network(graph.offsets, graph.neighbour, bonds, (fields / unit).astype(np.float32))
+    bonds = by_slot(model, (model.couplings / unit).astype(kind))
+    return Network(graph.offsets, graph.neighbour, bonds, (fields / unit).astype(kind))
 
 
-def new_chains(betas: list[float], nodes: int, stream: Stream) -> Chains:
+def strengths(net: Network) -> Floats:
+    """(n,) Σ |J| over each node's edges."""
+    return np.bincount(net.neighbour, np.abs(net.bonds), net.fields.size)
+
+
+def new_chains(net: Network, betas: list[float], stream: Stream, starts: Any = 1.0) -> Chains:
+    """Every rung begins with the spins `starts`, which are (n, REPLICAS)."""
     rungs = len(betas)
     return Chains(
         np.array(betas),
-        new_vectors((rungs, nodes), REPLICAS, np.float32, 1.0),
+        new_vectors((rungs, net.fields.size), REPLICAS, net.fields.dtype, starts),
         stream.generators(rungs, REPLICAS),
         new_vectors(rungs, REPLICAS, np.float64),
         new_vectors(rungs, REPLICAS, np.float32),
         new_vectors(1, REPLICAS, np.float32),
     )
+
+
+@inlined
+def odds(exponent: Number) -> Number:
+    """exp in single precision. Only the sums that lead to an exponent may need more."""
+    return single_exp(to_single(exponent))
 
 
 @inlined
@@ -81,20 +94,25 @@ def update(net: Network, chains: Chains, nodes: Indices) -> None:
         up, energy = filled(spins, 1.0), load(chains.energies, rung)
         for node in nodes:
             felt = pull(net, spins, node) + load(net.fields, node)
-            new = where(uniform_lanes(random) * (1.0 + single_exp(slope * felt)) < 1.0, up, -up)
+            new = where(uniform_lanes(random) * (1.0 + odds(slope * felt)) < 1.0, up, -up)
             energy += to_double((load(spins, node) - new) * felt)
             store(spins, node, new)
         store(chains.energies, rung, energy)
 
 
+@inlined
+def find_energy(net: Network, chains: Chains, rung: int) -> None:
+    spins, total = chains.spins[rung], filled(chains.energies, 0.0)
+    for node in range(spins.size):
+        felt = 0.5 * pull(net, spins, node) + load(net.fields, node)
+        total -= to_double(load(spins, node) * felt)
+    store(chains.energies, rung, total)
+
+
 @kernel
 def find_energies(net: Network, chains: Chains) -> None:
     for rung in range(chains.betas.size):
-        spins, total = chains.spins[rung], filled(chains.energies, 0.0)
-        for node in range(spins.size):
-            felt = 0.5 * pull(net, spins, node) + load(net.fields, node)
-            total -= to_double(load(spins, node) * felt)
-        store(chains.energies, rung, total)
+        find_energy(net, chains, rung)
 
 
 @kernel
@@ -136,7 +154,7 @@ def choose_mirror(net: Network, chains: Chains) -> Number:
     gain = filled(spins, 0.0)
     for node in range(spins.size):
         gain += load(net.fields, node) * load(spins, node)
-    stay = 1.0 / (1.0 + single_exp(-2.0 * chains.betas[0] * gain))
+    stay = 1.0 / (1.0 + odds(-2.0 * chains.betas[0] * gain))
     stays = uniform_lanes(chains.random[0]) < stay
     for node in range(spins.size):
         store(spins, node, where(stays, load(spins, node), -load(spins, node)))

@@ -1,5 +1,6 @@
 """Parallel tempering as a solver. Its residual is the standard error of its answer."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,12 @@ from bptui.engine.solvers.base import (
     pairs_from,
 )
 from bptui.engine.solvers.belief_solver import BeliefSolver
-from bptui.engine.solvers.monte_carlo import averages, sampling
+from bptui.engine.solvers.max_product.kernels import unit_of
+from bptui.engine.solvers.monte_carlo import averages, earlier, sampling
+from bptui.engine.solvers.monte_carlo.clusters import Clusters, flip_clusters, new_clusters
 from bptui.engine.solvers.monte_carlo.ladder import choose_ladder
 from bptui.engine.solvers.monte_carlo.sampling import REPLICAS
+from bptui.engine.solvers.monte_carlo.starts import starting_states
 from bptui.errors import InputError
 from bptui.model.adjacency import all_nodes
 from bptui.model.ising import IsingModel
@@ -31,33 +35,48 @@ _FEWEST_ITERATIONS = 64
 _FEWEST_TRIPS = 2  # down the whole ladder, by each replica
 _LARGEST_ERROR = 0.1  # of any one value. Replicas that are stuck at +1 and at −1 give 0.25
 _LARGEST_DRIFT = 5.0  # standard errors
+_FURTHEST, _NEGLIGIBLE = 8.0, 0.01  # a replica's distance from the rest: in its noise, and outright
+_SINGLE_LIMIT = (
+    256.0  # β times a node's terms. Beyond it, single precision would lose the small ones
+)
+_DOUBLE_LIMIT = 1e13  # β times all terms
 
 
 class MonteCarlo(BeliefSolver):
     """Whenever the number of iterations doubles, all but the later half of them are forgotten."""
 
+    _clusters: Clusters | None = None  # only where single flips are slow
+
     def __init__(self, model: IsingModel, settings: SolverSettings) -> None:
         check_scale(model, settings.beta, LARGEST_ENERGY)
         super().__init__(model, settings)
         free = self._free = model.conditioned()
-        values = free.n + len(free.edges)
-        room = (MOST_BYTES - 2 * 8 * REPLICAS * values) // (4 * REPLICAS * free.n) - 2
+        values, kind = free.n + len(free.edges), self._precision()
+        rung = np.dtype(kind).itemsize * REPLICAS * free.n
+        room = min((MOST_BYTES - 2 * 8 * REPLICAS * values) // rung - 2, MOST_RUNGS)
         if room < _FEWEST_RUNGS:
             raise InputError(
                 f"monte-carlo would need over {MOST_BYTES / 1e9:g} GB for {REPLICAS} replicas of "
                 "this model; use bp, or a smaller model"
             )
-        unit = max(free.largest_coupling, free.largest_field) or 1.0
-        self._net = sampling.new_network(free, unit)
-        self._couplings = (free.couplings / unit).astype(np.float32)
+        largest = max(free.largest_coupling, free.largest_field) or 1.0
+        unit = unit_of(free) if self._is_wary else largest
+        net = self._net = sampling.new_network(free, unit, kind)
+        self._couplings = (free.couplings / unit).astype(kind)
         beta = min(settings.beta * unit, _COLDEST)
-        betas, trial = choose_ladder(
-            self._net, beta, all_nodes(free), min(room, MOST_RUNGS), settings.seed
-        )
+        if self._is_wary:
+            starts = starting_states(free, net, beta, settings.seed)
+            betas, self._memory = choose_ladder(net, beta, starts, room, settings.seed)
+            if len(betas) > 1:
+                self._clusters = new_clusters(
+                    free.edges, self._couplings, beta, free.n, settings.seed
+                )
+        else:
+            betas, trial = earlier.choose_ladder(net, beta, all_nodes(free), room, settings.seed)
+            starts = trial.spins["lanes"][0]
         self.ladder = [settings.beta, *(each / unit for each in betas[1:])]
-        self._chains = sampling.new_chains(betas, free.n, Stream(settings.seed, "samples"))
-        self._chains.spins[:] = trial.spins
-        self._felt = trial.spins[0]  # scratch
+        self._chains = sampling.new_chains(net, betas, Stream(settings.seed, "samples"), starts)
+        self._felt = new_vectors(free.n, REPLICAS, kind)  # scratch
 
         self._sums = new_vectors(values, REPLICAS, np.float64)
         self._older = new_vectors(values, REPLICAS, np.float64)  # the part to be forgotten next
@@ -67,6 +86,18 @@ class MonteCarlo(BeliefSolver):
         tanh_in_place(alone := settings.beta * free.fields)
         self._answers = np.where(model.pins, model.pins, alone)
         self.spins[self._known] = self.before[self._known] = self._answers[self._known]
+
+    @property
+    def _is_wary(self) -> bool:
+        """False in replaying a run of release 1.1.0, which started and stopped more trustingly."""
+        return self.settings.rules_version >= 3
+
+    def _precision(self) -> Any:
+        free = self._free
+        pulls = np.bincount(free.edges.ravel(), np.abs(free.couplings).repeat(2), free.n)
+        largest = (pulls + np.abs(free.fields))[free.degrees > 0].max(initial=0.0)
+        fine = self._is_wary and self.settings.beta * float(largest) > _SINGLE_LIMIT
+        return np.float64 if fine else np.float32
 
     def update(self, nodes: Indices) -> None:
         sampling.update(self._net, self._chains, nodes)
@@ -80,11 +111,18 @@ class MonteCarlo(BeliefSolver):
         self._counts[:] = done + 1, samples + 1, older
         free, sums = self._free, self._sums
         sampling.swap_rungs(self._net, self._chains, done)
+        if self._clusters is not None:
+            coldest = self._chains.spins["lanes"][0]
+            flip_clusters(self._net, self._chains, self._clusters, coldest, done)
         averages.add_sample(self._net, self._chains, free.edges, self._couplings, self._felt, sums)
-        self._error[0] = max(
-            averages.summarise(sums[: free.n], samples + 1, self.spins),
-            averages.summarise(sums[free.n :], samples + 1, self.spins[:0]),
-        )
+        of_spins = averages.summarise(sums[: free.n], samples + 1, self.spins)
+        of_pairs = averages.summarise(sums[free.n :], samples + 1, self.spins[:0])
+        if self._is_wary:  # nodes that need no sampling must not thin the mean out
+            of_spins *= math.sqrt(free.n / max(free.n - self._known.size, 1))
+            error, unseen = max(of_spins, of_pairs), self._unseen()
+            self._error[0] = math.sqrt(error * error + unseen * unseen)
+        else:
+            self._error[0] = max(of_spins, of_pairs)
         self.spins[self._known] = self._answers[self._known]
 
     @property
@@ -101,12 +139,17 @@ class MonteCarlo(BeliefSolver):
         return self.residual()
 
     def unseen_change(self, epsilon: float) -> float:
-        return epsilon if self._doubt() else 0.0
+        # Just after forgetting, the error can be small only because a rare visit was forgotten.
+        _, samples, older = self._counts.tolist()
+        too_soon = self._is_wary and 2 * samples < 3 * older
+        return epsilon if too_soon or self._doubt() else 0.0
 
     def state(self) -> Saved:
         chains = self._chains
         moving = chains.spins, chains.random, chains.energies, chains.fresh, chains.trips
-        return *super().state(), *moving, self._sums, self._older, self._counts, self._error
+        kept = self._sums, self._older, self._counts, self._error
+        random = [] if self._clusters is None else [self._clusters.random]
+        return *super().state(), *moving, *kept, *random
 
     def energy(self) -> float:
         return self.model.mean_energy(*self._means())
@@ -115,7 +158,7 @@ class MonteCarlo(BeliefSolver):
         return pairs_from(self.model, *self._means())
 
     def error_bars(self) -> tuple[Floats, Floats]:
-        model, errors = self.model, self._errors()
+        model, errors = self.model, np.hypot(self._errors(), self._unseen())
         spins = np.where(self._free.degrees, errors[: model.n], 0.0)
         pairs = spins[model.edges].max(axis=1, initial=0.0)  # where one end is pinned
         pairs[~model.pins[model.edges].any(axis=1)] = errors[model.n :]
@@ -138,16 +181,42 @@ class MonteCarlo(BeliefSolver):
         spread = self._sums["lanes"].std(axis=1, ddof=1)
         return spread / (np.sqrt(REPLICAS) * self._counts[1]) if self._counts[1] else spread + 1
 
+    def _unseen(self) -> float:
+        """How far one more independent sample could move a mean, were it the first of its kind.
+
+        It is part of every error bar, since replicas that are all stuck alike have no spread.
+        """
+        done, samples, _ = self._counts.tolist()
+        if not (self._is_wary and samples and self._couplings.size):
+            return 0.0
+        independent = REPLICAS * samples / self._memory
+        if len(self.ladder) > 1:
+            trips = sum(self._chains.trips["lanes"][0].tolist())
+            independent = min(independent, trips * samples / done)
+        return 2.0 / max(independent, 2.0)
+
+    def _has_stray_replica(self) -> bool:
+        """Whether one stays further from the rest than its own change over time can explain."""
+        _, samples, older = self._counts.tolist()
+        early, newer = self._older["lanes"], samples - older
+        means = self._sums["lanes"] / samples
+        changes = (self._sums["lanes"] - early) / newer - early / older
+        noise = np.sqrt((changes * changes).mean(axis=1) * (older * newer)) / samples
+        furthest = np.abs(means - means.mean(axis=1, keepdims=True)).max(axis=1)
+        return bool((furthest > _FURTHEST * noise + _NEGLIGIBLE).any())
+
     def _doubt(self) -> str | None:
         """Why the samples may not yet be of the true distribution."""
         done, samples, older = self._counts.tolist()
+        terms = np.append(self._net.fields, self._couplings).astype(np.float64)[:, None]
+        if self._is_wary and self._chains.betas[0] * np.abs(terms).sum() > _DOUBLE_LIMIT:
+            return "β times the energy is so large that rounding hides its last digits"
         if done < _FEWEST_ITERATIONS:
             return f"it has done fewer than {_FEWEST_ITERATIONS} iterations"
         if len(self.ladder) > 1 and self._chains.trips["lanes"].min() < _FEWEST_TRIPS:
             return f"too few configurations have come down its {len(self.ladder)} temperatures"
-        if self._errors().max() > _LARGEST_ERROR:
+        if self._errors().max() > _LARGEST_ERROR or (self._is_wary and self._has_stray_replica()):
             return "its replicas disagree"
-        terms = np.append(self._net.fields, self._couplings).astype(np.float64)[:, None]
         whole, early = ((terms * each["lanes"]).sum(axis=0) for each in (self._sums, self._older))
         drift = (whole - early) / (samples - older) - early / older
         noise = drift.std(ddof=1) / np.sqrt(REPLICAS) + 1e-6 * np.abs(terms).sum()
