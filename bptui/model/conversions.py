@@ -6,13 +6,14 @@ import importlib
 import math
 import re
 from collections.abc import Iterable, Mapping
-from numbers import Real
+from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bptui.errors import InputError, warn
 from bptui.model.size import check_size
+from bptui.model.symmetry import equal_to_rounding, mean_of, triangles
 from bptui.numerics.arrays import Floats, Indices
 from bptui.text import counted
 
@@ -83,40 +84,75 @@ def to_networkx(model: Any) -> nx.Graph[Any]:
 def from_matrix(matrix: Any, fields: Any, names: Iterable[object] | None) -> dict[str, Any]:
     if isinstance(fields, Mapping):
         raise InputError("h must be an array or a pandas Series, with a number for each node")
-    if hasattr(matrix, "columns"):
-        if list(map(str, matrix.columns)) != list(map(str, matrix.index)):
-            raise InputError("J's rows and columns must have the same labels, in the same order")
-        if callable(getattr(fields, "reindex", None)):
-            fields = fields.reindex(matrix.index)  # a Series goes by its labels
-        names = matrix.columns if names is None else names
-    n, rows, columns, values = _entries(matrix)
-    if (rows == columns).any():
-        node = rows[rows == columns][0]
+    n, places, values = _entries(matrix)
+    names = None if names is None else list(names)
+    labels = list(matrix.columns) if hasattr(matrix, "columns") else None
+    if labels is not None and list(map(str, labels)) != list(map(str, matrix.index)):
+        raise InputError("J's rows and columns must have the same labels, in the same order")
+    if hasattr(fields, "reindex") and hasattr(fields, "index") and fields.ndim == 1:
+        fields = _fields_by_label(fields, n, None if labels is None else list(matrix.index), names)
+    if (on_diagonal := places[:, 0] == places[:, 1]).any():
+        node = places[on_diagonal][0, 0]
         raise InputError(
             f"J[{node}, {node}] is not 0; set the diagonal to 0, and pass any fields as h"
         )
-    upper, lower = (
-        _sorted_pairs(
-            np.minimum(rows, columns)[side] * n + np.maximum(rows, columns)[side], values[side]
+    edges, upper, lower = triangles(places, values)
+    if not upper.any() or not lower.any():
+        couplings = upper + lower
+    elif (agree := equal_to_rounding(upper, lower)).all():
+        couplings = mean_of(upper, lower)
+    else:
+        at = np.argmax(np.where(agree, 0.0, np.abs(upper / 2 - lower / 2)))
+        i, j = edges[at]
+        raise InputError(
+            f"J is neither symmetric nor triangular: J[{i}, {j}] is {upper[at]} and J[{j}, {i}] is "
+            f"{lower[at]}; pass (J + J.T) / 2 if both stand for one coupling, or J + J.T if they "
+            "are separate terms that add up"
         )
-        for side in (rows < columns, rows > columns)
-    )
-    if upper[0].size and lower[0].size:
-        same = np.array_equal(upper[0], lower[0])
-        if not same or not np.allclose(upper[1], lower[1], rtol=1e-12, atol=0):
-            raise InputError(
-                "J is neither symmetric nor triangular; if J[i, j] and J[j, i] both count, "
-                "pass J + J.T"
-            )
-    keys, couplings = upper if upper[0].size else lower
-    edges = np.column_stack(np.divmod(keys, n))
+    names = labels if names is None else names
     return {"n": n, "edges": edges, "couplings": couplings, "fields": fields, "names": names}
 
 
-def _entries(matrix: Any) -> tuple[int, Indices, Indices, Floats]:
-    """The size of a square matrix, and the rows, columns and values of its nonzero entries."""
+def _fields_by_label(series: Any, n: int, rows: list[Any] | None, names: list[Any] | None) -> Any:
+    """A pandas Series in the order of the nodes, which go by J's `rows`, `names` or number."""
+    labels, values = list(series.index), series.to_numpy()
+    namings = [each for each in (rows, names) if each is not None] or [list(range(n))]
+    if labels == namings[0]:
+        return values
+    if rows is None and labels == list(range(n)):  # pandas' default, which names nothing
+        if set(map(str, namings[0])) == set(map(str, labels)):
+            warn("Took h by position. To match its labels to the names, pass h.loc[names].")
+        return values
+    # Labels read from a file are often the text of the others.
+    place = {key: at for at, label in enumerate(labels) for key in (label, str(label))}
+    for nodes in namings:
+        found = [place.get(node, place.get(str(node), -1)) for node in nodes]
+        if -1 in found:
+            continue
+        if len(set(labels)) < len(labels):
+            raise InputError("h has a label twice; give each node one field")
+        if unused := len(labels) - len(set(found)):
+            warn(f"Ignored {counted(unused, 'label')} of h that J does not have.")
+        if rows is None and names is None:
+            warn("Took h's labels as the numbers of the nodes. To go by position, pass h.values.")
+        return values[found]
+    # Whole numbers may be left over from the rows of a larger table, and match by chance.
+    if rows is not None or (max(found) >= 0 and not all(isinstance(x, Integral) for x in labels)):
+        raise InputError(
+            f"h has no label {str(nodes[found.index(-1)])!r}; give it one for each node, or pass "
+            "h.values to go by position"
+        )
+    warn("Took h by position, since its labels are not the nodes' names. Pass names that match.")
+    return values
+
+
+def _entries(matrix: Any) -> tuple[int, Indices, Floats]:
+    """The size of a square matrix, and the (entries, 2) places and values of what is not 0."""
     sparse = hasattr(matrix, "tocoo")
     try:
+        if hasattr(matrix, "columns") and all(each.kind in "biuf" for each in matrix.dtypes):
+            # NumPy would make objects of nullable or mixed columns.
+            matrix = matrix.astype(np.float64)
         matrix = matrix.tocoo(copy=True) if sparse else np.asarray(matrix)
         if matrix.dtype.kind not in "biuf":
             raise ValueError(f"it holds {matrix.dtype}")
@@ -130,14 +166,11 @@ def _entries(matrix: Any) -> tuple[int, Indices, Indices, Floats]:
         matrix.eliminate_zeros()
     rows, columns = (matrix.row, matrix.col) if sparse else np.nonzero(matrix)
     values = (matrix.data if sparse else matrix[rows, columns]).astype(np.float64)
+    places = np.column_stack([rows, columns]).astype(np.int64)
     if not np.isfinite(values).all():
-        raise InputError("J must be finite; replace its NaN and infinite entries")
-    return int(matrix.shape[0]), rows.astype(np.int64), columns.astype(np.int64), values
-
-
-def _sorted_pairs(keys: Indices, values: Floats) -> tuple[Indices, Floats]:
-    order = np.argsort(keys)
-    return keys[order], values[order]
+        place = places[np.argmin(np.isfinite(values))].tolist()
+        raise InputError(f"J must be finite; replace J{place}, by 0 for no edge")
+    return int(matrix.shape[0]), places, values
 
 
 def from_dimod(bqm: Any) -> dict[str, Any]:

@@ -1,9 +1,11 @@
 """To and from matrices, dimod and networkx. dimod itself is the judge of signs and offsets."""
 
 import itertools
+import warnings
 
 import dimod
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.sparse
 
@@ -78,3 +80,48 @@ def test_a_model_comes_back_from_networkx_with_its_pins_and_constant():
     back = IsingModel.from_networkx(graph)
     assert (back.names, back.pins.tolist()) == (model.names, [0, 1, 0, 0])
     assert [energy(back, spins) for spins in STATES] == [energy(model, spins) for spins in STATES]
+
+
+PATH = np.array([[0, 1, 0], [1, 0, 1], [0, 1, 0]])
+FRAME = pd.DataFrame(PATH, list("abc"), list("abc"))
+SHUFFLED = pd.Series({"c": -3.0, "a": 2.0, "b": 0.5})
+
+
+@pytest.mark.parametrize(
+    ("matrix", "h", "names", "warning"),
+    [
+        (PATH, SHUFFLED, "abc", None),
+        (scipy.sparse.csr_array(PATH), SHUFFLED.convert_dtypes(), "abc", None),
+        (pd.DataFrame(PATH), SHUFFLED, "abc", None),
+        (FRAME, SHUFFLED, "xyz", None),
+        (PATH, SHUFFLED.set_axis([9, 7, 8]), "789", None),
+        (PATH, pd.Series([2, 0.5, -3]), "abc", None),
+        (PATH, pd.Series([2, 0.5, -3]), [2, 0, 1], "by position"),
+        (PATH, SHUFFLED.set_axis([2, 0, 1]), None, "numbers of the nodes"),
+        (PATH, SHUFFLED.sort_index(), None, "by position"),
+        (PATH, pd.Series([2, 0.5, -3], [1, 5, 9]), None, "by position"),
+        (FRAME, pd.Series({"z": 1, **SHUFFLED}), None, "Ignored 1 label"),
+    ],
+)
+def test_a_series_goes_by_its_labels_or_says_that_it_does_not(matrix, h, names, warning):
+    with pytest.warns(match=warning) if warning else warnings.catch_warnings(action="error"):
+        assert IsingModel.from_matrix(matrix, h, names=names).fields.tolist() == [2, 0.5, -3]
+
+
+@pytest.mark.parametrize("matrix", [PATH, FRAME])
+@pytest.mark.parametrize(("labels", "words"), [("caB", "no label 'b'"), ("cabb", "label twice")])
+def test_a_series_with_wrong_labels_is_refused(matrix, labels, words):
+    with pytest.raises(InputError, match=words):
+        IsingModel.from_matrix(matrix, pd.Series(1.0, list(labels)), names="abc")
+
+
+@pytest.mark.parametrize("types", ["Int64", "Float64", "boolean", {"a": bool, "b": float}])
+def test_a_frame_may_have_any_numeric_columns(types):
+    assert IsingModel.from_matrix(FRAME.astype(types)).couplings.tolist() == [1, 1]
+
+
+def test_a_frames_missing_value_is_named():
+    frame = FRAME.astype("Int64")
+    frame.loc["b", "c"] = pd.NA
+    with pytest.raises(InputError, match=r"J\[1, 2\]"):
+        IsingModel.from_matrix(frame)

@@ -9,6 +9,7 @@ from bptui.model.readers.source import FileError
 from bptui.model.readers.values import is_whole
 from bptui.model.readers.wording import Description
 from bptui.model.size import check_size
+from bptui.model.symmetry import equal_to_rounding
 from bptui.numerics.arrays import Floats, Indices
 from bptui.text import counted
 
@@ -104,8 +105,9 @@ def _merge(
     with np.errstate(over="ignore", invalid="ignore"):  # the model refuses what overflows
         values[places] = np.add.reduceat(weights, starts)
     if not additive:
-        conflicts[places] = weights[starts] != weights[starts + sizes - 1]
-        values[places] = np.where(conflicts[places], values[places] / sizes, weights[starts])
+        least, most = weights[starts], weights[starts + sizes - 1]
+        conflicts[places] = ~equal_to_rounding(least, most)
+        values[places] = np.where(least == most, least, values[places] / sizes)
     return keys, values, conflicts
 
 

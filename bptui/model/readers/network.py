@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from bptui.model.readers.source import FileError
 from bptui.model.readers.wording import one_line
 from bptui.model.size import check_size
+from bptui.model.symmetry import equal_to_rounding, triangles
 from bptui.numerics.arrays import Floats, Indices
 from bptui.text import counted
 
@@ -50,13 +51,9 @@ def pairs(flat: ArrayLike) -> Indices:
 
 
 def is_symmetric(ends: Indices, weights: Floats | None) -> bool:
-    """Whether every row has its reverse, with the same weight."""
-    size = int(ends.max(initial=0)) + 1
-    there, back = (first * size + second for first, second in (ends.T, ends.T[::-1]))
-    forward, backward = np.argsort(there), np.argsort(back)
-    return np.array_equal(there[forward], back[backward]) and (
-        weights is None or np.array_equal(weights[forward], weights[backward])
-    )
+    """Whether every row has its reverse, with the same weight to rounding."""
+    _, upper, lower = triangles(ends, np.ones(len(ends)) if weights is None else weights)
+    return bool(equal_to_rounding(upper, lower).all())
 
 
 def drop_reverses(network: Network) -> None:

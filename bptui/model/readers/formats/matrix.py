@@ -3,6 +3,8 @@
 `matrix` takes a diagonal as fields and `adjacency` drops it. `bipartite` makes two sets of nodes.
 """
 
+import numpy as np
+
 from bptui.model.readers.detect import MTX_BANNER
 from bptui.model.readers.matrices.entries import Entries, read_entries
 from bptui.model.readers.matrices.sides import (
@@ -10,10 +12,12 @@ from bptui.model.readers.matrices.sides import (
     one_set_of_nodes,
     two_sets_of_nodes,
 )
-from bptui.model.readers.network import Network, drop_reverses, is_symmetric
+from bptui.model.readers.network import Network
 from bptui.model.readers.source import FileError, Source
 from bptui.model.readers.values import is_whole
 from bptui.model.readers.wording import Description, quoted
+from bptui.model.symmetry import equal_to_rounding, mean_of, triangles
+from bptui.numerics.arrays import Floats
 
 TITLE = "a matrix"
 
@@ -36,15 +40,18 @@ def read(source: Source) -> Network:
     if network.loops and stated == "matrix":
         network.loops_are_fields = True
         network.notes.append(Description("the diagonal holds the fields"))
-    _count_pairs_once(network)
+    _count_pairs_once(network, found.numbers)
     return network
 
 
-def _count_pairs_once(network: Network) -> None:
-    rows, columns = network.ends.T
-    if is_symmetric(network.ends, network.weights):
-        drop_reverses(network)
-    elif (rows < columns).any() and (rows > columns).any():
+def _count_pairs_once(network: Network, weights: Floats) -> None:
+    pairs, upper, lower = triangles(network.ends, weights)
+    if equal_to_rounding(upper, lower).all():
+        diagonal = network.ends[:, 0] == network.ends[:, 1]
+        network.ends = np.concatenate([pairs, network.ends[diagonal]])
+        if network.weights is not None:
+            network.weights = np.concatenate([mean_of(upper, lower), weights[diagonal]])
+    elif upper.any() and lower.any():
         network.notes.append("not symmetric, so each entry is an edge and directions are dropped")
 
 

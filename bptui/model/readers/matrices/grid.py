@@ -12,6 +12,7 @@ from bptui.model.readers.tables import names
 from bptui.model.readers.tables.columns import MOST_TITLE_ROWS, is_default_header, usual_width
 from bptui.model.readers.tables.rows import Rows, SplitLine
 from bptui.model.readers.values import MISSING, is_number, is_whole, rough_number
+from bptui.model.symmetry import equal_to_rounding
 from bptui.numerics.arrays import Floats
 
 TRUTH = {"true": "1", "false": "0"}  # as R, pandas and spreadsheets write a matrix of booleans
@@ -89,8 +90,9 @@ class Grid:
 
 def is_mirrored(square: Floats) -> bool:
     upper, lower = np.triu(square, 1), np.tril(square, -1)
-    with np.errstate(over="ignore"):
-        return not upper.any() or not lower.any() or np.allclose(upper, lower.T, 1e-5, 0)
+    with np.errstate(over="ignore"):  # a layout shows even if a file has few digits
+        close = np.isclose(upper, lower.T, 1e-5, 0) | equal_to_rounding(upper, lower.T)
+    return not upper.any() or not lower.any() or bool(close.all())
 
 
 def counts_up(labels: list[str]) -> bool:
