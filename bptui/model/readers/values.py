@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -86,8 +86,12 @@ def parse_weights(
     comma_locale: bool = False,
     what: str = "weight",
     fix: str = "",
+    place: Callable[[int], str] | None = None,
 ) -> Floats:
-    """Finite numbers from one column. `comma_locale` settles that 1,234 is less than two."""
+    """Finite numbers from one column. `comma_locale` settles that 1,234 is less than two.
+
+    `place` says where in its line the text with a given index stands.
+    """
     try:
         values = np.fromiter(map(float, texts), np.float64, len(texts))
     except ValueError:
@@ -95,6 +99,8 @@ def parse_weights(
     if not np.isfinite(values).all():
         bad = int(np.argmin(np.isfinite(values)))
         cause = f"{quoted(texts[bad])} is not a finite number" if texts[bad] else "is missing"
+        if place:
+            cause += f" ({place(bad)})"
         fix = fix or f"give a number or remove the {'edge' if what == 'weight' else 'row'}"
         raise FileError(f"the {what} {cause}; {fix}", lines[bad])
     return values

@@ -137,3 +137,28 @@ def test_refusals(refusal, content, cause):
 @pytest.mark.parametrize("file_format", ["csv", "ising", "dimod", "gset"])
 def test_a_matrix_is_never_read_as_rows_of_edges(refusal, file_format):
     assert "--file-format matrix" in refusal(savetxt(J), file_format=file_format)
+
+
+@pytest.mark.parametrize("file_format", [None, "matrix", "qubo"])
+@pytest.mark.parametrize(
+    ("text", "cell"),
+    [
+        (",a,b\na,0,x\nb,1,0\n", "row 'a', column 'b'"),
+        ("gene,a,b\na,0,0.5\nb,0.5*,0\n", "row 'b', column 'a'"),
+        ("a b\na 1.2.x 1\nb 1 0\n", "row 'a', column 'a'"),
+        (",0,1\n0,0,x\n1,1,0\n", "row '0', column '1'"),
+        (",a,b,c\na,0,1,0\nb,1,0,#REF!\nc,0,1,0\n", "row 'b', column 'c'"),
+        ("0 .5 0 1\n.5 0 x 0\n0 2 0 1\n1 0 1 0\n", "row 2, column 3"),
+        ("a,b,c\n0,1,1\n#DIV/0!,0,1\n1,1,0\n", "line 3: the entry '#DIV/0!' in column 1"),
+    ],
+)
+def test_one_bad_cell_is_named(refusal, text, cell, file_format):
+    assert cell in refusal(text, "J.csv", file_format)
+
+
+def test_a_stated_matrix_needs_no_header_to_have_its_bad_cell_named(refusal):
+    assert "row 'b', column 1" in refusal("a,0,1,1\nb,x,0,1\nc,1,1,0\n", file_format="matrix")
+
+
+def test_a_row_that_is_too_long_is_not_to_be_filled_in(refusal):
+    assert "remove what is extra" in refusal(",a,b,c\na,0,1,0\nb,1,0,0,5\nc,0,1,0\n")

@@ -12,7 +12,7 @@ from bptui.model.readers.network import check_declared
 from bptui.model.readers.source import FileError, Source
 from bptui.model.readers.tables.rows import Rows, find_separator
 from bptui.model.readers.values import MISSING, is_whole, parse_weights
-from bptui.model.readers.wording import Description, listed
+from bptui.model.readers.wording import Description, listed, quoted
 from bptui.numerics.arrays import Floats, Indices
 from bptui.text import counted
 
@@ -39,6 +39,16 @@ class Entries:
     @property
     def numbers(self) -> Floats:
         return np.ones(len(self.places)) if self.values is None else self.values
+
+    def cell(self, entry: int) -> str:
+        """Its row and column, by label or else counted from 1."""
+        row, column = (
+            quoted(labels[at]) if labels else at + 1
+            for labels, at in zip(
+                (self.row_labels, self.column_labels), self.places[entry], strict=True
+            )
+        )
+        return f"row {row}, column {column}"
 
 
 def read_entries(source: Source) -> Entries:
@@ -113,10 +123,11 @@ def _from_text(source: Source) -> Entries:
 def _fitted(row: list[str], grid: Grid, line: int) -> list[str]:
     cells = row[grid.labelled :]
     if len(cells) < grid.width or any(cells[grid.width :]):
+        fix = "fill in the row, with 0 for no edge, or fetch the file again if it is cut short"
+        if len(cells) > grid.width:
+            fix = "remove what is extra, or put quotes around a cell that holds the separator"
         raise FileError(
-            f"{counted(len(cells), 'number')} in a matrix with {grid.width} columns; fill in the "
-            "row, with 0 for no edge, or fetch the file again if it is cut short",
-            line,
+            f"{counted(len(cells), 'number')} in a matrix with {grid.width} columns; {fix}", line
         )
     return cells[: grid.width]
 
@@ -177,7 +188,9 @@ def _parse(found: Entries, texts: list[str], lines: "array[int]", comma_locale: 
         if gaps.any():
             found.notes.append(f"took {counted(int(gaps.sum()), 'missing value')} as 0")
     fix = "give a number, or 0 for no edge"
-    values = parse_weights(texts, lines, comma_locale=comma_locale, what="entry", fix=fix)
+    values = parse_weights(
+        texts, lines, comma_locale=comma_locale, what="entry", fix=fix, place=found.cell
+    )
     found.places, found.values = found.places[values != 0], values[values != 0]
     if any(word.lower() == "true" for word in words) and (found.values == 1).all():
         found.values = None

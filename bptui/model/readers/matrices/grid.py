@@ -18,6 +18,7 @@ from bptui.numerics.arrays import Floats
 TRUTH = {"true": "1", "false": "0"}  # as R, pandas and spreadsheets write a matrix of booleans
 MADE_UP = re.compile(r"(?i:V|X|Var|Column ?|Row ?|)[01]")  # the first label that programs give
 
+_MATRICES = ("matrix", "adjacency", "bipartite", "qubo-matrix")  # as --file-format names them
 _MOST_CELLS = 40_000  # in the sample, unless that would be under `_FEWEST_ROWS`
 _FEWEST_ROWS = 50
 _MOST_COLUMNS = 200  # that are looked at to tell words from numbers
@@ -122,9 +123,18 @@ def find_grid(source: Source, separator: str | None) -> Grid | None:
     # Every line may end with separators. No row is all blank, so each has a last filled cell.
     length = min(length, max(max(compress(count(1), row)) for _, row in head))
     bare = Grid(titles, None, head, False, length, len(head) + rest)
-    if length < 2 or not _are_numbers([row[1:length] for _, row in head[len(head) > 1 :]]):
+    if length < 2:
         return None
-    return _with_labels(bare, source.request.header)
+    inner = [row[1:length] for _, row in head[len(head) > 1 :]]
+    if _are_numbers(inner):
+        return _with_labels(bare, source.request.header)
+    # In a small matrix one bad cell is half of a column, so the labels or the user have to tell.
+    if sum(not _is_entry(cell) for row in inner for cell in row) > 1:
+        return None
+    framed = Grid(titles, head[0], head[1:], True, length, bare.height - 1)
+    if (framed.is_square and framed.labels_agree) or source.request.file_format in _MATRICES:
+        return _with_labels(bare, source.request.header)
+    return None
 
 
 def _with_labels(bare: Grid, header: bool | None) -> Grid:

@@ -17,6 +17,7 @@ _LONGEST = 2000  # characters of a line in which the separator is looked for
 _SPREADSHEET_HINT = re.compile(r'"?sep=([\t;|,])')
 # `#tag` may be a node's name, so only a mark that stands apart surely starts a comment.
 _COMMENT = re.compile(r"[#%](?:[\s#%]|$)|//")
+_FAILED_FORMULA = re.compile(r"#(?:N/A|NAME\?|(?:DIV/0|NULL|NUM|REF|VALUE)!)(?=[\t;|,])")
 _QUOTED = re.compile(r'"([^"]*)"')
 _WORD = re.compile(r'"((?:[^"]|"")*+)"(?!\S)|(\([^()]*\)(?!\S)|\S+)')
 _ENCLOSED = re.compile(r'"[^"]*"|\([^()]*\)|\s[#%]\s.*')
@@ -112,7 +113,7 @@ class Rows:
         self._tagged = 0
         for number, line in lines:
             trimmed = line.strip()
-            if not trimmed or (trimmed[0] in "#%/" and self._is_comment(trimmed)):
+            if not trimmed or (trimmed[0] in "#%/" and self._is_comment(trimmed, number)):
                 continue
             if trimmed[-1] == "}":
                 line = _without_data(trimmed, self._attributes, number)
@@ -146,10 +147,15 @@ class Rows:
         line = _QUOTED.sub(lambda cell: "0" if is_number(cell[1]) else "x", _without_data(line))
         return [cell.strip() for cell in line.split(self._separator)]
 
-    def _is_comment(self, line: str) -> bool:
+    def _is_comment(self, line: str, number: int) -> bool:
         """`#a b` is an edge in a network of hashtags, where it has the shape of the other rows."""
         if line[0] == "/" or _COMMENT.match(line):
             return bool(_COMMENT.match(line))
+        if (failed := _FAILED_FORMULA.match(line)) and is_number(self._usual[0]):
+            raise FileError(
+                f"the entry {failed[0]!r} in column 1 is a spreadsheet's error; give a number",
+                number,
+            )
         cells = self._rough(line)
         if len(cells) != len(self._usual) or len(cells) < 2 or is_number(self._usual[0]):
             return True
