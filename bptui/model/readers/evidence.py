@@ -8,8 +8,9 @@ import numpy as np
 from bptui.errors import InputError
 from bptui.model.ising import IsingModel
 from bptui.model.readers.source import FileError, Source, load, located
+from bptui.model.readers.tables.columns import is_default_header
 from bptui.model.readers.tables.rows import Rows, SplitLine, find_separator
-from bptui.model.readers.values import is_number, number, parse_weights
+from bptui.model.readers.values import is_number, number, parse_weights, rough_number
 from bptui.model.readers.wording import one_line, quoted
 from bptui.settings import SPIN_WORDS
 from bptui.text import counted, plain
@@ -38,7 +39,7 @@ def read_evidence(path: str, model: IsingModel) -> Evidence:
     try:
         source = load(path)
         separator = find_separator(source)
-        rows, columns, notes = _layout(source, separator)
+        rows, columns, notes = _layout(source, separator, model)
         nodes = _nodes(rows, columns["node"], model)
         fields, pins, counts = model.fields.copy(), model.pins.copy(), []
         for kind in columns.keys() - {"node"}:
@@ -67,7 +68,7 @@ def read_evidence(path: str, model: IsingModel) -> Evidence:
 
 
 def _layout(
-    source: Source, separator: str | None
+    source: Source, separator: str | None, model: IsingModel
 ) -> tuple[list[SplitLine], dict[str, int], list[str]]:
     """The rows of data, all of one length, the place of each column, and notes."""
     splitter = Rows(source, separator)
@@ -84,13 +85,7 @@ def _layout(
     if start > 1:
         notes.append(f"skipped {counted(start - 1, 'line')} above the header")
     if not header:
-        line, first = body[0]
-        if len(_trimmed(first)) != 2 or not is_number(first[1]):
-            raise FileError(
-                f"expected a node and a number, found {quoted(' '.join(first))}; {_HOW}", line
-            )
-        if all(len(row) > 1 and abs(number(row[1].replace(",", "."))) == 1 for _, row in body):
-            raise FileError(f"every value is ±1, so they could be fields or pins; {_HOW}")
+        notes += _check_bare_table(body, model)
         header = ["node", "field"]
     if len(_trimmed(body[0][1])) == len(header) + 1 and all(
         row[0] == str(k) for k, (_, row) in enumerate(body, 1)
@@ -108,6 +103,34 @@ def _layout(
     if others := [cell for at, cell in enumerate(header) if cell and at not in columns.values()]:
         notes.append(f"ignored the columns {', '.join(map(quoted, others))}")
     return body, columns, notes
+
+
+def _check_bare_table(rows: list[SplitLine], model: IsingModel) -> list[str]:
+    """Without a header, rows are a node and its field. Tell of what else they could be."""
+    line, first = rows[0]
+    if len(_trimmed(first)) != 2 or not first[0] or not is_number(first[1]):
+        raise FileError(
+            f"expected a node and a number, found {quoted(' '.join(first))}; {_HOW}", line
+        )
+    given = [row[1] for _, row in rows if len(row) > 1 and row[1].lower() not in _MISSING]
+    values = {abs(rough_number(text)) for text in given}
+    if values == {1} and len(given) == len(rows):
+        raise FileError(f"every value is ±1, so they could be fields or pins; {_HOW}")
+    notes = []
+    if is_default_header(_trimmed(first)):
+        has_node_0 = model.names is None or "0" in model.names
+        if not has_node_0 or any(row[0] == "0" for _, row in rows[1:]):
+            raise FileError(f"0 and 1 are pandas' numbers for columns; {_HOW} instead", line)
+        notes.append(
+            f"read line {line} as a field of 1 on node 0 (if it is the header that pandas writes, "
+            "replace it with node,field; if not, put node,field above it)"
+        )
+    if values <= {0, 1}:
+        notes.append(
+            "read the values as fields, so a 0 is no evidence (if they are classes, give a header "
+            "of node,spin and write -1 for class 0; if not, give a header of node,field)"
+        )
+    return notes
 
 
 def _key(cell: str) -> str:
@@ -169,6 +192,8 @@ def _spin(text: str, line: int) -> int:
     spin = SPIN_WORDS.get(text.lower(), number(text.replace(",", ".")))
     if spin not in (1, -1):
         raise FileError(
-            f"a spin is +1 or -1, not {quoted(text)}; leave the cell empty for a free node", line
+            f"a spin is +1 or -1, not {quoted(text)}; write -1 for class 0, "
+            "and leave the cell empty for a free node",
+            line,
         )
     return int(spin)
