@@ -7,7 +7,7 @@ from bptui.engine.parameters import DEFAULTS, SETTINGS, setting_named
 from bptui.engine.run_spec import RunSpec
 from bptui.errors import InputError, warn
 from bptui.model.ising import IsingModel
-from bptui.model.readers.request import columns_as_text
+from bptui.model.readers.request import checked_path, columns_as_text
 
 
 def generate_model(
@@ -51,7 +51,7 @@ def read_model(
     settings = {"couplings": couplings, "field": field, "field_std": field_std, "seed": seed}
     if (columns := options.get("columns")) is not None:
         options["columns"] = columns_as_text(columns)
-    spec = _spec(options, file=os.fspath(path), file_format=file_format, **settings)
+    spec = _spec(options, file=checked_path(path), file_format=file_format, **settings)
     if spec.parameters.beta != DEFAULTS["beta"]:
         warn(
             f"{path} gives its own distribution at beta={spec.parameters.beta:g}; run it at that β."
@@ -66,7 +66,7 @@ def read_image(
 
     `noise` is the share of pixels to flip first. Nodes are the pixels row by row, and light is +1.
     """
-    return _spec(options, image=os.fspath(path), noise=noise, seed=seed).model()
+    return _spec(options, image=checked_path(path, picture=True), noise=noise, seed=seed).model()
 
 
 def example_model(name: str, **flags: Any) -> IsingModel:
@@ -77,6 +77,7 @@ def example_model(name: str, **flags: Any) -> IsingModel:
     for flag in flags.keys() - {"seed"}:
         if setting_named(flag).group != "model":
             raise InputError(f"{flag} does not describe this model; drop it")
+    _check_fields(flags)
     return RunSpec.of(example=name, **flags).warned().model()
 
 
@@ -84,4 +85,14 @@ def _spec(options: dict[str, Any], **settings: Any) -> RunSpec:
     for name in options:
         if name in SETTINGS or setting_named(name).group != "model":
             raise InputError(f"{name} does not describe this model; drop it")
+    _check_fields(options)
     return RunSpec.of(**settings, **options).warned()
+
+
+def _check_fields(options: dict[str, Any]) -> None:
+    fields = options.get("fields")
+    if not isinstance(fields, str | os.PathLike | None):
+        raise InputError(
+            f"fields takes the path of a table, got {type(fields).__name__}; call "
+            "model.with_evidence(fields, model.pins) with a number for each node"
+        )

@@ -11,7 +11,7 @@ from bptui.errors import InputError
 from bptui.model.ising import IsingModel
 from bptui.model.readers.merge import build_model
 from bptui.model.readers.network import Network
-from bptui.model.readers.request import checked_request
+from bptui.model.readers.request import checked_path, checked_request
 from bptui.model.readers.source import FileError, Source, load, located
 from bptui.model.readers.wording import Description
 from bptui.model.readers.written import is_ours
@@ -90,7 +90,7 @@ def read_file(
     """
     from bptui.model.readers.detect import detect_format  # here, so that commands start sooner
 
-    name = os.fspath(path)
+    name = checked_path(path)
     chosen = None if file_format is None else _known_format(file_format)
     request = checked_request(chosen, columns, header)
     try:

@@ -2,11 +2,13 @@
 
 import csv
 import io
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral
 
 from bptui.errors import InputError
+from bptui.model.ising import IsingModel
 from bptui.model.readers.file_limits import MAX_DIGITS
 from bptui.model.readers.wording import quoted
 
@@ -20,6 +22,28 @@ class Request:
     file_format: str | None = None
     columns: tuple[Column, ...] | None = None
     header: bool | None = None
+
+
+def checked_path(path: object, *, picture: bool = False) -> str:
+    """The path as text. For data in its place, the error says what takes that data."""
+    if isinstance(path, str | bytes | os.PathLike):
+        return os.fsdecode(path)
+    if hasattr(type(path), "read"):
+        fix = "pass the file's name, or save its content first"
+    elif picture:
+        fix = "save the picture as a PNG, and pass that file's name"
+    elif isinstance(path, IsingModel):
+        fix = "it is a model already, so use it as it is"
+    elif hasattr(type(path), "adjacency"):
+        fix = "call IsingModel.from_networkx(graph)"
+    elif hasattr(type(path), "to_numpy_vectors"):
+        fix = "call IsingModel.from_dimod(bqm)"
+    else:
+        fix = (
+            "call IsingModel.from_matrix(J) for a matrix, or IsingModel(n, edges, couplings) for "
+            "a list of edges"
+        )
+    raise InputError(f"expected the path of a file, got {type(path).__name__}; {fix}")
 
 
 def checked_request(
