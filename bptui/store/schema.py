@@ -9,7 +9,7 @@ import re
 from sqlite_utils import Database, Migrations
 
 APPLICATION_ID = 0x42505455  # "BPTU", in the file's header
-VERSION = 2
+VERSION = 3
 
 migrations = Migrations("bptui")
 
@@ -22,16 +22,25 @@ def format_1(db: Database) -> None:
 
 @migrations()
 def format_2(db: Database) -> None:
-    for table, columns in ADDED_COLUMNS[2].items():
+    _add_columns(db, 2)
+    _allow_missing_metrics(db)
+    for name, query in VIEWS.items():
+        db.execute(f"DROP VIEW IF EXISTS {name}")
+        db.execute(f"CREATE VIEW {name} AS {query}")
+
+
+@migrations()
+def format_3(db: Database) -> None:
+    _add_columns(db, 3)
+
+
+def _add_columns(db: Database, version: int) -> None:
+    for table, columns in ADDED_COLUMNS[version].items():
         for name, (kind, old_value) in columns.items():
             if name in map(str.lower, db[table].columns_dict):
                 db.execute(f"ALTER TABLE {table} RENAME COLUMN {name} TO {OWN_PREFIX}{name}")
             default = "" if old_value == "NULL" else f" NOT NULL DEFAULT {old_value}"
             db.execute(f"ALTER TABLE {table} ADD COLUMN {name} {kind}{default}")
-    _allow_missing_metrics(db)
-    for name, query in VIEWS.items():
-        db.execute(f"DROP VIEW IF EXISTS {name}")
-        db.execute(f"CREATE VIEW {name} AS {query}")
 
 
 def _allow_missing_metrics(db: Database) -> None:
@@ -82,7 +91,12 @@ ADDED_COLUMNS = {
         "models": dict.fromkeys(("pins", "original"), ("BLOB", "NULL")),
         "plans": dict.fromkeys(("start_ratios", "start_logs", "start_spins"), ("BLOB", "NULL")),
         "sweeps": {"writer": ("TEXT", "NULL"), "plan_id": ("INTEGER", "NULL")},
-    }
+    },
+    3: {
+        "models": {
+            "terms": ("BLOB", "NULL"),
+        },
+    },
 }
 OWN_PREFIX = "user_"  # for a column that the user added, and whose name a later format takes
 

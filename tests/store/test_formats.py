@@ -15,10 +15,11 @@ from tests.helpers import BPTUI, obeying_permissions, sql
 from tests.tui.driver import opened
 
 FOLDER = Path(__file__).parent / "formats"
+RELEASED = sorted(int(path.stem.removeprefix("format-")) for path in FOLDER.glob("format-*.db"))
 METRICS = ", ".join(["run_id", *Metrics._fields])  # the columns of format 1
 
 
-@pytest.mark.parametrize("version", range(1, VERSION + 1))
+@pytest.mark.parametrize("version", RELEASED)
 def test_a_released_log_opens_whole_and_replays(version, cli):
     shutil.copyfile(FOLDER / f"format-{version}.db", "runs.db")
     runs = cli("list --json").json
@@ -62,10 +63,10 @@ READING = [
 ]
 
 
-def old_log(journal="wal"):
+def old_log(journal="wal", version=1):
     folder = Path("archive")
     folder.mkdir()
-    shutil.copyfile(FOLDER / "format-1.db", folder / "runs.db")
+    shutil.copyfile(FOLDER / f"format-{version}.db", folder / "runs.db")
     sql(f"PRAGMA journal_mode = {journal}", db=folder / "runs.db")
     return folder / "runs.db"
 
@@ -96,6 +97,23 @@ def test_reading_an_older_log_or_merging_from_it_changes_no_byte(cli, journal):
 
     assert (format_of("runs.db"), format_of("copy.db")) == (VERSION, VERSION)
     assert [cli("verify --all --db", db).code for db in ("runs.db", "copy.db")] == [0, 0]
+
+
+@pytest.mark.parametrize("version", RELEASED)
+def test_a_released_log_has_the_columns_of_a_new_one_before_and_after_its_first_write(cli, version):
+    def columns(db):
+        tables = ("runs", "iterations", "models", "plans", "sweeps", "results", "run_options")
+        with RunLog(db) as log:
+            return [log.sql(f"SELECT * FROM {table} LIMIT 0").columns for table in tables]
+
+    path = old_log(version=version)
+    before = contents(path.parent)
+    assert cli("sql --json --db", path, "SELECT DISTINCT terms FROM models").json == [
+        {"terms": None}
+    ]
+    assert (columns(path), contents(path.parent)) == (columns("new.db"), before)
+    assert f"from log format {version} to {VERSION}" in cli("tag 1 x --db", path).err
+    assert (columns(path), format_of(path)) == (columns("new.db"), VERSION)
 
 
 def test_a_merge_source_of_this_format_is_not_mended_either(cli):
