@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from bptui.engine.metrics import FULL
 from bptui.errors import InputError
 from bptui.store import changes, iterations, queries, sql
+from bptui.store.arguments import as_path, expect, expect_simulation
 from bptui.store.connection import Connection
 from bptui.store.queries import Filter, Names, RunId
 from bptui.store.recorder import Recorder, add_ground_state
@@ -27,7 +28,7 @@ PathLike = str | os.PathLike[str]
 
 def log_path(path: PathLike | None = None) -> Path:
     """The path given, else $BPTUI_DB, else runs.db in the current folder."""
-    return Path(path or os.environ.get("BPTUI_DB") or "runs.db")
+    return as_path(path or os.environ.get("BPTUI_DB") or "runs.db")
 
 
 class RunLog:
@@ -74,6 +75,10 @@ class RunLog:
         With `exact`, True or the solution itself, the run's error is logged too. `progress` is
         called now and then. A simulation made with `check=True` is checked at its end.
         """
+        expect_simulation(sim)
+        expect(progress, Callable, "give progress a function without arguments")
+        if exact and exact is not True and not hasattr(exact, "model"):
+            raise InputError("exact takes True, or what solve_exact(model, beta) returns")
         truth: Any = exact
         if exact and exact is not True and (exact.model is not sim.model or exact.beta != sim.beta):
             raise InputError("the exact solution is of another model or β; pass exact=True")
@@ -167,7 +172,7 @@ class RunLog:
         self, path: PathLike, runs: RunId | Iterable[RunId] | None = None, replace: bool = False
     ) -> None:
         """Write these runs, or all, to a new self-contained log."""
-        if Path(path).suffix.lower() in (".csv", ".json"):
+        if as_path(path).suffix.lower() in (".csv", ".json"):
             raise InputError(f"export writes a database, not {path}; end its name in .db")
         if os.path.lexists(path) and not replace:
             raise InputError(f"{path} exists; choose another name, or pass replace=True")
@@ -177,5 +182,9 @@ class RunLog:
 
     def merge(self, path: PathLike) -> int:
         """Add the runs of another log that this one lacks, and return how many that was."""
-        with closing(Connection(path, create=False, read_only=True)) as other:
+        with closing(Connection(as_path(path), create=False, read_only=True)) as other:
             return changes.copy(other, self.connection, queries.ids(other, Filter()))
+
+
+def expect_log(given: object) -> None:
+    expect(given, RunLog, 'give an open log, such as RunLog("runs.db")')

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
+from numbers import Number
 from typing import Any
 
 from bptui.engine.differences import differing, settings_of
 from bptui.engine.parameters import SETTINGS
 from bptui.errors import InputError
+from bptui.store.arguments import expect, wrong_kind
 from bptui.store.connection import Connection
 from bptui.store.opening import casefold
 from bptui.store.rows import Row, Rows, RowStream
@@ -51,6 +53,9 @@ class Filter:
     option: Names | None = None
 
     def where(self) -> tuple[str, list[Any]]:
+        expect(self.tag or "", str, "give the tag as text")
+        expect(self.words, Iterable, "give words as a list of text")
+        expect(self.ids, Iterable | None, "give ids as a list, such as [1, 2]")
         for status in _items(self.status):
             if status not in STATUSES:
                 raise InputError(f"unknown status {status!r}; choose from {', '.join(STATUSES)}")
@@ -67,7 +72,7 @@ class Filter:
             (
                 self.ids,
                 f"id {among}",
-                [json.dumps([] if self.ids is None else list(map(int, self.ids)))],
+                [json.dumps([] if self.ids is None else list(map(_integer, self.ids)))],
             ),
             (self.graph, f"(graph {among} OR {named_file})", [json.dumps(_items(self.graph))] * 2),
             (self.method, f"({fold}(method) {among} OR {fold}(variant) {among})", [methods] * 2),
@@ -82,7 +87,9 @@ class Filter:
             (self.until, "started_at < ?", [_moment(self.until, after=True)]),
         ]
         tests += [(term, *_option_test(term)) for term in _items(self.option)]
-        for word in map(storable, self.words):
+        for given in self.words:
+            expect(given, str, "give words as a list of text")
+            word = storable(given)
             # A status or a method matches whole, so that "converged" leaves out not_converged.
             columns = ("id", "status", "method", "variant", "graph", "solver")
             whole = " OR ".join(f"{column} = ? COLLATE NOCASE" for column in columns)
@@ -228,19 +235,26 @@ def _option_test(term: str) -> tuple[str, list[Any]]:
 
 
 def _items(names: Names | None) -> list[str]:
-    items = names.split(",") if isinstance(names, str) else names or ()
+    given = names.split(",") if isinstance(names, str) else names or ()
+    items = list(given) if isinstance(given, Iterable) else [given]
+    for item in items:
+        expect(item, str, 'give names as text, such as "a,b" or ["a", "b"]')
     return [str(casefold(storable(item.strip()))) for item in items if item.strip()]
 
 
 def _integer(value: int) -> int:
-    return min(int(value), 2**63 - 1)
+    try:
+        return min(int(value), 2**63 - 1)
+    except (TypeError, ValueError, OverflowError):
+        raise wrong_kind(value, "give a whole number") from None
 
 
 def _parse_id(given: RunId, what: str) -> int | None:
     """None stands for the last."""
     text = str(given).strip().lower()
     if text != LAST and not text.isdecimal():
-        raise InputError(f"{given!r} is not a {what} id; give a number, or `last`")
+        shown = repr(given) if isinstance(given, str | Number) else f"this {type(given).__name__}"
+        raise InputError(f"{shown} is not a {what} id; give a number, or `last`")
     return None if text == LAST else _integer(int(text[:30]))
 
 
@@ -258,6 +272,7 @@ def _moment(text: str | None, after: bool) -> str | None:
     """The start of a day or second, or with `after` that of the next one."""
     if text is None:
         return None
+    expect(text, str, 'give a date as text, such as "2026-03-31"')
     try:
         try:
             day = date.fromisoformat(text)

@@ -19,6 +19,7 @@ from bptui.errors import InputError, warn
 from bptui.numerics.arrays import Floats
 from bptui.read_only import ReadOnly
 from bptui.store import blobs, iterations
+from bptui.store.arguments import expect, expect_simulation
 from bptui.store.connection import Connection
 from bptui.store.faults import LogBusyError
 from bptui.store.opening import PATIENCE
@@ -106,6 +107,10 @@ def check_columns(check: Check) -> Row:
 
 def add_ground_state(connection: Connection, best: GroundState, tag: str | None) -> int:
     """Log the run that holds the best configuration, with what the whole search found."""
+    from bptui.engine.ground_state import GroundState
+
+    advice = "save takes what ground_state returns. To log a new Simulation, call log.run(sim)"
+    expect(best, GroundState, advice)
     sim, last = best.run, Metrics.of(best.records[-1])
     row = parameter_columns(sim, "thin", tag) | result_columns(last) | final_columns(sim)
     row |= {"status": final_status(sim.parameters, last), "seconds": best.seconds}
@@ -134,6 +139,7 @@ class Recorder:
     def __init__(
         self, connection: Connection, sim: Simulation, tag: str | None = None, flushing: bool = True
     ) -> None:
+        expect_simulation(sim)
         if sim.iteration or sim.cursor:
             raise InputError("a run is logged from its start; give a new Simulation")
         self._connection, self._sim, self._flushing = connection, sim, flushing

@@ -7,6 +7,7 @@ from typing import Any
 
 from bptui.errors import InputError
 from bptui.store import faults
+from bptui.store.arguments import expect
 from bptui.store.connection import Connection
 from bptui.store.rows import RowStream
 from bptui.text import storable
@@ -26,6 +27,7 @@ _SETTING_PRAGMAS = {"user_version", "application_id", "journal_mode", "page_coun
 
 
 def query(connection: Connection, sql: str) -> RowStream:
+    expect(sql, str, "give one statement as text, such as SELECT * FROM runs")
     results = connection.stream(lambda: _results(connection, sql))
     columns = next(results)
     return RowStream(columns, (dict(zip(columns, row, strict=True)) for row in results))

@@ -18,7 +18,7 @@ from bptui.errors import InputError
 from bptui.numerics.arrays import Floats
 from bptui.store import sweeps
 from bptui.store.connection import Connection
-from bptui.store.log import RunLog
+from bptui.store.log import RunLog, expect_log
 from bptui.store.queries import RunId
 from bptui.store.rows import Row, Rows
 from bptui.study import cautions
@@ -166,6 +166,7 @@ def sweep_report(log: RunLog, sweep: RunId = "last", baseline: str | None = None
 
     Means are over convergent runs. Ratios are against `baseline`: by default A, else the first.
     """
+    expect_log(log)
     row, design, critical, cells = log.connection.read(lambda: _fetch(log.connection, sweep))
     models: dict[int, set[int]] = defaultdict(set)
     for point, cell in cells.items():

@@ -18,7 +18,7 @@ from bptui.errors import InputError, warn
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats
 from bptui.numerics.stream import Stream
-from bptui.store.log import RunLog
+from bptui.store.log import RunLog, expect_log
 from bptui.text import counted
 
 _MOST_RESTARTS = 1000
@@ -51,6 +51,8 @@ def find_fixed_points(
     `parameters` are the run flags, such as `beta`, `solver` and `seed`. With a `log`, every run is
     logged. A BptuiWarning tells of runs that did not converge.
     """
+    if log is not None:
+        expect_log(log)
     remarks = apply_variant(parameters)
     spec = replace(RunSpec.around(model, **parameters), remarks=tuple(remarks)).warned()
 
