@@ -13,6 +13,7 @@ from typing import Any
 from bptui.engine.metrics import METRIC_NAMES
 from bptui.errors import InputError
 from bptui.store import blobs, faults, liveness
+from bptui.store.arguments import expect
 from bptui.store.connection import Connection
 from bptui.store.rows import Row
 from bptui.text import storable
@@ -22,6 +23,7 @@ _RUNS_PER_TRANSACTION = 500  # short transactions let other writers in
 
 
 def tag(connection: Connection, ids: Sequence[int], text: str | None) -> None:
+    expect(text or "", str, "give the tag as text, or None to remove it")
     with connection.write() as db:
         values = [storable(text) if text else None, json.dumps(list(ids))]
         db.execute(f"UPDATE runs SET tag = ? WHERE {_AMONG}", values)
@@ -88,12 +90,12 @@ def copy(source: Connection, target: Connection, ids: Sequence[int], keep_ids: b
 class _Copier:
     def __init__(self, source: Connection, target: Connection, keep_ids: bool) -> None:
         self.source, self.target, self.keep_ids = source, target, keep_ids
-        self.columns = {name: target.columns(name) for name in ("runs", "sweeps")}
 
     def add_runs(self, ids: Sequence[int]) -> int:
         sql = f"SELECT * FROM runs WHERE {_AMONG} ORDER BY id"
         runs = self.source.rows(sql, [json.dumps(list(ids))])
-        with self.target.write():
+        with self.target.write():  # which may migrate the target, and so change its columns
+            self.columns = {name: self.target.columns(name) for name in ("runs", "sweeps")}
             added = sum(self.add_run(run) for run in runs)
             self.source.check_unchanged()
         return added
@@ -133,10 +135,9 @@ class _Copier:
             raise faults.explain(error, self.source.path) from error
 
     def _row(self, table: str, row: Row) -> Row:
-        """Only our own columns: a colleague may have added others."""
-        return {
-            name: row.get(name) for name in self.columns[table] if self.keep_ids or name != "id"
-        }
+        """Only the columns that both logs have: either's owner may have added others."""
+        shared = (name for name in self.columns[table] if name in row)
+        return {name: row[name] for name in shared if self.keep_ids or name != "id"}
 
     def _content(self, table: str, row_id: int | None) -> int | None:
         if row_id is None:

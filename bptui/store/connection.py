@@ -10,6 +10,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import cache
 from itertools import islice
 from pathlib import Path
 from typing import IO, Any, TypeVar
@@ -17,13 +18,13 @@ from typing import IO, Any, TypeVar
 from sqlite_utils import Database
 
 from bptui.errors import InputError, LogError, warn
-from bptui.store import faults, liveness, opening
+from bptui.store import faults, liveness, opening, own_objects
 from bptui.store.handle import Handle
 from bptui.store.opening import PATIENCE
 from bptui.store.overlay import overlay
 from bptui.store.rows import Row
 from bptui.store.rows import Rows as Rows  # where pickles made by release 1.0.0 look for it
-from bptui.store.schema import APPLICATION_ID, VERSION, migrations
+from bptui.store.schema import APPLICATION_ID, VERSION, migrations, quoted
 
 Value = TypeVar("Value")
 
@@ -147,7 +148,7 @@ class Connection:
 
     def insert(self, table: str, row: Row) -> int:
         """Within `write`. Table.insert would look the table up anew for each of a sweep's runs."""
-        sql = f"INSERT INTO {table} ({', '.join(row)}) VALUES ({', '.join('?' * len(row))})"
+        sql = _insertion(table, tuple(row))
         return self.db.conn.execute(sql, tuple(row.values())).lastrowid or 0
 
     def writer_token(self) -> str:
@@ -231,14 +232,16 @@ class Connection:
         with _transaction(db, patience):
             old = opening.format_version(db, self.path)  # another process may have been quicker
             if old < VERSION:
-                migrations.apply(db)
+                with own_objects.kept(db, old, self.path) as notes:
+                    migrations.apply(db)
                 db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
                 db.execute(f"PRAGMA user_version = {VERSION}")
         if 0 < old < VERSION:
-            warn(
+            upgraded = (
                 f"Upgraded {self.path} from log format {old} to {VERSION}, "
                 "which earlier releases of bptui cannot open."
             )
+            warn(" ".join([upgraded, *notes]))
 
     def _dead_writers(self, db: Database) -> list[str]:
         sql = "SELECT DISTINCT writer FROM main.runs WHERE writer IS NOT NULL"
@@ -282,6 +285,12 @@ class Connection:
 
 class _StaleError(Exception):
     """The log changed under a reader that holds no locks."""
+
+
+@cache
+def _insertion(table: str, columns: tuple[str, ...]) -> str:
+    names, marks = ", ".join(map(quoted, columns)), ", ".join("?" * len(columns))
+    return f"INSERT INTO {table} ({names}) VALUES ({marks})"
 
 
 @contextmanager

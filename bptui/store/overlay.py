@@ -7,26 +7,20 @@ from collections.abc import Sequence
 
 from sqlite_utils import Database
 
-from bptui.store.schema import ADDED_COLUMNS, OWN_PREFIX, VERSION, VIEWS
+from bptui.store.own_objects import renamed_columns, renamed_objects
+from bptui.store.schema import columns_after, quoted, views_after
 
 
 def overlay(db: Database, version: int, dead_writers: Sequence[str]) -> None:
-    added: dict[str, dict[str, str]] = {"runs": {}}
-    for later in range(version + 1, VERSION + 1):
-        for table, columns in ADDED_COLUMNS[later].items():
-            added.setdefault(table, {}).update({name: old for name, (_, old) in columns.items()})
-    for table, values in added.items():
-        shown = {}
-        for _, name, *_ in db.execute(f"PRAGMA main.table_info({table})").fetchall():
-            shown[OWN_PREFIX + name if name.lower() in values else name] = _quoted(name)
+    for table, added in {"runs": {}, **columns_after(version)}.items():
+        shown = {new: quoted(name) for name, new in renamed_columns(db, version, table).items()}
         if table == "runs":
             dead = ", ".join(map(db.quote, dead_writers))
             shown["status"] = f"CASE WHEN writer IN ({dead}) THEN 'interrupted' ELSE status END"
-        select = ", ".join(f"{sql} AS {_quoted(name)}" for name, sql in (shown | values).items())
+        select = ", ".join(f"{sql} AS {quoted(name)}" for name, sql in (shown | added).items())
         db.execute(f"CREATE TEMP VIEW {table} AS SELECT {select} FROM main.{table}")
-    for name, query in VIEWS.items() if version < VERSION else ():
+    for kind, name, new in renamed_objects(db, version):
+        if kind != "index":
+            db.execute(f"CREATE TEMP VIEW {new} AS SELECT * FROM main.{name}")
+    for name, query in views_after(version).items():
         db.execute(f"CREATE TEMP VIEW {name} AS {query}")
-
-
-def _quoted(name: str) -> str:
-    return '"' + name.replace('"', '""') + '"'

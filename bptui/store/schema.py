@@ -1,10 +1,12 @@
 """The log's format, as an ordered list of migrations.
 
 A released migration never changes. To alter the format, add one below, raise VERSION, and list its
-new columns in ADDED_COLUMNS, through which older logs are read without being migrated.
+new columns in ADDED_COLUMNS, through which older logs are read without being migrated. Before any
+migration runs, `own_objects` moves whatever the user has added out of its way.
 """
 
 import re
+from collections.abc import Iterable
 
 from sqlite_utils import Database, Migrations
 
@@ -25,8 +27,10 @@ def format_2(db: Database) -> None:
     _add_columns(db, 2)
     _allow_missing_metrics(db)
     for name, query in VIEWS.items():
+        triggers = attached_to(db, name)
         db.execute(f"DROP VIEW IF EXISTS {name}")
-        db.execute(f"CREATE VIEW {name} AS {query}")
+        for sql in (f"CREATE VIEW {name} AS {query}", *triggers):
+            db.execute(sql)
 
 
 @migrations()
@@ -37,31 +41,66 @@ def format_3(db: Database) -> None:
 def _add_columns(db: Database, version: int) -> None:
     for table, columns in ADDED_COLUMNS[version].items():
         for name, (kind, old_value) in columns.items():
-            if name in map(str.lower, db[table].columns_dict):
-                db.execute(f"ALTER TABLE {table} RENAME COLUMN {name} TO {OWN_PREFIX}{name}")
             default = "" if old_value == "NULL" else f" NOT NULL DEFAULT {old_value}"
             db.execute(f"ALTER TABLE {table} ADD COLUMN {name} {kind}{default}")
 
 
 def _allow_missing_metrics(db: Database) -> None:
     """A solver need not have every metric. SQLite drops a NOT NULL only by copying the table."""
-    table, *others = (
-        sql
-        for (sql,) in db.execute(
-            "SELECT sql FROM sqlite_master WHERE tbl_name = 'iterations' AND sql IS NOT NULL "
-            "ORDER BY type != 'table'"
-        )
-    )
-    # Starting from the stored text keeps any columns, indexes and triggers of the user's own.
-    columns = re.sub(r"((?:_change|q_ea|magnetization|log_z)\W+REAL) NOT NULL", r"\1", table)
-    db.execute(f"CREATE TABLE new_iterations {columns[columns.index('(') :]}")
-    db.execute("INSERT INTO new_iterations SELECT * FROM iterations")
+    others = attached_to(db, "iterations")
+    copy = free_name("copy", (name for (name,) in db.execute("SELECT name FROM sqlite_master")))
+    # Starting from the stored text keeps any columns of the user's own.
+    metric = r"\b((?:max_change|hub_change|q_ea|magnetization|log_z)\W+REAL) NOT NULL"
+    table = re.sub(metric, r"\1", db["iterations"].schema)
+    # This pragma leaves out generated columns, which take no values.
+    columns = ", ".join(quoted(row[1]) for row in db.execute("PRAGMA table_info(iterations)"))
+    db.execute(f"CREATE TABLE {copy} {table[table.index('(') :]}")
+    db.execute(f"INSERT INTO {copy} ({columns}) SELECT {columns} FROM iterations")
     db.execute("DROP TABLE iterations")
     db.execute("PRAGMA legacy_alter_table = ON")  # or views of the dropped table would stop this
-    db.execute("ALTER TABLE new_iterations RENAME TO iterations")
+    db.execute(f"ALTER TABLE {copy} RENAME TO iterations")
     db.execute("PRAGMA legacy_alter_table = OFF")
     for sql in others:
         db.execute(sql)
+
+
+def columns_after(version: int) -> dict[str, dict[str, str]]:
+    """By table and name, the columns that this format lacks, with their value in its rows."""
+    added: dict[str, dict[str, str]] = {}
+    for later in range(version + 1, VERSION + 1):
+        for table, columns in ADDED_COLUMNS[later].items():
+            added.setdefault(table, {}).update({name: old for name, (_, old) in columns.items()})
+    return added
+
+
+def views_after(version: int) -> dict[str, str]:
+    """The views that later formats add or replace."""
+    return VIEWS if version < 2 else {}
+
+
+def is_in_format_1(sql: str) -> bool:
+    return sql.split() in (statement.split() for statement in _FORMAT_1.split(";"))
+
+
+def attached_to(db: Database, name: str) -> list[str]:
+    """The SQL of the indexes and triggers that would be dropped with a table or view."""
+    query = (
+        "SELECT sql FROM sqlite_master WHERE tbl_name = ? COLLATE NOCASE "
+        "AND type IN ('index', 'trigger') AND sql IS NOT NULL"
+    )
+    return [sql for (sql,) in db.execute(query, [name])]
+
+
+def free_name(name: str, taken: Iterable[str]) -> str:
+    """The name with as many prefixes as make it new."""
+    name, lowered = OWN_PREFIX + name, {each.lower() for each in taken}
+    while name.lower() in lowered:
+        name = OWN_PREFIX + name
+    return name
+
+
+def quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
 
 
 # By format, table and name: a column's type, and its value in rows from before that format.
@@ -98,7 +137,7 @@ ADDED_COLUMNS = {
         },
     },
 }
-OWN_PREFIX = "user_"  # for a column that the user added, and whose name a later format takes
+OWN_PREFIX = "user_"  # for something that the user added, and whose name a later format takes
 
 # The views that format 2 adds or widens.
 VIEWS = {
