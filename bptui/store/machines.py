@@ -8,6 +8,9 @@ process that has the log open holds a file in
 
 The outer folder comes into being by a rename, which is atomic on a network file system too, and
 which fails while it has anything in it. So only one machine's folder can exist at a time.
+
+The file's name says whose it is. Release 1.1.0 may be the other machine, so names keep its pattern:
+what it takes for a random prefix also holds the boot id, and the inode of the log's folder.
 """
 
 import os
@@ -18,17 +21,19 @@ import socket
 import sqlite3
 import time
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from urllib.parse import quote, unquote
 
 from bptui.errors import LogError
-from bptui.store import faults
+from bptui.store import faults, system
 from bptui.store.liveness import HeldFile, is_held, remove_unless_held
 
-# All who see one of these are on the machine with the disk, even containers with other host names.
-_LOCAL_DISKS = re.compile(r"ext\d|xfs|btrfs|zfs|f2fs|bcachefs|jfs|tmpfs|overlay|vfat|exfat|ntfs3")
-_HOLDER = re.compile(r"[0-9a-f]+-(?P<device>\d+)-(?P<pid>\d+)-(?P<host>.*)")
+_HOLDER = re.compile(
+    r"[0-9a-f]+?(?:(?P<boot>[0-9a-f]{16})(?P<inode>[0-9a-f]{16}))?"
+    r"-(?P<device>\d+)-(?P<pid>\d+)-(?P<host>.*)"
+)
+# All who see a local disk are on the machine that has it, even containers with other host names.
+_LOCAL = "local"
 _ATTEMPTS = 200  # others may be taking and leaving the folder at the same moment
 _CACHE_SECONDS = 3.0
 _FAILED_LOCKS = 4  # on so many new files in a row, and the file system has none
@@ -38,10 +43,11 @@ class Claim:
     """This process's share in its machine's right to use a log."""
 
     def __init__(self, log: Path) -> None:
-        own, failed_locks = _folder(log) / _machine(log.parent), 0
+        machine = _LOCAL if system.is_local_disk(log.parent) else f"on-{_host()}"
+        origin, failed_locks = f"{system.boot_id():016x}{system.true_inode(log.parent):016x}", 0
         for attempt in range(_ATTEMPTS):
-            refuse_other_machine(log)
-            name = f"{secrets.token_hex(4)}-{_device(log)}-{os.getpid()}-{_host()}"
+            own = refuse_other_machine(log) or _folder(log) / machine
+            name = f"{secrets.token_hex(4)}{origin}-{_device(log)}-{os.getpid()}-{_host()}"
             try:
                 _make_folder(own)
                 self._held = HeldFile(own / name, patience=0.1)
@@ -69,22 +75,30 @@ class Claim:
         _remove(self._held.path)
 
 
-def refuse_other_machine(log: Path) -> None:
-    """Raise if another machine is using the log. Clears away what dead processes here have left."""
+def refuse_other_machine(log: Path) -> Path | None:
+    """Raise if another machine is using the log. Clears away what dead processes here have left.
+
+    Returns this machine's folder if it has one, which may be under a host name that it once had.
+    """
+    own = None
     for machine in _listed(_folder(log)):
-        here = machine.name == _machine(log.parent)
         for path in _listed(machine):
-            holder = _HOLDER.fullmatch(path.name)
-            if holder and (not here or _is_on_another_mount(holder, log)):
+            if not (holder := _HOLDER.fullmatch(path.name)):
+                continue
+            here = _is_here(path, holder, log)
+            if not here and not _is_a_copy(path, holder, log):
                 raise LogError(
                     f"{log} is in use on {unquote(holder['host'])} (process {holder['pid']}), and "
                     "a log on a shared file system works on one machine at a time. Wait for that "
                     "to end, or give this machine its own log with --db and `bptui merge` it "
-                    f"later. If that process is gone, delete the folder {_folder(log)}"
+                    "later. If that process is gone, or this log is a copy, delete the folder "
+                    f"{_folder(log)}"
                 )
-            if holder:
-                remove_unless_held(path)
+            remove_unless_held(path)
+            if here and path.exists():
+                own = machine
         _remove_empty(machine)
+    return own
 
 
 def catch_up(log: Path) -> None:
@@ -92,7 +106,7 @@ def catch_up(log: Path) -> None:
 
     FUSE remembers a file's size, and that it exists, for about a second.
     """
-    if os.name != "posix" or is_local_disk(log.parent):
+    if os.name != "posix" or system.is_local_disk(log.parent):
         return
     with suppress(OSError):
         os.chown(log, -1, -1)  # which changes nothing, but is answered with the true size
@@ -103,11 +117,25 @@ def catch_up(log: Path) -> None:
             time.sleep(0.02)
 
 
-def _is_on_another_mount(holder: re.Match[str], log: Path) -> bool:
-    """A second mount of a folder shares neither locks nor memory with the first."""
-    if _machine(log.parent) == "local" or int(holder["device"]) == _device(log):
-        return False
-    return os.path.exists(f"/proc/{holder['pid']}")
+def _is_here(path: Path, holder: re.Match[str], log: Path) -> bool:
+    """Whether the holder would share its locks and memory with this process, if it is alive."""
+    if path.parent.name == _LOCAL:
+        return system.is_local_disk(log.parent)
+    same_name = holder["host"] == _host()
+    if int(holder["device"]) != _device(log):
+        # A second mount shares neither with the first, but a folder may have been mounted anew.
+        return same_name and not system.is_running(int(holder["pid"])) and not is_held(path)
+    theirs, ours = int(holder["boot"] or "0", 16), system.boot_id()
+    if not theirs or not ours:
+        return same_name
+    # A lock from before this machine started is gone, so one that is held is a namesake's.
+    return theirs == ours or (same_name and not is_held(path))
+
+
+def _is_a_copy(path: Path, holder: re.Match[str], log: Path) -> bool:
+    """Whether the holder was made in another folder, and came here with a copy of that one."""
+    theirs, ours = int(holder["inode"] or "0", 16), system.true_inode(log.parent)
+    return bool(theirs and ours) and theirs != ours and not is_held(path)
 
 
 def _make_folder(own: Path) -> None:
@@ -155,20 +183,3 @@ def _host() -> str:
 
 def _device(log: Path) -> int:
     return log.parent.stat().st_dev
-
-
-def _machine(folder: Path) -> str:
-    return "local" if is_local_disk(folder) else f"on-{_host()}"
-
-
-@cache
-def is_local_disk(folder: Path) -> bool:
-    """False where that cannot be told, as on systems other than Linux."""
-    kind, longest = "", 0
-    with suppress(OSError), open("/proc/self/mounts", errors="surrogateescape") as mounts:
-        for line in mounts:
-            _, escaped, system, *_ = line.split(" ")
-            point = re.sub(r"\\([0-7]{3})", lambda code: chr(int(code[1], 8)), escaped)
-            if len(point) >= longest and f"{folder}/".startswith(point.rstrip("/") + "/"):
-                kind, longest = system, len(point)
-    return bool(_LOCAL_DISKS.fullmatch(kind))

@@ -13,7 +13,7 @@ from typing import Any
 from sqlite_utils import Database
 
 from bptui.errors import LogError
-from bptui.store import faults
+from bptui.store import faults, system
 from bptui.store.schema import APPLICATION_ID, VERSION
 
 PATIENCE = 120.0  # seconds to wait for another writer
@@ -124,8 +124,8 @@ def wait_for_former_users(path: Path, patience: float) -> None:
 
 def find_moved(path: Path, identity: os.stat_result) -> Path | None:
     """The present name of a file that this process has open, if it still has one."""
-    for folder in (Path("/proc/self/fd"), path.parent):
-        for candidate in folder.glob("*"):
+    for candidates in (system.open_files(), path.parent.glob("*")):
+        for candidate in candidates:
             with suppress(OSError):
                 if os.path.samestat(os.stat(real := os.path.realpath(candidate)), identity):
                     return Path(real)

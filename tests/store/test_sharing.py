@@ -1,17 +1,23 @@
 """A log that is shared between machines or users, renamed, or opened with an old SQLite."""
 
+import builtins
+import ctypes
+import fcntl
 import os
+import platform
 import re
+import shutil
 import socket
 import sqlite3
 import subprocess
 import sys
 from pathlib import Path, PurePosixPath, PureWindowsPath
+from types import SimpleNamespace
 
 import pytest
 
 from bptui import BptuiWarning, InputError, LogError, RunLog, Simulation, generate_model, run_sweep
-from bptui.store import faults, liveness, machines, opening
+from bptui.store import faults, liveness, opening
 from bptui.study.sweep import Watcher
 from tests.helpers import sql
 
@@ -24,9 +30,134 @@ def simulation(beta=0.2):
 
 @pytest.fixture
 def become(monkeypatch):
-    """Be the machine of this name, to which the current folder is a network file system."""
-    monkeypatch.setattr(machines, "is_local_disk", lambda _: False)
-    return lambda name: monkeypatch.setattr(socket, "gethostname", lambda: name)
+    """Be a Mac with this host name, which sees the current folder on this kind of disk."""
+
+    def without_proc(file, *arguments, **options):
+        if str(file).startswith("/proc"):
+            raise FileNotFoundError(file)
+        return real_open(file, *arguments, **options)
+
+    def change(name, disk="nfs", boot=None):
+        def statfs(_, answer):
+            answer[72 : 72 + len(disk)] = disk.encode()
+            return 0
+
+        def sysctlbyname(_, answer, *__):
+            answer.value = (boot or name).encode()
+            return 0
+
+        libc = SimpleNamespace(statfs=statfs, sysctlbyname=sysctlbyname)
+        monkeypatch.setattr(ctypes, "CDLL", lambda file, **_: real_library(file) if file else libc)
+        monkeypatch.setattr(socket, "gethostname", lambda: name)
+
+    simulation().run()  # so that numba has started on the true system
+    real_open, real_library = open, ctypes.CDLL
+    monkeypatch.setattr(builtins, "open", without_proc)
+    monkeypatch.setattr(platform, "system", lambda: "Darwin")
+    return change
+
+
+def claim_as_release_1_1(host, pid=999999999):
+    path = Path(f"runs.db-in-use/on-{host}/0a1b2c3d-{os.stat('.').st_dev}-{pid}-{host}")
+    path.parent.mkdir(parents=True)
+    path.touch()
+    return path
+
+
+@pytest.mark.parametrize("disk", ["apfs", "smbfs"])
+def test_a_laptop_that_changes_network_keeps_its_log(cli, become, disk):
+    become("home", disk, boot="monday")
+    with RunLog() as app:
+        app.run(simulation())
+        shutil.copytree("runs.db-in-use", "as-a-kill-leaves-it")
+        become("office", disk, boot="monday")
+        assert [cli(words).code for words in ("list", "run --nodes 20")] == [0, 0]
+        app.run(simulation())
+    os.rename("as-a-kill-leaves-it", "runs.db-in-use")
+    become("train", disk, boot="tuesday" if disk == "apfs" else "monday")
+    assert (len(cli("list --json").json), os.listdir()) == (3, ["runs.db"])
+
+
+def test_this_system_knows_its_own_disk_or_its_own_processes(cli, monkeypatch):
+    with RunLog():
+        monkeypatch.setattr(socket, "gethostname", lambda: "renamed")
+        assert cli("run --nodes 20").code == 0
+
+
+@pytest.mark.parametrize("source", ["apfs", "nfs"])
+@pytest.mark.parametrize("target", ["apfs", "nfs"])
+def test_a_folder_that_was_copied_while_in_use_opens(cli, become, source, target):
+    become("first", source)
+    os.mkdir("original")
+    with RunLog("original/runs.db") as log, log.record(simulation()):
+        subprocess.run(["cp", "-R", "original", "copy"], check=True)
+        become("second", target)
+        assert [run["status"] for run in cli("list --json --db copy/runs.db").json] == [
+            "interrupted"
+        ]
+        assert cli("run --nodes 20 --db copy/runs.db").code == 0
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        (("server", "apfs"), ("client", "nfs")),
+        (("client", "nfs"), ("server", "apfs")),
+        (("twin", "nfs", "one"), ("twin", "nfs", "another")),
+    ],
+)
+def test_a_disks_owner_or_a_namesake_is_a_second_machine_too(cli, become, first, second):
+    become(*first)
+    with RunLog():
+        become(*second)
+        cli("run --nodes 20").fails(f"is in use on {first[0]}", code=1)
+
+
+def test_a_disk_with_made_up_inodes_is_never_taken_for_a_copy(cli, become):
+    become("first", "smbfs")
+    os.mkdir("original")
+    with RunLog("original/runs.db"):
+        subprocess.run(["cp", "-R", "original", "copy"], check=True)
+    become("server", "apfs")
+    cli("list --db copy/runs.db").fails("or this log is a copy, delete the folder", code=1)
+
+
+@pytest.mark.parametrize("disk", ["apfs", "nfs"])
+def test_release_1_1_is_respected_on_another_machine_and_joined_on_this_one(cli, become, disk):
+    become("here", disk)
+    cli("run --nodes 20")
+    claim_as_release_1_1("there")
+    cli("list").fails("is in use on there", code=1)
+    shutil.rmtree("runs.db-in-use")
+    held = liveness.HeldFile(claim_as_release_1_1("here"), patience=1)
+    with RunLog():
+        names = os.listdir("runs.db-in-use/on-here")
+    held.release()
+    # That release sees only names of this pattern.
+    assert [bool(re.fullmatch(r"[0-9a-f]+-\d+-\d+-here", name)) for name in names] == [True] * 2
+
+
+def test_a_second_mount_is_refused_without_proc(cli, become, monkeypatch):
+    become("here")
+    cli("run --nodes 20")
+    claim = claim_as_release_1_1("here")
+    claim.rename(claim.with_name("0a-1-999999999-here"))
+    monkeypatch.setattr(os, "kill", lambda *_: None)  # which finds that process alive
+    cli("list").fails("is in use on here", code=1)
+
+
+def test_a_run_follows_its_log_to_another_folder_without_proc(become, monkeypatch):
+    def get_path(number, *_):
+        return os.readlink(b"/proc/self/fd/%d" % number) + bytes(9)
+
+    become("laptop", "apfs")
+    os.mkdir("elsewhere")
+    glob = Path.glob
+    monkeypatch.setattr(Path, "glob", lambda at, text: () if "proc" in at.parts else glob(at, text))
+    monkeypatch.setattr(fcntl, "fcntl", get_path)
+    with RunLog() as log, pytest.warns(BptuiWarning, match="renamed while in use"):
+        os.rename("runs.db", "elsewhere/runs.db")
+        log.run(simulation())
 
 
 def test_a_second_machine_is_refused_until_the_first_has_finished(cli, become):
