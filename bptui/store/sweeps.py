@@ -39,7 +39,7 @@ class Batch:
 
     model: Row
     members: list[Member]
-    notice: str | None = None
+    notices: tuple[str, ...] = ()
 
 
 def create(

@@ -14,7 +14,7 @@ from bptui.engine.solvers.base import Solver
 from bptui.errors import InputError, warn
 from bptui.model.ising import IsingModel
 from bptui.store import blobs, sweeps
-from bptui.store.log import RunLog
+from bptui.store.log import RunLog, expect_log
 from bptui.store.queries import RunId
 from bptui.store.rows import Row
 from bptui.store.sweeps import Batch
@@ -62,6 +62,7 @@ def run_sweep(
     realizations differ only in their starting messages and lists. With `anneal`, each β starts
     from the messages of the one before.
     """
+    expect_log(log)
     design, spec = Design.of(realizations, trace, model, anneal, **parameters)
     watcher = watcher or Watcher()
     for text in spec.cautions:
@@ -79,6 +80,7 @@ def resume_sweep(
     watcher: Watcher | None = None,
 ) -> int:
     """Run the members that the log lacks of a sweep, given by id or "last". Returns its id."""
+    expect_log(log)
     row = sweeps.one(log.connection, sweep)
     with workers(jobs, scheduler) as pool:
         return complete(log, row, pool, watcher or Watcher())
@@ -160,9 +162,10 @@ class _Writer:
 
     def take(self, batch: Batch) -> None:
         self._pending.append(batch)
-        if batch.notice and batch.notice not in self._told:
-            self._told.add(batch.notice)
-            self._watcher.notice(batch.notice)
+        for notice in batch.notices:
+            if notice not in self._told:
+                self._told.add(notice)
+                self._watcher.notice(notice)
 
     def tick(self) -> None:
         if time.monotonic() - self._flushed > _FLUSH_SECONDS:

@@ -5,10 +5,12 @@ from __future__ import annotations
 import itertools
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, replace
+from dataclasses import field as dataclass_field
+from functools import partial
 
-from bptui.engine.lanes import WIDE, Progress, run_alone, run_together
+from bptui.engine.lanes import WIDE, Progress, fits_a_lane, run_alone, run_together
 from bptui.engine.metrics import TRACES, Metrics, Records, joined
 from bptui.engine.parameters import Parameters
 from bptui.engine.run_spec import RunSpec
@@ -32,6 +34,7 @@ from bptui.store.recorder import (
 from bptui.store.rows import Row
 from bptui.store.sweeps import Batch, Member
 from bptui.study.design import Design
+from bptui.study.memory import Share
 from bptui.version import __version__
 
 # A task's size is at most this many runs × nodes, since a kill loses the tasks under way.
@@ -47,6 +50,11 @@ class Inputs:
     source: IsingModel | None = None  # as in RunSpec; with a `start`, the earlier run's model
     start: WarmStart | None = None
     field: float = 0.0  # the uniform field that the earlier run's model has
+    sizes: dict[Hashable, float] = dataclass_field(default_factory=dict)  # as `Share` finds them
+
+    def __reduce__(self) -> tuple[object, ...]:
+        # Dask may send this on while other threads add to `sizes`.
+        return Inputs, (self.source, self.start, self.field)
 
     def model(self, parameters: Parameters) -> IsingModel:
         if self.start is None or self.source is None:
@@ -123,28 +131,29 @@ def run_task(task: Task, inputs: Inputs, poll: Callable[[], None] = lambda: None
     if task.version != __version__:
         raise BptuiError(f"a worker has bptui {__version__}; install {task.version} on it")
     model, members, notices = inputs.model(task.parameters), [], []
-    for each in (task, *task.rivals):
-        SCHEDULES.setdefault(each.schedule.name, each.schedule)
-        SOLVERS.setdefault(each.solver.name, each.solver)
-        own, notice = _members(each, model, inputs.start, poll)
-        members += own
-        notices.append(notice)
+    with Share(inputs.sizes, poll) as share:
+        for each in (task, *task.rivals):
+            SCHEDULES.setdefault(each.schedule.name, each.schedule)
+            SOLVERS.setdefault(each.solver.name, each.solver)
+            own, notice = _members(each, model, inputs.start, share, poll)
+            members += own
+            notices.append(notice)
 
     packed = blobs.pack_model(model)
     if task.wants_critical:
         critical = critical_beta(model, lambda: bool(poll()))  # type: ignore[func-returns-value]
         packed["critical_beta"] = critical if math.isfinite(critical) else None
-    return Batch(packed, members, next(filter(None, notices), None))
+    return Batch(packed, members, tuple(filter(None, [*notices, share.notice])))
 
 
 def _members(
-    task: Task, model: IsingModel, start: WarmStart | None, poll: Callable[[], None]
+    task: Task, model: IsingModel, start: WarmStart | None, share: Share, poll: Callable[[], None]
 ) -> tuple[list[Member], str | None]:
     started_at, numbers = now(), {beta: number for number, beta in task.betas.items()}
     rows: dict[float, list[Records]] = {}
     members: list[Member] = []
     plan = notice = None
-    for run, new_rows in (_annealed if task.anneals else _side_by_side)(task, model, start):
+    for run, new_rows in (_annealed if task.anneals else _side_by_side)(task, model, start, share):
         rows.setdefault(run.beta, []).append(new_rows)
         if run.finished:
             if task.anneals or not members:
@@ -158,27 +167,47 @@ def _members(
                 columns |= check_columns(Check.of(run, reference))
             after = members[-1].number if task.anneals and members else None
             members.append(Member(numbers[run.beta], columns, metrics, plan, after))
+        del run  # or it would still take its memory while the next is made
         poll()
     return members if task.anneals else sorted(members, key=lambda each: each.number), notice
 
 
-def _side_by_side(task: Task, model: IsingModel, start: WarmStart | None) -> Progress:
+def _side_by_side(task: Task, model: IsingModel, start: WarmStart | None, share: Share) -> Progress:
     # High β runs longest, so those runs should be the ones that fill a whole group of lanes.
     waiting = [task.parameters.replace(beta=beta) for beta in reversed(task.betas.values())]
-    order = UpdateOrder(model, waiting[0])
-    runs = (Simulation.from_parameters(model, each, order, start=start) for each in waiting)
-    return run_together(runs, TRACES[task.trace])
+    order, together = UpdateOrder(model, waiting[0]), []
+    for parameters in waiting:
+        run = _new_run(model, parameters, order, start, share)
+        if fits_a_lane(run):
+            together.append(run)
+        else:
+            yield from run_alone(run, TRACES[task.trace])
+        del run
+    yield from run_together(together, TRACES[task.trace])
 
 
-def _annealed(task: Task, model: IsingModel, start: WarmStart | None) -> Progress:
+def _annealed(task: Task, model: IsingModel, start: WarmStart | None, share: Share) -> Progress:
     order = None
     for beta in task.betas.values():
         parameters = task.parameters.replace(beta=beta)
         if order is None or parameters.prefer == "coupling":
             order = UpdateOrder(model, parameters)
-        run = Simulation.from_parameters(model, parameters, order, start=start)
+        run = _new_run(model, parameters, order, start, share)
         yield from run_alone(run, TRACES[task.trace])
         start = run.solver.warm_start()
+        del run
+
+
+def _new_run(
+    model: IsingModel,
+    parameters: Parameters,
+    order: UpdateOrder,
+    start: WarmStart | None,
+    share: Share,
+) -> Simulation:
+    settings = {**vars(parameters), **parameters.options, "options": None, "seed": None}
+    new = partial(Simulation.from_parameters, model, parameters, order, start=start)
+    return share.make(hash(repr(settings)), new)
 
 
 def _columns(run: Simulation, last: Metrics, task: Task) -> Row:
