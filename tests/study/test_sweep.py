@@ -10,7 +10,7 @@ import pytest
 from bptui import InputError, RunLog, generate_model, run_sweep
 from bptui.study.design import Design
 from bptui.study.sweep import Watcher
-from tests.helpers import BPTUI, comparable, logged, sql, wait_for
+from tests.helpers import BPTUI, ROOT, comparable, logged, sql, wait_for
 
 SETTINGS = {"graph": "ba,er", "nodes": 150, "beta": "0.2:0.8:0.1", "seed": 5, "trace": "thin"}
 SETTINGS |= {"method": "A,B,hubs:damping=0.5", "realizations": 30}
@@ -54,6 +54,15 @@ def test_ctrl_c_keeps_what_has_finished_and_says_how_to_go_on(cli):
     assert sql(distinct) == [(MEMBERS, MEMBERS)]
 
 
+def test_the_manuals_local_cluster_gives_every_server_a_loopback_address():
+    manual = (ROOT / "docs/sweeps.md").read_text().replace("\\\n", "")
+    commands = [line for line in manual.splitlines() if line.startswith("dask ")]
+    assert len(commands) == 2
+    for command in commands:
+        assert "--host 127.0.0.1 " in command
+        assert "--dashboard-address 127.0.0.1:" in command
+
+
 def test_dask_gives_the_same_rows_though_a_worker_is_lost(one_job, log):
     distributed = pytest.importorskip("distributed")
     loopback = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0}
@@ -62,6 +71,7 @@ def test_dask_gives_the_same_rows_though_a_worker_is_lost(one_job, log):
     ) as cluster:
         command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address]
         command += ["--nthreads", "1", "--no-nanny", "--no-dashboard", "--host", "127.0.0.1"]
+        command += ["--dashboard-address", "127.0.0.1:0"]
         Path("elsewhere").mkdir()
         workers = [
             subprocess.Popen(command, cwd="elsewhere", stderr=subprocess.DEVNULL) for _ in "ab"
