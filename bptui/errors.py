@@ -15,6 +15,10 @@ class InputError(BptuiError, ValueError):
     """A bad value, file or run id."""
 
 
+class TooLargeError(InputError):
+    """A solver has no room for a model."""
+
+
 class LogError(BptuiError):
     """The log cannot be opened, read or written."""
 

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 _SHORTEST = 7
 _OPTIONAL = (
     *("exact_", "reference", "magnetization_error", "correlation_error", "unconverged_weight"),
-    *("equilibrated", "cut", "optimal", "restarts_"),
+    *("equilibrated", "cut", "optimal", "restarts_", "rounding"),
 )
 
 
@@ -183,7 +183,10 @@ def _with_best_found(fields: Row, run: Row, problem: str | None) -> Row:
         fields = {name: fields[name] for name in fields if name not in ("status", "residual")}
         fields["settings"] = f"seed {run['seed']}"
         how = f"{counted(run['restarts_done'], 'restart')} of {run['max_iterations']:,} iterations"
-        fields["work"] = f"{'variable elimination' if run['optimal'] else how}"
+        eliminated = run["optimal"] or (
+            run["rounding"] and not run["restarts_done"] and run["status"] == "converged"
+        )
+        fields["work"] = "variable elimination" if eliminated else how
         fields["work"] += f", {number(run['seconds'], 2)} s"
     if run["cut"] is not None:
         fields["cut"] = exactly(run["cut"])
@@ -194,6 +197,9 @@ def _with_best_found(fields: Row, run: Row, problem: str | None) -> Row:
             fields["objective"] += f" (maximised, so the energy H is {exactly(run['energy'])})"
     if run["optimal"]:
         fields["verdict"] = "optimal"
+    elif run["rounding"]:
+        hidden = f"rounding hides differences of about {number(run['rounding'], 1)}"
+        fields["verdict"] = f"best found; {hidden}, and a better one may exist"
     elif run["restarts_at_best"]:
         reached = f"{run['restarts_at_best']:,} of {run['restarts_done']:,} restarts reached it"
         fields["verdict"] = f"best found: {reached}, and a better one may exist"

@@ -57,14 +57,18 @@ def _obstacle(log: RunLog, run: Row, settings: Row) -> str | None:
     paths = [path for name in ("file", "image", "fields") if (path := settings.get(name))]
     if run["parent"] is not None:
         return "It started from another run's messages"
-    if run["optimal"] == 0 and (not run["restarts_at_best"] or _skipped_a_batch(run, settings)):
+    start = blobs.load_plan(log.connection, run["plan_id"])[2]
+    searched = run["optimal"] == 0 and start is None  # elimination hands its answer on as a start
+    if searched and (not run["restarts_at_best"] or _skipped_a_batch(run, settings)):
         return "Its search was stopped"
     if CUSTOM in (run["graph"], run["method"], run["prefer"]):
         return "Its model or update list came from Python"
-    if not run["optimal"] and blobs.load_plan(log.connection, run["plan_id"])[2] is not None:
+    if run["optimal"] is None and start is not None:
         return "It was one of several restarts"
     if run["rules_version"] < 2 and run["damping"]:
         return "Damped runs are now tested more strictly for convergence"
+    if run["rules_version"] < 3 and run["solver"] == "monte-carlo":
+        return "Monte Carlo now starts and stops more cautiously"
     if not _prints_as_it_is(_flags({**settings, "tag": None})):
         return "Its settings cannot be printed as a command"
     if not all(map(os.path.isfile, paths)):

@@ -13,7 +13,7 @@ from bptui.cli import answers, describe, output
 from bptui.cli.options import Csv, Db, Json, parameter_flags
 from bptui.cli.restarts import Restarts, list_fixed_points
 from bptui.cli.starting import FromRun, announce, one_side_notice, run_spec
-from bptui.engine.advice import better_solver, diagnose, suggested_beta
+from bptui.engine.advice import caution, diagnose
 from bptui.engine.examples import EXAMPLES
 from bptui.engine.metrics import Records
 from bptui.engine.run_spec import RunSpec
@@ -23,7 +23,6 @@ if TYPE_CHECKING:
     from bptui.engine.simulation import Simulation
 
 _HUBS_SHOWN = 5
-_QUICK_THRESHOLD = 100_000  # edges; on more, finding β_c would take longer than the run
 
 Exact = Annotated[
     bool,
@@ -54,6 +53,7 @@ def run(
     output.wants_data(as_json, as_csv)
     spec = run_spec(given, from_run, db)
     announce(spec)
+    output.notice(spec.beta_notice)
     output.notice(one_side_notice(given.get("example")))
     if restarts is not None:
         files = answers.AnswerFiles(marginals, pairs, model)
@@ -86,7 +86,7 @@ def run(
                 output.print_fields(told | answer)
             output.notice(sim.solver.caveat())
             if sim.converged:
-                _caution(sim, measured=exact or checked)
+                output.notice(caution(sim, measured=exact or checked))
             else:
                 _explain(sim, iterations.curve(log.connection, row))
         wanted.write(sim, answers.true_columns(sim, exact, checked))
@@ -162,37 +162,6 @@ def _status(text: str) -> Iterator[Callable[[str], None]]:
             yield status.update
     else:
         yield lambda _: None
-
-
-def _caution(sim: Simulation, measured: bool) -> None:
-    """Say why a run that has converged may still be wrong."""
-    from bptui.engine.thresholds import critical_beta
-
-    p, model = sim.parameters, sim.model
-    check = "" if measured else " --check measures its error."
-    if sim.has("configuration"):
-        if p.options.get("reinforce") or not model.is_forest:
-            output.notice("This may not be the best configuration. `bptui solve` searches harder.")
-        return
-    if sim.has("error_bars") or (p.solver == "conditioned" and measured):
-        return
-    if p.solver == "conditioned":
-        if not sim.branches().break_every_loop(model):
-            output.notice(f"Loops remain in the branches, so this is an approximation.{check}")
-    elif p.solver != "bp":
-        if not measured:
-            output.notice(f"{p.solver} is an approximation that may have several solutions.{check}")
-    # A picture's fields are strong enough to choose among the fixed points.
-    elif len(model.edges) > _QUICK_THRESHOLD or p.options.get("image"):
-        return
-    elif sim.beta > (critical := critical_beta(model)):
-        beta, solver = suggested_beta(p, model, critical), better_solver(p, model)
-        output.notice(
-            f"β is above β_c ≈ {critical:.3g}, where BP's answer can be far from the truth."
-            + (f" --solver {solver} is usually much closer." if solver else "")
-            + check
-            + (f" --beta {beta:g} suits this network." if beta else "")
-        )
 
 
 def _explain(sim: Simulation, curve: Records) -> None:

@@ -1,6 +1,7 @@
 """Why a run has not converged or should be doubted, and what to try instead."""
 
 from collections.abc import Callable
+from typing import Any
 
 from bptui.engine.metrics import Records
 from bptui.engine.outlook import outlook_of
@@ -13,8 +14,17 @@ _NEAR = 0.9  # from this share of β_c up, convergence slows sharply
 _FEWEST_UNDAMPED = 30  # iterations' worth of movement, before which a damped run has barely begun
 # Messages and nodes. Beyond these, the default branches or replicas would not fit in memory.
 _CONDITIONED_SIZE, _SAMPLED_SIZE = 950_000, 3_000_000
+_QUICK_THRESHOLD = 100_000  # edges; on more, finding β_c would take longer than the run
 _DENSE = 9  # a mean degree. There, as on a grid, a few hubs break too few of the loops
 _QUICKLY_SAMPLED_SIZE = 20_000
+
+
+def default_beta_notice(one: str) -> str:
+    """`one` is how the user would ask for β = 1."""
+    return (
+        f"Using β = {DEFAULTS['beta']}, the default, which was chosen for random networks and not "
+        f"for this model. For probabilities proportional to exp(−H), give {one}."
+    )
 
 
 def better_solver(parameters: Parameters, model: IsingModel) -> str | None:
@@ -73,6 +83,42 @@ def diagnose(
             "--damping 0, or " * bool(damping) + _more_iterations(5 * done),
         )
     return _why_bp_oscillates(parameters, critical_beta(), better)
+
+
+def caution(sim: Any, measured: bool = False) -> str | None:
+    """Why a run that has converged may still be wrong. A `measured` one has been checked."""
+    p, model = sim.parameters, sim.model
+    check = "" if measured else " --check measures its error."
+    if sim.has("configuration"):
+        if p.options.get("reinforce") or not model.is_forest:
+            return "This may not be the best configuration. `bptui solve` searches harder."
+        return None
+    if sim.has("error_bars") or (p.solver != "bp" and measured):
+        return None
+    if p.solver == "conditioned":
+        if sim.branches().break_every_loop(model):
+            return None
+        return f"Loops remain in the branches, so this is an approximation.{check}"
+    if p.solver != "bp":
+        return f"{p.solver} is an approximation that may have several solutions.{check}"
+    return beta_caution(p, model, check)
+
+
+def beta_caution(p: Parameters, model: IsingModel, check: str = "") -> str | None:
+    from bptui.engine.thresholds import critical_beta
+
+    # A picture's fields are strong enough to choose among the fixed points.
+    if p.solver != "bp" or len(model.edges) > _QUICK_THRESHOLD or p.options.get("image"):
+        return None
+    if p.beta <= (critical := critical_beta(model)):
+        return None
+    beta, solver = suggested_beta(p, model, critical), better_solver(p, model)
+    return (
+        f"β is above β_c ≈ {critical:.3g}, where BP's answer can be far from the truth."
+        + (f" --solver {solver} is usually much closer." if solver else "")
+        + check
+        + (f" --beta {beta:g} suits this network." if beta else "")
+    )
 
 
 def suggested_beta(parameters: Parameters, model: IsingModel, critical: float) -> float | None:

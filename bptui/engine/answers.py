@@ -5,12 +5,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any
 
+from bptui.engine.advice import beta_caution
 from bptui.engine.metrics import Records
 from bptui.engine.parameters import Parameters
 from bptui.engine.solvers import SOLVERS, SolverKind
 from bptui.engine.solvers.base import Branches, Solver, correlations_of
 from bptui.engine.update_order import UpdateOrder
 from bptui.engine.warm_start import WarmStart
+from bptui.errors import warn
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices
 from bptui.read_only import ReadOnly, Value
@@ -82,8 +84,19 @@ class Answers(ABC):
         """A row for each node, ready for `pandas.DataFrame`.
 
         The keys are `node` (its name), `magnetization` (⟨s⟩), `p_minus` and `p_plus`. Monte Carlo
-        adds `standard_error`, and max-product the `spin` of its best configuration.
+        adds `standard_error`, and max-product the `spin` of its best configuration. A
+        BptuiWarning tells if the run has not converged, or if β is too high for BP.
         """
+        if not self.converged:
+            done = counted(self._iteration, "iteration")
+            failed = f"The run has not converged after {done}, so do not trust these values."
+            warn(
+                failed
+                if self.finished
+                else f"The run is unfinished, after {done}; call run() first."
+            )
+        elif doubt := beta_caution(self._parameters, self._model):
+            warn(doubt)
         columns = self.node_columns()
         rows = zip(*(values.tolist() for values in columns.values()), strict=True)
         return [

@@ -13,7 +13,8 @@ import numpy as np
 from bptui.engine import exact
 from bptui.engine.metrics import LAST_ONLY
 from bptui.engine.simulation import Simulation
-from bptui.errors import Cancelled, InputError, raise_if, warn
+from bptui.engine.solvers.base import MOST_BYTES
+from bptui.errors import Cancelled, InputError, TooLargeError, raise_if, warn
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, frozen
 
@@ -39,7 +40,10 @@ class Reference:
 
 @dataclass(frozen=True)
 class Check:
-    """A run's mean absolute errors. Those near `reference.noise` cannot be told from 0."""
+    """A run's mean absolute errors. Those near `reference.noise` cannot be told from 0.
+
+    Pinned nodes, and edges between two of them, are always right and so do not count.
+    """
 
     reference: Reference
     magnetization_error: float
@@ -49,15 +53,16 @@ class Check:
     @classmethod
     def of(cls, sim: Simulation, reference: Reference) -> Check:
         pairs = sim.correlations() if sim.has("pair_marginals") else None
-        return cls.between(reference, sim.magnetizations(), pairs)
+        return cls.between(sim.model, reference, sim.magnetizations(), pairs)
 
     @classmethod
-    def between(cls, reference: Reference, spins: Floats, pairs: Floats | None) -> Check:
-        errors = np.abs(spins - reference.magnetizations)
-        pair_error = math.nan
+    def between(
+        cls, model: IsingModel, reference: Reference, spins: Floats, pairs: Floats | None
+    ) -> Check:
+        errors, pair_error = np.abs(spins - reference.magnetizations), math.nan
         if pairs is not None and pairs.size:
-            pair_error = float(np.abs(pairs - reference.correlations).mean())
-        return cls(reference, float(errors.mean()), pair_error, float(errors.max()))
+            pair_error = model.mean_over_free_edges(np.abs(pairs - reference.correlations))
+        return cls(reference, model.mean_over_free_nodes(errors), pair_error, float(errors.max()))
 
 
 def check_answer(sim: Simulation) -> Check:
@@ -68,6 +73,8 @@ def check_answer(sim: Simulation) -> Check:
     is exact where the network is narrow enough, and is otherwise Monte Carlo's. It is computed once
     for a model and β.
     """
+    if not isinstance(sim, Simulation):
+        raise InputError(f"check_answer takes a Simulation that has run; got {type(sim).__name__}")
     if sim.has("configuration"):
         raise InputError("max-product finds a configuration, and has no probabilities to check")
     reference = reference_for(sim.model, sim.beta)
@@ -133,7 +140,13 @@ def _sample(
     model: IsingModel, beta: float, cancelled: Cancelled, tell: Callable[[str], object]
 ) -> Reference:
     tell("Sampling the reference")
-    sim = Simulation(model, beta, seed=_SEED, solver=SAMPLED)
+    try:
+        sim = Simulation(model, beta, seed=_SEED, solver=SAMPLED)
+    except TooLargeError:
+        raise InputError(
+            "this model is too large to check: it is too wide for the exact answer, and sampling "
+            f"it would need over {MOST_BYTES / 1e9:g} GB; drop --check, or check a smaller one"
+        ) from None
     while not sim.finished:
         raise_if(cancelled)
         sim.run_batch(LAST_ONLY)
@@ -143,7 +156,8 @@ def _sample(
             warn(f"On a model this large, the check could take up to {most / 3600:.1f} hours.")
         if sim.iteration % 16 == 0:
             tell(f"Sampling the reference: noise {sim.residual:.3f}, aiming at {sim.epsilon}")
-    noise = max(float(errors.mean()) for errors in sim.error_bars() if errors.size)
+    of_spins, of_pairs = sim.error_bars()
+    noise = max(model.mean_over_free_nodes(of_spins), model.mean_over_free_edges(of_pairs))
     doubt = sim.solver.caveat()
     doubt = doubt and f"The errors are rough, since the reference is in doubt. {doubt}"
     spins, pairs = frozen(sim.magnetizations()), frozen(sim.correlations())

@@ -35,7 +35,12 @@ def continuation(sim: Simulation, parent: str | None, **given: Any) -> RunSpec:
         model = spec.source or model
         remarks += ["The earlier run's table of evidence stays too."] * ("fields" in old.options)
     pinned = {**old.options.get("pin", {}), **pins}
-    new = spec.parameters.replace(**given, field=old.field if field is None else field, pin=pinned)
+    field = old.field if field is None else field
+    new, dropped = spec.parameters.inherited(**given, field=field, pin=pinned)
+    if dropped:
+        flags = " and ".join(map(as_flag, dropped))
+        remarks.append(f"Left out the earlier run's {flags}, which this run cannot use.")
+    remarks += filter(None, [model.idle_pins(pins)])
     if new.field != old.field:
         model = model.with_evidence(model.fields + (new.field - old.field), model.pins)
     if new.seed != old.seed:
@@ -47,7 +52,7 @@ def continuation(sim: Simulation, parent: str | None, **given: Any) -> RunSpec:
         parameters=new,
         remarks=(*spec.remarks, *remarks),
         unused=(*spec.unused, *new.unused(given)),
-        built=model.pinned(pins) if pins else model,
+        built=model.with_pins(pins) if pins else model,
         start=replace(sim.solver.warm_start(), parent=parent),
     )
 

@@ -18,6 +18,7 @@ from bptui.engine.solvers import RESTARTS as BATCH
 from bptui.engine.warm_start import WarmStart
 from bptui.errors import warn
 from bptui.model.ising import IsingModel
+from bptui.model.rounding import rounding_doubt, rounding_of, with_capped_penalties
 from bptui.numerics.arrays import Indices, frozen
 from bptui.numerics.compiled import work_clock
 from bptui.numerics.threads import available_cores
@@ -51,6 +52,7 @@ class GroundState:
     run: Simulation = field(repr=False)  # the max-product run that holds these spins, for the log
     records: Records = field(repr=False)
     seconds: float = 0.0  # of the whole search
+    rounding: float | None = None  # the differences of energy that it may hide, if they matter
 
     @property
     def values(self) -> Indices:
@@ -68,6 +70,7 @@ class GroundState:
 
     def __repr__(self) -> str:
         reached = f"best found, by {self.restarts_at_best:,} of {self.restarts:,} restarts"
+        reached = reached if self.restarts else "best found"
         return f"<GroundState: energy {self.energy:.12g}, {'optimal' if self.optimal else reached}>"
 
 
@@ -126,16 +129,26 @@ def _search(
     jobs: int,
     tell: Callable[[Progress], object],
 ) -> GroundState:
+    doubt = rounding_doubt(model)
+    rounding = rounding_of(model) if doubt else None
     try:
         tell(Progress(None, np.inf))
         if exact.is_within_reach(model):
-            return _settled(model, parameters, exact.best_spins(model))
+            same = with_capped_penalties(model) if doubt else model
+            best = _settled(model, parameters, exact.best_spins(same))
+            if doubt and rounding_doubt(same):
+                warn(doubt)
+                return replace(best, optimal=False, rounding=rounding)
+            return best
     except KeyboardInterrupt:
         return _settled(model, parameters, None)
+    if doubt:
+        warn(doubt)
     if wanted % BATCH:
         warn(f"Restarts run {BATCH} at a time, so there will be {wanted + -wanted % BATCH:,}.")
     room = max(int(_BYTES_AT_ONCE / (4 * BATCH * _size(model))), 1)
-    return _Restarts(model, parameters, -(-wanted // BATCH)).run(min(jobs, room), tell)
+    best = _Restarts(model, parameters, -(-wanted // BATCH)).run(min(jobs, room), tell)
+    return replace(best, rounding=rounding)
 
 
 def _size(model: IsingModel) -> int:
@@ -160,7 +173,8 @@ class _Restarts:
         self._waiting = iter(range(1, batches + 1))
         self._stop, self._lock = threading.Event(), threading.Lock()
         self._best: tuple[tuple[float, int], Simulation, Records] | None = None
-        self._energies: list[float] = []  # of the restarts that ran to their end
+        self._energies: list[float] = []  # of the better restarts that ran to their end
+        self._finished = 0
         self._iterations, self._lowest = 0, np.inf
 
     def run(self, jobs: int, tell: Callable[[Progress], object]) -> GroundState:
@@ -177,10 +191,9 @@ class _Restarts:
         for worker in workers:
             worker.result()
         assert self._best is not None
-        model, ((lowest, _), run, records) = self._model, self._best
-        rounding = 1e-12 * float(np.abs(model.couplings).sum() + np.abs(model.fields).sum())
-        reached = sum(energy <= float(lowest) + rounding for energy in self._energies)
-        counts = len(self._energies), reached, self._iterations < whole
+        (lowest, _), run, records = self._best
+        reached = self._energies.count(lowest)
+        counts = self._finished, reached, self._iterations < whole
         return GroundState(frozen(run.configuration()), run.energy(), False, *counts, run, records)
 
     def _work(self) -> None:
@@ -203,8 +216,14 @@ class _Restarts:
             with self._lock:
                 self._iterations += run.iteration - start
                 self._lowest = min(self._lowest, float(run.record()["best_energy"][0]))
-        energies = run.solver.energies()  # type: ignore[attr-defined]
+        # The search's own energies are rounded, so those near the best are found again exactly.
+        search: Any = run.solver
+        rough, rank = search.energies(), (run.energy(), batch)
+        near = search.configurations().T[rough <= rough.min() + 4 * rounding_of(self._model)]
+        energies = [self._model.energy_of(search.with_pins(spins)) for spins in near]
         with self._lock:
-            self._energies += energies.tolist() * run.finished
-            if self._best is None or (energies.min(), batch) < self._best[0]:
-                self._best = (energies.min(), batch), run, joined(parts)
+            if run.finished:
+                self._energies += energies
+                self._finished += BATCH
+            if self._best is None or rank < self._best[0]:
+                self._best = rank, run, joined(parts)

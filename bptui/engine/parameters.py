@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import copy
 import dataclasses
+import itertools
 import secrets
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,7 +17,7 @@ from bptui.engine.schedules import SCHEDULES
 from bptui.engine.solvers import SOLVERS
 from bptui.errors import InputError
 from bptui.model.generators import COUPLINGS, GRAPHS, check_graph
-from bptui.model.ising import IsingModel
+from bptui.model.ising import IsingModel, check_model
 from bptui.settings import Setting, as_text
 
 FILE = "file"  # the graph of a model read from a file, and couplings taken from it
@@ -221,6 +223,25 @@ class Parameters:
             kept = kept | {name: None for name in SOLVER_DEFAULTS if kept[name] == usual[name]}
         return Parameters.of(**{**kept, **changes})
 
+    def inherited(self, **changes: Any) -> tuple[Parameters, list[str]]:
+        """As `replace`, but settings that the changes rule out are dropped, and their names given."""
+        if self.options.get("reinforce") and "max_iterations" not in changes:
+            solver, reinforce = changes.get("solver", self.solver), changes.get("reinforce", True)
+            if solver != self.solver or not reinforce or self.max_iterations == 1:
+                changes["max_iterations"] = None  # it was the length of a search, and no limit
+        try:
+            return self.replace(**changes), []
+        except InputError:
+            own = [*VARIANT_SETTINGS, "method", *self.options]
+            own = [
+                n for n in own if n not in (*changes, "solver") and setting_named(n).group == "run"
+            ]
+            for count in range(1, len(own) + 1):
+                for names in itertools.combinations(own, count):
+                    with suppress(InputError):
+                        return self.replace(**changes, **dict.fromkeys(names)), list(names)
+            raise
+
     def as_dict(self) -> dict[str, Any]:
         """The fields, such that `Parameters(**fields)` gives these parameters again."""
         return {**self.__dict__, "options": dict(self.options)}
@@ -294,8 +315,7 @@ def defaults_for(solver: str) -> dict[str, Any]:
 
 def given_model_parameters(model: IsingModel, /, **given: Any) -> Parameters:
     """The parameters of a run on a model that the caller has made, and that is used as it is."""
-    if not isinstance(model, IsingModel):
-        raise InputError("the model must be an IsingModel; IsingModel.from_networkx makes one")
+    check_model(model)
     for name, value in given.items():
         if value is not None and setting_named(name).group == "model":
             raise InputError(f"{name} does not apply to a given model; drop it")

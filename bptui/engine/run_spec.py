@@ -6,6 +6,7 @@ import os
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+from bptui.engine.advice import default_beta_notice
 from bptui.engine.examples import example_named
 from bptui.engine.inputs import INPUTS
 from bptui.engine.parameters import (
@@ -17,6 +18,7 @@ from bptui.engine.parameters import (
 )
 from bptui.engine.problems import MAXCUT, MAXIMISED_QUBO, QUBO
 from bptui.engine.registry import CUSTOM
+from bptui.engine.solvers import SOLVERS
 from bptui.engine.variants import parse_variant
 from bptui.engine.warm_start import WarmStart
 from bptui.errors import InputError, warn
@@ -24,6 +26,7 @@ from bptui.model import denoising
 from bptui.model.generators import GRAPHS, random_couplings, random_fields, random_graph
 from bptui.model.ising import IsingModel
 from bptui.model.readers import Reading, read_file
+from bptui.model.terms import DRAWN
 from bptui.numerics.arrays import Floats, Indices
 from bptui.settings import as_flag
 
@@ -46,6 +49,7 @@ class RunSpec:
     weights: Floats | None = None
     update_list: Indices | None = None
     start: WarmStart | None = None
+    beta_is_default: bool = False  # though the couplings are the user's own
 
     @property
     def cautions(self) -> list[str]:
@@ -60,6 +64,12 @@ class RunSpec:
         """All that the command line and the app say before a run."""
         told = [text for text in self.cautions if text not in self.summary]
         return list(filter(None, [self.summary, *told]))
+
+    @property
+    def beta_notice(self) -> str | None:
+        """For a command whose answer depends on β."""
+        matters = "configuration" not in SOLVERS[self.parameters.solver].has
+        return default_beta_notice("--beta 1") if self.beta_is_default and matters else None
 
     @property
     def notice(self) -> str | None:
@@ -106,7 +116,7 @@ class RunSpec:
             return self.built
         model = self._unpinned()
         pins = self.parameters.options.get("pin")
-        return model.pinned(pins) if pins else model
+        return model.with_pins(pins) if pins else model
 
     def simulation(self, parameters: Parameters | None = None) -> Simulation:
         """The run at its start. A rival has other `parameters`."""
@@ -131,9 +141,8 @@ class RunSpec:
         if p.graph in GRAPHS:
             options = p.options_of(GRAPHS[p.graph].options)
             edges = random_graph(p.graph, p.nodes, p.degree, p.seed, **options)
-            model = IsingModel(
-                p.nodes, edges, random_couplings(p.couplings, len(edges), p.seed, mean), fields
-            )
+            couplings = random_couplings(p.couplings, len(edges), p.seed, mean)
+            model = IsingModel(p.nodes, edges, couplings, fields, terms=DRAWN)
             return model.with_evidence(source.fields + fields, source.pins) if source else model
         assert source is not None
         if p.couplings == FILE:
@@ -150,6 +159,7 @@ class RunSpec:
             source.fields + fields,
             names=source.names,
             pins=source.pins,
+            terms=DRAWN,
         )
 
     def _with_file(self, given: dict[str, Any]) -> RunSpec:
@@ -186,7 +196,10 @@ class RunSpec:
             beta=given.get("beta", reading.beta),
             problem=_problem_of(reading) if couplings == FILE else None,
         )
-        return RunSpec(parameters, reading.model, summary, tuple(remarks), self.unused)
+        guessed = couplings == FILE and given.get("beta", reading.beta) is None
+        return RunSpec(
+            parameters, reading.model, summary, tuple(remarks), self.unused, beta_is_default=guessed
+        )
 
     def _with_picture(self, given: dict[str, Any]) -> RunSpec:
         from bptui.model.readers.picture import read_picture
@@ -207,8 +220,12 @@ class RunSpec:
         if "fields" not in options and "pin" not in options:
             return spec
         nodes = spec.source or IsingModel(spec.parameters.nodes, [], [])
-        nodes.pinned(options.get("pin", {}))
-        return spec.with_table(options["fields"], nodes) if "fields" in options else spec
+        nodes.with_pins(options.get("pin", {}))
+        spec = spec.with_table(options["fields"], nodes) if "fields" in options else spec
+        example = example_named(options["example"]).settings if "example" in options else {}
+        before = (spec.source or nodes).with_pins(example.get("pin", {}))
+        idle = before.idle_pins(options.get("pin", {}))
+        return replace(spec, remarks=(*spec.remarks, idle)) if idle else spec
 
     def with_table(self, path: str, model: IsingModel) -> RunSpec:
         """Whose `source` is this model with a table of evidence added."""

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bptui.engine.advice import beta_caution, default_beta_notice
 from bptui.engine.answers import Answers, Listener
 from bptui.engine.checkpoint import Checkpoint
 from bptui.engine.metrics import (
@@ -37,7 +38,8 @@ from bptui.numerics.compiled import work_clock
 
 # What a release measures, and when it calls a run converged. Each logged run keeps the number.
 # 1: release 1.0.0. 2: adds the energy, the entropy and the check of `Solver.unseen_change`.
-# 3: Monte Carlo starts its replicas apart, and allows for wells that it has not seen.
+# 3: Monte Carlo starts its replicas apart, and allows for wells that it has not seen, and
+# the energy of a configuration is summed exactly.
 RULES_VERSION = 3
 
 _BATCH_WORK = 10_000_000  # message updates in one compiled call: short enough for Ctrl-C
@@ -50,7 +52,7 @@ class Simulation(Answers):
     The arguments are the command line's flags of the same names, and further keywords are options
     of the solver or method. `weights` (n,) replaces `prefer`, and `update_list` replaces `method`.
     `messages` (E, 2) are the ones to start from, such as another run's `messages()`. A setting
-    that is None takes the solver's default: for BP, method B, no damping, ε = 1e-6 and 1,000
+    that is None takes the solver's default: for BP, β = 0.34, method B, no damping, ε = 1e-6 and 1,000
     iterations.
 
     `step`, `iterate` and `run` can be mixed freely and give the same bits. The first two go on past
@@ -60,7 +62,7 @@ class Simulation(Answers):
     def __init__(
         self,
         model: IsingModel,
-        beta: float = DEFAULTS["beta"],
+        beta: float | None = None,
         method: str | None = None,
         seed: int | None = None,
         epsilon: float | None = None,
@@ -108,6 +110,8 @@ class Simulation(Answers):
         self._begin(model, parameters, UpdateOrder(model, parameters, weights, update_list), start)
         if self._order.notice:
             warn(self._order.notice)
+        if beta is None and not model.terms.drawn and not self.has("configuration"):
+            warn(default_beta_notice("beta=1"))
 
     @classmethod
     def from_parameters(
@@ -263,6 +267,10 @@ class Simulation(Answers):
         """Go on until the run converges or reaches `max_iterations`, and return how it ended."""
         while not self.finished:
             self.run_batch(FULL if self._listeners else LAST_ONLY)
+        # Whoever scans β on random models expects to pass β_c.
+        own = self.converged and not self._model.terms.drawn
+        if own and (doubt := beta_caution(self._parameters, self._model)):
+            warn(doubt)
         last = self.metrics()
         return Result(
             self.converged,

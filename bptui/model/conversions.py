@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 import math
+import os
 import re
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
@@ -14,7 +15,8 @@ import numpy as np
 from bptui.errors import InputError, warn
 from bptui.model.size import check_size
 from bptui.model.symmetry import equal_to_rounding, mean_of, triangles
-from bptui.numerics.arrays import Floats, Indices
+from bptui.model.terms import NO_TERMS, Terms
+from bptui.numerics.arrays import Floats, Indices, frozen
 from bptui.text import counted
 
 if TYPE_CHECKING:
@@ -178,16 +180,32 @@ def from_dimod(bqm: Any) -> dict[str, Any]:
         raise InputError(f"expected a dimod BinaryQuadraticModel; got {type(bqm).__name__}")
     labels = list(bqm.variables)
     # A float32 model is widened first, so that converting BINARY to SPIN rounds nothing.
-    spins = _dimod().BinaryQuadraticModel(bqm, dtype=np.float64).change_vartype("SPIN")
-    linear, (rows, columns, quadratic), offset = spins.to_numpy_vectors(labels)
-    return {
-        "n": len(labels),
-        "edges": np.column_stack([rows, columns]),
-        "couplings": 0.0 - quadratic,
-        "fields": 0.0 - linear,
-        "names": labels,
-        "constant": 0.0 - offset,
-    }
+    bqm = _dimod().BinaryQuadraticModel(bqm, dtype=np.float64)
+    terms = NO_TERMS
+    if bqm.vartype.name == "BINARY":
+        terms = Terms(frozen(bqm.to_numpy_vectors(labels)[0]), float(bqm.offset))
+    linear, (rows, columns, quadratic), offset = bqm.change_vartype("SPIN").to_numpy_vectors(labels)
+    edges, couplings, fields = np.column_stack([rows, columns]), 0.0 - quadratic, 0.0 - linear
+    if lost := terms.lost_in(edges, couplings, fields):
+        warn(f"In this model {lost}.")
+    arguments = {"n": len(labels), "edges": edges, "couplings": couplings, "fields": fields}
+    return arguments | {"names": labels, "constant": 0.0 - offset, "terms": terms}
+
+
+def how_to_convert(thing: object) -> str:
+    """What makes a model of something that was given in the place of a model or a path."""
+    if isinstance(thing, str | os.PathLike):
+        return "call read_model(path)"
+    if hasattr(type(thing), "adjacency"):
+        return "call IsingModel.from_networkx(graph)"
+    if hasattr(type(thing), "to_numpy_vectors"):
+        return "call IsingModel.from_dimod(bqm)"
+    if hasattr(thing, "model") and not hasattr(thing, "columns"):
+        return "pass its .model"
+    return (
+        "call IsingModel.from_matrix(J) for a matrix, or IsingModel(n, edges, couplings) for a "
+        "list of edges"
+    )
 
 
 def to_dimod(conditioned: Any, pins: Indices) -> Any:

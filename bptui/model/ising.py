@@ -11,12 +11,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bptui.errors import InputError, ReadOnlyError
+from bptui.errors import InputError, ReadOnlyError, warn
 from bptui.model import conversions
 from bptui.model.checks import checked_edges, checked_numbers, checked_spins
 from bptui.model.size import check_size
+from bptui.model.terms import NO_TERMS, Terms
 from bptui.numerics.arrays import Floats, Indices, frozen
-from bptui.text import suggestion
+from bptui.text import plain, suggestion
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -47,6 +48,7 @@ class IsingModel:
     constant: float
     pins: Indices
     original: Indices | None
+    terms: Terms
 
     def __init__(
         self,
@@ -59,6 +61,7 @@ class IsingModel:
         constant: float = 0.0,
         pins: ArrayLike = 0,
         original: ArrayLike | None = None,
+        terms: Terms = NO_TERMS,
     ) -> None:
         if isinstance(n, bool) or not isinstance(n, int | np.integer) or n < 1:
             raise InputError(f"a model needs a whole number of nodes, at least 1; got {n!r}")
@@ -79,6 +82,7 @@ class IsingModel:
             constant=float(constant),
             pins=checked_spins(pins, n, "pins"),
             original=None if original is None else checked_spins(original, n, "original"),
+            terms=terms,
         )
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -88,7 +92,8 @@ class IsingModel:
         super().__setattr__(name, value)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        state = {"pins": np.zeros(state["n"], np.int8), "original": None, **state}  # as in 1.0.0
+        # Earlier releases pickled fewer.
+        state = {"pins": np.zeros(state["n"], np.int8), "original": None, "terms": NO_TERMS} | state
         # Copying and pickling would leave the arrays open to writing.
         self.__dict__.update(
             {name: frozen(v) if isinstance(v, np.ndarray) else v for name, v in state.items()}
@@ -142,6 +147,26 @@ class IsingModel:
         """
         if not hasattr(pins, "items"):
             raise InputError('pins go by name, as in pinned({"Jon": +1}); give a dictionary')
+        model = self.with_pins(pins)
+        if notice := self.idle_pins(pins):
+            warn(notice)
+        return model
+
+    def idle_pins(self, pins: Mapping[Any, int | None]) -> str | None:
+        """A sentence, if some of these would free a node that is free already."""
+        idle = [
+            name for name, spin in pins.items() if spin == 0 and not self.pins[self.index(name)]
+        ]
+        if not idle:
+            return None
+        which = plain(idle[0]) + (f" and {len(idle) - 1:,} more" if idle[1:] else "")
+        return (
+            f"A pin of 0 did nothing to {which}: it frees a node that is pinned. "
+            "To fix a node, give +1 or -1."
+        )
+
+    def with_pins(self, pins: Mapping[Any, int | None]) -> IsingModel:
+        """`pinned`, for callers that tell of idle pins themselves."""
         values = self.pins.copy()
         for name, spin in pins.items():
             if spin not in (1, -1, 0, None):
@@ -159,6 +184,7 @@ class IsingModel:
             degrees=self.degrees,
             _network=self.network,
         )
+        new.__dict__["terms"] = self.terms.with_added_fields(self.fields, new.fields)
         return new
 
     def conditioned(self) -> IsingModel:
@@ -272,15 +298,29 @@ class IsingModel:
         )
         return 0.0 - float(pairs.sum() + singles.sum() + self.constant)
 
+    def mean_over_free_nodes(self, values: Floats) -> float:
+        """The mean of (n,) values over the nodes that are not pinned, or 0 if there are none."""
+        return _mean(values[self.pins == 0])
+
+    def mean_over_free_edges(self, values: Floats) -> float:
+        """The mean of (E,) values over the edges with a free end, or 0 if there are none."""
+        return _mean(values[~self.pins[self.edges].all(axis=1)] if self.pins.any() else values)
+
     def energy_of(self, spins: ArrayLike) -> float:
-        """H of one configuration of (n,) spins, each +1 or −1."""
+        """H of one configuration of (n,) spins, each +1 or −1. Only the total is rounded."""
         spins = np.asarray(spins)
-        return self.mean_energy(spins, spins[self.edges[:, 0]] * spins[self.edges[:, 1]])
+        ends, linear = spins[self.edges], self.terms.linear
+        if linear is None or (np.abs(spins) != 1).any():
+            terms = [-self.couplings * ends.prod(axis=1), -self.fields * spins, [-self.constant]]
+        else:
+            both = (ends > 0).all(axis=1)
+            terms = [-4.0 * self.couplings[both], linear[spins > 0], [self.terms.offset]]
+        return 0.0 + math.fsum(np.concatenate(terms).tolist())
 
     def cut_of(self, spins: ArrayLike) -> float:
         """The weight of the edges whose spins differ, where an edge weighs −J as in MaxCut."""
         ends = np.asarray(spins)[self.edges]
-        return 0.0 - float(self.couplings[ends[:, 0] != ends[:, 1]].sum())
+        return 0.0 - math.fsum(self.couplings[ends[:, 0] != ends[:, 1]].tolist())
 
     def name(self, node: int) -> str:
         """The node's name, which is its index if the model has no names."""
@@ -320,3 +360,14 @@ class IsingModel:
     def __repr__(self) -> str:
         pinned = f", {count:,} pinned" if (count := np.count_nonzero(self.pins)) else ""
         return f"<IsingModel: {self.n:,} nodes, {len(self.edges):,} edges{pinned}>"
+
+
+def check_model(model: object) -> None:
+    """Refuse whatever a user has given in the place of a model."""
+    if not isinstance(model, IsingModel):
+        got, fix = type(model).__name__, conversions.how_to_convert(model)
+        raise InputError(f"the model must be an IsingModel; got {got}, so {fix}")
+
+
+def _mean(values: Floats) -> float:
+    return float(values.mean()) if values.size else 0.0

@@ -51,11 +51,10 @@ class NewRun:
         if self.rival is not None:
             own = parse_variant(self.rival)
             plain = dict.fromkeys(("prefer", "bias", "damping", "accelerate"))
-            kind = SOLVERS[own.get("solver", self.parameters.solver)]
-            if kind.name != self.parameters.solver:  # which works best in its own order
-                plain |= dict.fromkeys(kind.defaults.keys() & {"method"})
-                plain |= {"check": None} if "configuration" in kind.has else {}
-            each.append(self.parameters.replace(**{**plain, **own}))
+            if "solver" in own:  # which works best with its own order and options
+                kind = SOLVERS[own["solver"]]
+                plain |= dict.fromkeys([*kind.defaults.keys() & {"method"}, *kind.options])
+            each.append(self.parameters.inherited(**{**plain, **own})[0])
         for one in each:
             if (one.method == CUSTOM and self.spec.update_list is None) or (
                 one.prefer == CUSTOM and self.spec.weights is None
@@ -65,8 +64,12 @@ class NewRun:
 
     @property
     def rival_notice(self) -> str | None:
-        unused = self.contenders()[-1].unused(parse_variant(self.rival)) if self.rival else []
-        return f"Ignored {' and '.join(unused)}, which the rival does not use." if unused else None
+        if self.rival is None:
+            return None
+        first, rival = self.contenders()
+        if unused := rival.unused(parse_variant(self.rival)):
+            return f"Ignored {' and '.join(unused)}, which the rival does not use."
+        return "The rival has the same settings, so it is the same run." if rival == first else None
 
     def changed(self, **changes: Any) -> NewRun:
         """With other parameters, from a random start. Files are read only for another model."""
@@ -76,9 +79,9 @@ class NewRun:
         unused, before, after = tuple(new.unused(typed)), model_settings(old), model_settings(new)
         old_pins, pins = before.pop("pin", {}), after.pop("pin", {})
         if before == after and all(name in pins for name in old_pins):
-            model = self.spec.model().pinned(pins) if pins != old_pins else self.spec.built
+            model = self.spec.model().with_pins(pins) if pins != old_pins else self.spec.built
             spec = replace(self.spec, parameters=new, built=model, start=None, unused=unused)
-            return replace(self, spec=spec)
+            return replace(self, spec=replace(spec, beta_is_default=False))
         if new.graph == CUSTOM:
             raise InputError("this model came from Python; choose a graph or a file, or pin with p")
         given = {**was, **changes, "seed": new.seed, "example": None}

@@ -338,7 +338,7 @@ class Player:
         self._race, self._owed, self._paid_at = race, 0.0, time.monotonic()
         notices = [run.sim.order.notice for run in race.runs]
         if isinstance(launch, NewRun):
-            notices = [launch.spec.notice, launch.rival_notice, *notices]
+            notices = [launch.spec.notice, launch.spec.beta_notice, launch.rival_notice, *notices]
         notice = " ".join(dict.fromkeys(filter(None, notices)))
         if isinstance(launch, NewRun) and launch.example is not None:
             notice = "\n".join([*launch.example.watch, *launch.spec.cautions])

@@ -175,7 +175,7 @@ class LiveRun(PlayedRun):
                 recorder.finish(0, patience=1.0)
                 if self.errors is not None and not self._check_logged:
                     reference = self.errors.reference
-                    recorder.add_check(Check.between(reference, *self._final))
+                    recorder.add_check(Check.between(self.sim.model, reference, *self._final))
                     if reference.kind == EXACT:
                         recorder.add_exact(reference, self._final[0])
                     self._check_logged = True

@@ -11,6 +11,7 @@ import numpy as np
 from bptui.engine.warm_start import WarmStart
 from bptui.errors import InputError, LogError
 from bptui.model.ising import IsingModel
+from bptui.model.terms import Terms
 from bptui.store.connection import Connection
 from bptui.store.rows import Row
 
@@ -22,7 +23,10 @@ _CONTENT = {
     "plans": ("weights", "update_list"),
 }
 # These count towards a digest only where they are filled, so that earlier digests still hold.
-_ADDED = {"models": ("pins", "original"), "plans": ("start_ratios", "start_logs", "start_spins")}
+_ADDED = {
+    "models": ("pins", "original", "terms"),
+    "plans": ("start_ratios", "start_logs", "start_spins"),
+}
 
 
 def pack_model(model: IsingModel) -> Row:
@@ -36,6 +40,7 @@ def pack_model(model: IsingModel) -> Row:
         "names": None if model.names is None else json.dumps(model.names),
         "pins": _bytes(model.pins, "i1") if model.pins.any() else None,
         "original": _bytes(model.original, "i1"),
+        "terms": model.terms.packed(),
     }
     return {**row, "digest": _digest("models", row)}
 
@@ -91,6 +96,7 @@ def load_model(connection: Connection, model_id: int) -> IsingModel:
             constant=row["constant"],
             pins=0 if row["pins"] is None else _array(row["pins"], "i1"),
             original=_array(row["original"], "i1"),
+            terms=Terms.unpacked(row["terms"]),
         )
     except InputError as error:
         raise LogError(f"model {model_id} in {connection.path} is damaged: {error}") from None
@@ -104,7 +110,8 @@ def was_inherited(connection: Connection, model_id: int) -> bool:
 
 def holds_model(connection: Connection, model_id: int, model: IsingModel) -> bool:
     digest = connection.value("SELECT digest FROM models WHERE id = ?", [model_id])
-    return bool(digest == pack_model(model)["digest"])
+    row = pack_model(model)
+    return digest in (row["digest"], _digest("models", row | {"terms": None}))  # as in format 2
 
 
 def load_plan(connection: Connection, plan_id: int | None) -> tuple[Any, Any, WarmStart | None]:

@@ -16,6 +16,7 @@ from bptui.engine.metrics import Metrics, Records, joined
 from bptui.engine.parameters import Parameters
 from bptui.engine.problems import MAXCUT
 from bptui.errors import InputError, warn
+from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats
 from bptui.read_only import ReadOnly
 from bptui.store import blobs, iterations
@@ -85,12 +86,14 @@ def final_status(parameters: Parameters, last: Metrics | None) -> str:
     return "stopped"
 
 
-def exact_columns(exact: ExactSolution | Reference, magnetizations: Floats) -> Row:
+def exact_columns(
+    model: IsingModel, exact: ExactSolution | Reference, magnetizations: Floats
+) -> Row:
     errors = np.abs(magnetizations - exact.magnetizations)
     return {
         "exact_log_z": exact.log_z,
         "exact_max_error": float(errors.max()),
-        "exact_mean_error": float(errors.mean()),
+        "exact_mean_error": model.mean_over_free_nodes(errors),
     }
 
 
@@ -115,6 +118,7 @@ def add_ground_state(connection: Connection, best: GroundState, tag: str | None)
     row = parameter_columns(sim, "thin", tag) | result_columns(last) | final_columns(sim)
     row |= {"status": final_status(sim.parameters, last), "seconds": best.seconds}
     row |= {"optimal": int(best.optimal), "restarts_done": best.restarts}
+    row |= {"rounding": best.rounding}
     row |= {"restarts_at_best": best.restarts_at_best, "started_at": now(), "uid": new_uid()}
     with connection.write():
         run_id = _insert_run(connection, sim, row)
@@ -209,7 +213,7 @@ class Recorder:
 
     def add_exact(self, exact: ExactSolution | Reference, magnetizations: Floats) -> None:
         """Keep the exact answer, and the error of these magnetizations."""
-        self._write(exact_columns(exact, magnetizations), PATIENCE)
+        self._write(exact_columns(self._sim.model, exact, magnetizations), PATIENCE)
 
     def add_check(self, check: Check) -> None:
         """Keep the errors that `check_answer` measured."""

@@ -132,9 +132,8 @@ ADDED_COLUMNS = {
         "sweeps": {"writer": ("TEXT", "NULL"), "plan_id": ("INTEGER", "NULL")},
     },
     3: {
-        "models": {
-            "terms": ("BLOB", "NULL"),
-        },
+        "models": {"terms": ("BLOB", "NULL")},
+        "runs": {"rounding": ("REAL", "NULL")},
     },
 }
 OWN_PREFIX = "user_"  # for something that the user added, and whose name a later format takes

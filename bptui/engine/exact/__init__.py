@@ -15,7 +15,7 @@ from bptui.engine.exact.junction import BLOCK_BITS, Tree, spread_back, sum_out
 from bptui.engine.parameters import SETTINGS
 from bptui.errors import Cancelled, InputError, raise_if
 from bptui.model.adjacency import adjacency, by_slot
-from bptui.model.ising import IsingModel
+from bptui.model.ising import IsingModel, check_model
 from bptui.numerics.arrays import Floats, Indices, frozen
 from bptui.numerics.threads import interruptibly
 
@@ -65,6 +65,7 @@ def solve_exact(model: IsingModel, beta: float, cancelled: Cancelled = None) -> 
     Raises InputError if the network, less its pinned nodes, has an elimination width above 24.
     `cancelled` is polled as the work goes on, and a true answer raises CancelledError.
     """
+    check_model(model)
     beta = SETTINGS["beta"].checked("beta", beta)
     log_z, *means, width = _eliminate(model.conditioned(), beta, cancelled)
     log_z -= math.log(2.0) * int(np.count_nonzero(model.pins))

@@ -6,6 +6,7 @@ as the work goes on, and a true answer raises CancelledError.
 """
 
 import math
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from bptui.engine.thresholds.spectrum import (
 )
 from bptui.errors import Cancelled, raise_if
 from bptui.model.adjacency import adjacency, by_slot
-from bptui.model.ising import IsingModel
+from bptui.model.ising import IsingModel, check_model
 from bptui.model.search import can_satisfy
 from bptui.numerics.arrays import Floats
 
@@ -25,14 +26,19 @@ MAX_FACTORISED = 1000  # junctions; larger networks keep an estimate that has no
 _LOG_SATURATED = math.log(20.0)  # tanh 20 rounds to 1
 _LOG_NEGLIGIBLE = -600.0
 
+_known: WeakKeyDictionary[IsingModel, float] = WeakKeyDictionary()
+
 
 def critical_beta(model: IsingModel, cancelled: Cancelled = None) -> float:
     """β_c: the Bethe critical point of an unfrustrated model, else the spin-glass estimate.
 
     Returns infinity if the network has too few loops to have one. Fields are ignored.
     """
-    threshold = spin_glass_beta if is_frustrated(model) else guaranteed_beta
-    return threshold(model, cancelled)
+    check_model(model)
+    if model not in _known:
+        threshold = spin_glass_beta if is_frustrated(model) else guaranteed_beta
+        _known[model] = threshold(model, cancelled)
+    return _known[model]
 
 
 def spin_glass_beta(model: IsingModel, cancelled: Cancelled = None) -> float:
@@ -45,6 +51,7 @@ def guaranteed_beta(model: IsingModel, cancelled: Cancelled = None) -> float:
 
     Returns infinity if that holds at every β.
     """
+    check_model(model)
     return _threshold(model, 1, cancelled)
 
 

@@ -110,7 +110,8 @@ def read_file(
     notes = (*merged, *network.notes, *source.notes)
     notice = plain("; ".join([summary, *notes]) + ".")
     cautions = tuple(note for note in notes if not isinstance(note, Description))
-    weighted, variables = network.weights is not None, "binary" if network.binary else "spin"
+    weighted = network.weights is not None
+    variables = "spin" if network.linear is None else "binary"
     return Reading(model, chosen, weighted, network.beta, notice, cautions, variables)
 
 

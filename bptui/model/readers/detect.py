@@ -54,7 +54,7 @@ def detect_format(source: Source) -> str:
     if any(map(MTX_BANNER.match, source.comments)):
         return "mtx"
     if any(map(VARTYPE.match, source.comments)):
-        return "dimod"
+        return "qubo" if re.match(_SIGNATURES["qubo"], opening, re.IGNORECASE) else "dimod"
     if written.is_ours(source):
         return "ising"
     if re.match(rf'\s*{{\s*"format":\s*"{written.MARK}"', source.text):

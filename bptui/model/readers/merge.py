@@ -10,7 +10,8 @@ from bptui.model.readers.values import is_whole
 from bptui.model.readers.wording import Description
 from bptui.model.size import check_size
 from bptui.model.symmetry import equal_to_rounding
-from bptui.numerics.arrays import Floats, Indices
+from bptui.model.terms import NO_TERMS, Terms
+from bptui.numerics.arrays import Floats, Indices, frozen
 from bptui.text import counted
 
 
@@ -40,6 +41,9 @@ def build_model(network: Network) -> tuple[IsingModel, list[str]]:
         fields[low[loop]] = values[loop]
     edges = np.empty((len(keys) - np.count_nonzero(loop), 2), np.int32)
     edges[:, 0], edges[:, 1] = low[~loop], high[~loop]
+    terms = NO_TERMS
+    if network.linear is not None:
+        terms = Terms(frozen(network.linear[order].astype(np.float64)), network.offset)
     model = IsingModel(
         n,
         edges,
@@ -48,6 +52,7 @@ def build_model(network: Network) -> tuple[IsingModel, list[str]]:
         names=names,
         constant=network.constant,
         pins=0 if network.pins is None else network.pins[order],
+        terms=terms,
     )
 
     notes: list[str] = []
@@ -64,6 +69,8 @@ def build_model(network: Network) -> tuple[IsingModel, list[str]]:
         notes.append(f"averaged conflicting weights on {counted(int(conflicts.sum()), 'edge')}")
     if loops:
         notes.append(f"dropped {counted(loops, 'self loop')}")
+    if lost := terms.lost_in(edges, model.couplings, fields):
+        notes.append(lost)
     if network.weights is not None and network.beta is None and len(model.edges):
         least, most = model.couplings.min(), model.couplings.max()
         span = f"all {least:g}" if least == most else f"from {least:g} to {most:g}"

@@ -38,7 +38,8 @@ class Network:
     fields: Floats | None = None  # by position in `names`, as are the pins
     pins: Floats | Indices | None = None
     names_are_sorted: bool = False  # already in the model's order, which saves sorting them
-    binary: bool = False  # the file's variables were 0 and 1
+    linear: Floats | None = None  # if the file's variables were 0 and 1: their terms in H
+    offset: float = 0.0  # and its constant
     ordered: bool = False  # bptui wrote it, and the same order gives the same runs
 
     @property

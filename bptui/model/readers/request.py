@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from numbers import Integral
 
 from bptui.errors import InputError
+from bptui.model.conversions import how_to_convert
 from bptui.model.ising import IsingModel
 from bptui.model.readers.file_limits import MAX_DIGITS
 from bptui.model.readers.wording import quoted
@@ -34,15 +35,8 @@ def checked_path(path: object, *, picture: bool = False) -> str:
         fix = "save the picture as a PNG, and pass that file's name"
     elif isinstance(path, IsingModel):
         fix = "it is a model already, so use it as it is"
-    elif hasattr(type(path), "adjacency"):
-        fix = "call IsingModel.from_networkx(graph)"
-    elif hasattr(type(path), "to_numpy_vectors"):
-        fix = "call IsingModel.from_dimod(bqm)"
     else:
-        fix = (
-            "call IsingModel.from_matrix(J) for a matrix, or IsingModel(n, edges, couplings) for "
-            "a list of edges"
-        )
+        fix = how_to_convert(path)
     raise InputError(f"expected the path of a file, got {type(path).__name__}; {fix}")
 
 

@@ -18,6 +18,8 @@ from bptui.numerics.arrays import Floats, Indices
 class Optimiser(BeliefSolver):
     """It works on `free`, in which the pins have become fields."""
 
+    _given: Indices | None = None  # the spins that it started from
+
     def __init__(self, model: IsingModel, settings: SolverSettings) -> None:
         if max(model.largest_coupling, model.largest_field, abs(model.constant)) > LARGEST_ENERGY:
             raise InputError(
@@ -39,6 +41,8 @@ class Optimiser(BeliefSolver):
         if start.magnetizations is None:
             raise InputError("max-product cannot start from messages; drop them")
         self.start_from(start.magnetizations)
+        if self.settings.rules_version >= 3:
+            self._given = self.with_pins(np.where(start.magnetizations < 0, -1, 1)).astype(np.int8)
         self.spins[:] = self.before[:] = self.with_pins(start.magnetizations)
         return WarmStart(magnetizations=start.magnetizations, parent=start.parent)
 
@@ -46,10 +50,19 @@ class Optimiser(BeliefSolver):
         return np.where(self.model.pins, self.model.pins, spins)
 
     def configuration(self) -> Indices:
-        return self.with_pins(self.best()[1]).astype(np.int8)
+        found = self.with_pins(self.best()[1]).astype(np.int8)
+        # The search compares rounded energies, which must not lose a start that is better.
+        if self._given is None or self.model.energy_of(found) <= self.model.energy_of(self._given):
+            return found
+        return self._given.copy()
 
     def energy(self) -> float:
-        return self.model.energy_of(self.configuration())
+        exactly = self.settings.rules_version >= 3
+        return (self.model.energy_of if exactly else self.rounded_energy)(self.configuration())
+
+    def rounded_energy(self, spins: Any) -> float:
+        edges = self.model.edges
+        return self.model.mean_energy(spins, spins[edges[:, 0]] * spins[edges[:, 1]])
 
     def measure(self, record: Records) -> None:
         super().measure(record)

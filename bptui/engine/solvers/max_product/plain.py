@@ -49,7 +49,7 @@ class MaxProduct(Optimiser):
     def start_from(self, spins: Floats) -> None:
         self._messages[:] = self._net.bonds * spins[self._net.neighbour]
         self._best[:] = np.where(spins < 0, -1, 1)
-        self._summary[0] = self.model.energy_of(self.with_pins(self._best))
+        self._summary[0] = self.rounded_energy(self.with_pins(self._best))
 
     def begin_iteration(self) -> None:
         super().begin_iteration()
@@ -65,7 +65,7 @@ class MaxProduct(Optimiser):
         self._show(self._beliefs)
         spins, queue = self._scratch
         _decode(self._net, self._messages, spins, queue)
-        if (energy := self.model.energy_of(self.with_pins(spins))) < self._summary[0]:
+        if (energy := self.rounded_energy(self.with_pins(spins))) < self._summary[0]:
             self._summary[0], self._best[:] = energy, spins
 
     def best(self) -> tuple[float, Any]:

@@ -20,7 +20,7 @@ from bptui.engine.solvers.monte_carlo.clusters import Clusters, flip_clusters, n
 from bptui.engine.solvers.monte_carlo.ladder import choose_ladder
 from bptui.engine.solvers.monte_carlo.sampling import REPLICAS
 from bptui.engine.solvers.monte_carlo.starts import starting_states
-from bptui.errors import InputError
+from bptui.errors import TooLargeError
 from bptui.model.adjacency import all_nodes
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices
@@ -55,7 +55,7 @@ class MonteCarlo(BeliefSolver):
         rung = np.dtype(kind).itemsize * REPLICAS * free.n
         room = min((MOST_BYTES - 2 * 8 * REPLICAS * values) // rung - 2, MOST_RUNGS)
         if room < _FEWEST_RUNGS:
-            raise InputError(
+            raise TooLargeError(
                 f"monte-carlo would need over {MOST_BYTES / 1e9:g} GB for {REPLICAS} replicas of "
                 "this model; use bp, or a smaller model"
             )

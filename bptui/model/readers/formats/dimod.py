@@ -20,7 +20,7 @@ def read(source: Source) -> Network:
     add_up(network)
     if vartype == "BINARY" and network.weights is not None:
         to_spins(network, network.weights)
-        network.notes.append(Description("BINARY variables converted exactly, with 0 as spin −1"))
+        network.notes.append(Description("BINARY variables, with 0 as spin −1"))
     else:
         network.notes.append(
             Description("J and h are minus the biases (--file-format ising keeps the sign)")
@@ -56,9 +56,10 @@ def add_up(network: Network) -> None:
 def to_spins(network: Network, weights: Floats) -> None:
     """With x = (1 + s)/2: x_i = (1 + s_i)/2, and x_i x_j = (1 + s_i + s_j + s_i s_j)/4."""
     pair = network.ends[:, 0] != network.ends[:, 1]
+    network.linear = np.bincount(network.ends[~pair, 0], -weights[~pair], len(network.names))
+    network.offset = 0.0 - network.constant
     shares = weights / np.where(pair, 4, 2)
     own = np.repeat(network.ends[pair].ravel(), 2).reshape(-1, 2)
     network.ends = np.concatenate([network.ends, own])
     network.weights = np.concatenate([shares, np.repeat(shares[pair], 2)])
     network.constant += sum(sorted(shares.tolist()))
-    network.binary = True

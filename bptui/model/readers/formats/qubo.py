@@ -26,7 +26,7 @@ from bptui.model.readers.network import Network, check_count, check_declared, is
 from bptui.model.readers.request import Request
 from bptui.model.readers.source import FileError, Source
 from bptui.model.readers.tables.counts import has_count_line
-from bptui.model.readers.values import is_whole, whole
+from bptui.model.readers.values import is_number, is_whole, number, whole
 from bptui.model.readers.wording import Description, quoted
 
 TITLE = "a QUBO"
@@ -34,7 +34,10 @@ TITLE = "a QUBO"
 _HALVES = ("biqmac-qubo", "mqlib-qubo")
 _OTHERS = "--file-format biqmac-qubo for Biq Mac, or mqlib-qubo for MQLib and OR-Library"
 _COMMENT = re.compile(r"^[ \t]*c.*", re.MULTILINE | re.IGNORECASE)
-_OFFSET = re.compile(r"^c\W*(offset|constant|scale)\W+\d", re.MULTILINE | re.IGNORECASE)
+_STATED = re.compile(
+    r"^[ \t]*[c#][\s:#]*(offset|constant|scale)\b[^\w\n.+-]*([-+]?\.?\d.*)",
+    re.MULTILINE | re.IGNORECASE,
+)
 
 
 def read(source: Source) -> Network:
@@ -52,12 +55,25 @@ def read(source: Source) -> Network:
     else:
         network = _from_terms(source)
     weights = np.ones(len(network.ends)) if network.weights is None else network.weights
+    _note_comments(source, network, takes_offset=bool(program))
     maximised = stated == "mqlib-qubo"
     network.additive = network.loops_are_fields = True
     to_spins(network, weights if maximised else -weights)
     energy = "minus the objective to maximise" if maximised else "the objective to minimise"
     network.notes.append(Description(f"H is {energy}, with 0 as spin −1"))
     return network
+
+
+def _note_comments(source: Source, network: Network, takes_offset: bool) -> None:
+    """bqpjson's export to qbsolv gives an offset and a scale in comments."""
+    stated = [(name.lower(), value.strip()) for name, value in _STATED.findall(source.text)]
+    stated = [(n, v) for n, v in stated if not is_number(v) or number(v) != (n == "scale")]
+    match stated:
+        case [("offset", value)] if takes_offset and is_number(value):
+            network.constant = -number(value)
+            network.notes.append(f"added the offset {quoted(value)} of a comment to the objective")
+        case _:
+            network.notes += [f"ignored the {n} {quoted(v)} in a comment" for n, v in stated[:5]]
 
 
 def _is_matrix(source: Source) -> bool:
@@ -168,8 +184,6 @@ def _from_qbsolv(source: Source, program: re.Match[str]) -> Network:
             cause = f"{quoted(name)} is not one of the {size:,} variables, numbered from 0"
             raise FileError(f"{cause}; correct the term or this line", line)
     notes = [note for note in network.notes if not isinstance(note, Description)]
-    if offset := _OFFSET.search(source.text):
-        notes.append(f"ignored the {offset[1].lower()} in a comment, as qbsolv does")
     ends = np.array(list(map(int, network.names)), np.int64)[network.ends]
     network = Network(list(map(str, range(size))), ends, network.weights, notes)
     network.names_are_sorted = True
