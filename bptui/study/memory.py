@@ -7,7 +7,7 @@ memory set aside for it, and later ones wait for as much as the largest of their
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
 
 import numpy as np
 
@@ -79,9 +79,17 @@ def _fits(wanted: float, others: Iterable[float]) -> bool:
 
 def _bytes_of(solver: Solver) -> int:
     """The size of a solver that keeps many copies of the model, and 0 for any other."""
-    arrays, model = {id(array): array.nbytes for array in solver.state()}, solver.model
-    if sum(arrays.values()) <= _FEW_COPIES * 8 * (model.edges.size + model.n):
+    state, model = solver.state(), solver.model
+    if sum(array.nbytes for array in state) <= _FEW_COPIES * 8 * (model.edges.size + model.n):
         return 0
-    # The state leaves out working copies, such as the messages that a parallel update reads.
-    arrays |= {id(a): a.nbytes for a in vars(solver).values() if isinstance(a, np.ndarray)}
-    return sum(arrays.values())
+    # The state leaves out tables, and working copies such as those that a parallel update reads.
+    held = state, *vars(solver).values(), *vars(model).values()
+    return sum({id(array): array.nbytes for array in _arrays_in(held)}.values())
+
+
+def _arrays_in(value: object) -> Iterator[np.ndarray]:
+    if isinstance(value, np.ndarray):
+        yield value
+    elif isinstance(value, tuple):
+        for each in value:
+            yield from _arrays_in(each)
