@@ -5,13 +5,25 @@ import re
 import tempfile
 from pathlib import Path
 
-from benchmarks import app, engine, log, optimisation, peers, reading, release, solvers, sweeps
+from benchmarks import (
+    app,
+    engine,
+    honesty,
+    log,
+    optimisation,
+    peers,
+    reading,
+    release,
+    solvers,
+    sweeps,
+)
 
 SECTIONS = {
     "numpy": peers.against_numpy,
     "peers": peers.against_peers,
     "release": release.against_release,
     "solvers": solvers.costs,
+    "sampling": honesty.monte_carlo,
     "cuts": optimisation.cuts,
     "energies": optimisation.energies,
     "large": engine.large,

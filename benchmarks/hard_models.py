@@ -1,4 +1,4 @@
-"""Small models built to fool a sampler, and ordinary ones. Each is for β = 1, and solved exactly."""
+"""Small models built to fool a sampler, and ordinary ones. Each is for β = 1."""
 
 import itertools
 

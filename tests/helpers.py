@@ -17,6 +17,7 @@ from bptui import IsingModel, RunLog
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
+FAULTS = ROOT / "tests" / "faults"
 BPTUI = [sys.executable, "-m", "bptui"]
 HOSTILE = '=[/x][bold]\x27; DROP TABLE runs;--"\x1b[31m'  # markup, SQL, quotes and an escape code
 REFERENCES = ["ba_n400", "grid_10x10", "loopy_ba_n16", "star_hub3000", "tree_n60"]

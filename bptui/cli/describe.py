@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 _SHORTEST = 7
 _OPTIONAL = (
     *("exact_", "reference", "magnetization_error", "correlation_error", "unconverged_weight"),
-    *("equilibrated", "cut", "optimal", "restarts_", "rounding"),
+    *("equilibrated", "cut", "optimal", "restarts_", "energy_rounding"),
 )
 
 
@@ -184,7 +184,7 @@ def _with_best_found(fields: Row, run: Row, problem: str | None) -> Row:
         fields["settings"] = f"seed {run['seed']}"
         how = f"{counted(run['restarts_done'], 'restart')} of {run['max_iterations']:,} iterations"
         eliminated = run["optimal"] or (
-            run["rounding"] and not run["restarts_done"] and run["status"] == "converged"
+            run["energy_rounding"] and not run["restarts_done"] and run["status"] == "converged"
         )
         fields["work"] = "variable elimination" if eliminated else how
         fields["work"] += f", {number(run['seconds'], 2)} s"
@@ -197,8 +197,8 @@ def _with_best_found(fields: Row, run: Row, problem: str | None) -> Row:
             fields["objective"] += f" (maximised, so the energy H is {exactly(run['energy'])})"
     if run["optimal"]:
         fields["verdict"] = "optimal"
-    elif run["rounding"]:
-        hidden = f"rounding hides differences of about {number(run['rounding'], 1)}"
+    elif run["energy_rounding"]:
+        hidden = f"rounding hides differences of about {number(run['energy_rounding'], 1)}"
         fields["verdict"] = f"best found; {hidden}, and a better one may exist"
     elif run["restarts_at_best"]:
         reached = f"{run['restarts_at_best']:,} of {run['restarts_done']:,} restarts reached it"

@@ -87,6 +87,7 @@ def sweep(
         design, spec = Design.of(realizations, trace, None, anneal, **given)
         refuse_zero_pin(spec, given)
     output.notice(spec.notice if spec else None)
+    output.notice(spec.beta_notice if spec and "beta" not in given else None)
     output.notice(one_side_notice(given.get("example")))
     endings = [] if out is None else reporting.check_figures(out, None)
 

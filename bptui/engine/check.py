@@ -5,7 +5,8 @@ from __future__ import annotations
 import hashlib
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -22,6 +23,10 @@ EXACT, SAMPLED = "exact", "monte-carlo"
 
 # One model and β always get the same reference, and no run that a user seeds is likely to share it.
 _SEED = 2**62 + 1
+_LARGE, _SAMPLED_BYTES = (
+    200e6,
+    1500,
+)  # bytes: of a reference, and about those for each of its values
 _LONG = 1800.0  # seconds
 _MOST_KEPT, _MOST_VALUES = 500, 50_000_000  # references, and the numbers in all of them
 
@@ -94,6 +99,7 @@ class _Place:
 
 _places: dict[tuple[bytes, float], _Place] = {}  # by the model's content, the latest last
 _places_lock = threading.Lock()
+_large_lock = threading.Lock()  # so that a sweep's threads do not multiply the memory limits
 
 
 def reference_for(
@@ -105,23 +111,32 @@ def reference_for(
 ) -> Reference:
     """`tell` hears now and then how it is going. With `exact_only`, a wide network is refused."""
     place = _place_of(model, beta)
-    while not place.lock.acquire(timeout=0.1):
-        raise_if(cancelled)
-    try:
+    with _holding(place.lock, cancelled):
         known = place.reference
         if known is not None and (known.kind == EXACT or not exact_only):
             return known
-        if exact_only or exact.is_within_reach(model):
-            tell("Solving exactly")
-            found = exact.solve_exact(model, beta, cancelled)
-            assert found.correlations is not None
-            known = Reference(EXACT, found.magnetizations, found.correlations, 0.0, found.log_z)
-        else:
-            known = _sample(model, beta, cancelled, tell)
+        is_exact = exact_only or exact.is_within_reach(model)
+        size = exact.bytes_needed(model) if is_exact else _SAMPLED_BYTES * place.size
+        with _holding(_large_lock, cancelled) if size > _LARGE else nullcontext():
+            if is_exact:
+                tell("Solving exactly")
+                found = exact.solve_exact(model, beta, cancelled)
+                assert found.correlations is not None
+                known = Reference(EXACT, found.magnetizations, found.correlations, 0.0, found.log_z)
+            else:
+                known = _sample(model, beta, cancelled, tell)
         place.reference = known
         return known
+
+
+@contextmanager
+def _holding(lock: threading.Lock, cancelled: Cancelled) -> Iterator[None]:
+    while not lock.acquire(timeout=0.1):
+        raise_if(cancelled)
+    try:
+        yield
     finally:
-        place.lock.release()
+        lock.release()
 
 
 def _place_of(model: IsingModel, beta: float) -> _Place:

@@ -224,7 +224,7 @@ class Parameters:
         return Parameters.of(**{**kept, **changes})
 
     def inherited(self, **changes: Any) -> tuple[Parameters, list[str]]:
-        """As `replace`, but settings that the changes rule out are dropped, and their names given."""
+        """As `replace`, but it drops the settings that the changes rule out, and names them."""
         if self.options.get("reinforce") and "max_iterations" not in changes:
             solver, reinforce = changes.get("solver", self.solver), changes.get("reinforce", True)
             if solver != self.solver or not reinforce or self.max_iterations == 1:

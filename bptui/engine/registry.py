@@ -24,7 +24,8 @@ RESERVED = frozenset(
     version rules_version uid writer date pin fields image noise example from from_run parent
     messages coupling_mean susceptibility anneal restarts check reference magnetization_error
     correlation_error reference_noise reference_equilibrated unconverged_weight equilibrated cut
-    optimal restarts_done restarts_at_best problem columns header out""".split()  # noqa: SIM905
+    optimal restarts_done restarts_at_best problem columns header out
+    energy_rounding""".split()  # noqa: SIM905
 )
 
 

@@ -52,8 +52,8 @@ class Simulation(Answers):
     The arguments are the command line's flags of the same names, and further keywords are options
     of the solver or method. `weights` (n,) replaces `prefer`, and `update_list` replaces `method`.
     `messages` (E, 2) are the ones to start from, such as another run's `messages()`. A setting
-    that is None takes the solver's default: for BP, β = 0.34, method B, no damping, ε = 1e-6 and 1,000
-    iterations.
+    that is None takes the solver's default: for BP, β = 0.34, method B, no damping, ε = 1e-6 and
+    1,000 iterations.
 
     `step`, `iterate` and `run` can be mixed freely and give the same bits. The first two go on past
     the end of the run if asked.

@@ -118,7 +118,7 @@ def add_ground_state(connection: Connection, best: GroundState, tag: str | None)
     row = parameter_columns(sim, "thin", tag) | result_columns(last) | final_columns(sim)
     row |= {"status": final_status(sim.parameters, last), "seconds": best.seconds}
     row |= {"optimal": int(best.optimal), "restarts_done": best.restarts}
-    row |= {"rounding": best.rounding}
+    row |= {"energy_rounding": best.rounding}
     row |= {"restarts_at_best": best.restarts_at_best, "started_at": now(), "uid": new_uid()}
     with connection.write():
         run_id = _insert_run(connection, sim, row)

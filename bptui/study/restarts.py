@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from bptui.engine.fixed_points import NEGATIVE_ENTROPY, resolution
+from bptui.engine.metrics import LAST_ONLY
 from bptui.engine.run_spec import RunSpec, apply_variant
 from bptui.engine.simulation import Simulation
 from bptui.engine.solvers import SOLVERS
@@ -59,7 +60,8 @@ def find_fixed_points(
     def finish(sim: Simulation) -> int | None:
         if log is not None:
             return log.run(sim)
-        sim.run()
+        while not sim.finished:  # without the warning of `run`, since it is about fixed points
+            sim.run_batch(LAST_ONLY)
         return None
 
     first = spec.simulation()

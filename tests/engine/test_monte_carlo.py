@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from benchmarks import honesty
+from benchmarks.hard_models import HARD, ordinary
 from bptui import (
     BptuiWarning,
     InputError,
@@ -9,10 +11,11 @@ from bptui import (
     Simulation,
     check_answer,
     generate_model,
+    read_model,
     solve_exact,
 )
 from bptui.engine import check
-from tests.helpers import brute_force, random_model, sampled, with_pins
+from tests.helpers import FAULTS, brute_force, random_model, sampled, with_pins
 
 
 def sample(model, beta, seed=1, **settings):
@@ -39,11 +42,75 @@ def test_its_error_bars_cover_the_exact_answer_as_often_as_they_should():
         tempered += len(sim.solver.ladder) > 1
         gaps = sim.magnetizations() - exact.magnetizations, sim.correlations() - exact.correlations
         for found, gap, bar in zip((spins, pairs), gaps, sim.error_bars(), strict=True):
-            found.extend(np.abs(gap[bar > 1e-4]) / bar[bar > 1e-4])
+            found.extend(np.abs(gap) / np.maximum(bar, 1e-9))  # a pinned node's bar is 0
     assert 12 <= tempered <= 30
-    for distances in (spins, pairs):  # Student's t with 15 degrees of freedom gives 67% and 94%
-        assert 0.58 < np.mean(np.array(distances) < 1) < 0.76
-        assert 0.88 < np.mean(np.array(distances) < 2) < 0.98
+    # Student's t with 15 degrees of freedom gives 67% and 94%. The allowance for unseen wells adds.
+    for distances in map(np.array, (spins, pairs)):
+        assert 0.64 < np.mean(distances < 1) < 0.9
+        assert np.mean(distances < 2) > 0.93
+        assert distances.max() < 5
+
+
+def test_a_rare_well_is_not_missed():
+    model = read_model(FAULTS / "rare_well.ising")
+    for seed in range(25):
+        sim = sample(model, 1.0, seed)
+        assert sim.converged
+        assert sim.magnetizations()[0] == pytest.approx(0.9046, abs=0.035)
+
+
+def test_a_well_that_cooling_misses_is_found():
+    for seed in range(3):
+        sim = sample(read_model(FAULTS / "hidden_well.ising"), 3.0, seed, max_iterations=2000)
+        assert sim.magnetizations()[0] == pytest.approx(-0.9998, abs=0.01)
+
+
+def test_a_large_penalty_does_not_round_the_costs_away():
+    sim = sample(read_model(FAULTS / "mc_penalty_a.qubo"), 1.0, epsilon=0.015)
+    assert sim.converged
+    found = [row["p_plus"] for row in sim.marginals()]
+    assert_allclose(found, [0.6439, 0.2369, 0.0871, 0.0321], atol=0.03)
+
+
+def test_it_does_not_converge_where_even_doubles_lose_the_costs():
+    with pytest.warns(BptuiWarning, match="rounded the costs"):
+        model = read_model(FAULTS / "false_optimal_a.qubo")
+    sim = sample(model, 1.0, epsilon=0.5, max_iterations=300)
+    assert not sim.converged
+    assert "rounding" in sim.solver.caveat()
+
+
+def test_replicas_that_are_all_alike_still_have_an_error_bar():
+    sim = sample(IsingModel(2, [(0, 1)], 1.0, 30.0), 1.0)
+    assert sim.converged
+    assert all((bars > 1e-4).all() for bars in sim.error_bars())
+
+
+@pytest.mark.parametrize("family", [*HARD, ordinary], ids=lambda family: family.__name__)
+def test_it_is_not_sure_and_wrong_on_models_built_to_fool_it(family):
+    runs = [honesty.sample(family, seed) for seed in range(2000, 2004)]
+    assert [far for run, far in runs if run.converged and far] == []
+    assert family is not ordinary or all(run.converged for run, _ in runs)
+
+
+def test_pinned_nodes_do_not_thin_out_the_residual_or_the_errors(log):
+    core = random_model(2, n=10, edges=30)
+    padded = IsingModel(
+        200,
+        [*core.edges.tolist(), *((k, k + 1) for k in range(10, 199))],
+        np.append(core.couplings, np.ones(189)),
+        np.append(core.fields, np.zeros(190)),
+        pins=[0] * 10 + [1] * 190,
+    )
+    sim = sample(padded, 0.6)
+    assert sim.residual >= np.sqrt(np.mean(sim.error_bars()[0][:10] ** 2)) * (1 - 1e-9)
+
+    sim = Simulation(padded, 0.6, seed=1, solver="mean-field", check=True)
+    run, (_, spins, pairs) = log.get(log.run(sim, exact=True)), brute_force(core, 0.6)
+    error = np.abs(sim.magnetizations()[:10] - spins).mean()
+    assert error > 0.05
+    assert [run["magnetization_error"], run["exact_mean_error"]] == pytest.approx([error] * 2)
+    assert run["correlation_error"] == pytest.approx(np.abs(sim.correlations()[:30] - pairs).mean())
 
 
 def test_a_long_run_shows_no_bias():

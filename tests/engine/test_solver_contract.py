@@ -277,19 +277,21 @@ async def test_the_app_races_rewinds_and_replays_it_in_every_view(solver, log):
 
 
 @pytest.mark.parametrize(
-    ("settings", "digest"),
+    ("settings", "rules", "digest"),
     [
-        ({"solver": "conditioned", "condition": 4}, "bd9c97e17dd6ecc6"),
-        ({"solver": "monte-carlo"}, "e26a351465a48c7c"),
-        ({"solver": "max-product"}, "15d112876a21cce4"),
-        ({"solver": "max-product", "reinforce": True}, "f08e8dd30842ee10"),
-        ({"accelerate": True}, "02ac50b41ca2865e"),
+        ({"solver": "monte-carlo"}, 3, "5c6055a73199bf2b"),
+        ({"solver": "conditioned", "condition": 4}, 2, "bd9c97e17dd6ecc6"),
+        ({"solver": "monte-carlo"}, 2, "e26a351465a48c7c"),
+        ({"solver": "max-product"}, 2, "15d112876a21cce4"),
+        ({"solver": "max-product", "reinforce": True}, 2, "f08e8dd30842ee10"),
+        ({"accelerate": True}, 2, "02ac50b41ca2865e"),
     ],
 )
-def test_a_run_in_the_glass_phase_keeps_its_bits(settings, digest):
+def test_a_run_in_the_glass_phase_keeps_its_bits(settings, rules, digest):
     # Stored runs replay only while this holds, on every machine and in every release.
     model = generate_model(nodes=120, field_std=0.05, seed=4)
     sim = Simulation(model, 1.0, seed=1, max_iterations=40, **settings)
+    sim = Simulation.from_parameters(model, sim.parameters, rules_version=rules)
     residuals = [sim.iterate().residual for _ in range(40)]
     values = np.append(sim.magnetizations(), residuals).astype("<f8")
     assert hashlib.sha256(values.tobytes()).hexdigest()[:16] == digest

@@ -54,6 +54,7 @@ class _TableLayout(NamedTuple):
     heights: Indices  # (n + 1,) entries on the stack before each step
     stack_size: int
     stretches: list[tuple[int, int, int]]  # first step, end, and entries
+    nbytes: int  # held at once
 
 
 _layouts: WeakKeyDictionary[IsingModel, _TableLayout | str] = WeakKeyDictionary()
@@ -85,6 +86,11 @@ def best_spins(model: IsingModel, cancelled: Cancelled = None) -> Indices:
 def is_within_reach(model: IsingModel) -> bool:
     """Whether `solve_exact` would take this model."""
     return not isinstance(_layout_or_reason(model.conditioned()), str)
+
+
+def bytes_needed(model: IsingModel) -> int:
+    """The memory that `solve_exact` takes. It refuses what that would refuse."""
+    return _layout(model.conditioned()).nbytes
 
 
 def _eliminate(
@@ -179,4 +185,4 @@ def _laid_out(found: Elimination) -> _TableLayout | str:
     needed = held * np.dtype(np.float64).itemsize
     if needed > MAX_BYTES:
         return f"{refusal} need {needed / 1e9:.1f} GB, and the limit is {MAX_BYTES / 1e9:g}; {_FIX}"
-    return _TableLayout(tree, found.width, heights, stack_size, stretches)
+    return _TableLayout(tree, found.width, heights, stack_size, stretches, int(needed))

@@ -43,7 +43,7 @@ def build_model(network: Network) -> tuple[IsingModel, list[str]]:
     edges[:, 0], edges[:, 1] = low[~loop], high[~loop]
     terms = NO_TERMS
     if network.linear is not None:
-        terms = Terms(frozen(network.linear[order].astype(np.float64)), network.offset)
+        terms = Terms(frozen(network.linear[order]), network.offset)
     model = IsingModel(
         n,
         edges,

@@ -47,7 +47,7 @@ def flip_clusters(
     for node in range(parents.size):
         parents[node], gains[node] = node, 0.0
     for edge in range(binding.size):
-        i, j = np.uint32(edges[edge, 0]), np.uint32(edges[edge, 1])
+        i, j = edges[edge, 0], edges[edge, 1]
         if next_uniform(random) < binding[edge] * (spins[i, own] * spins[j, own]):
             i, j = _root(parents, i), _root(parents, j)
             parents[max(i, j)] = min(i, j)

@@ -55,7 +55,7 @@ def new_network(model: IsingModel, unit: float, kind: Any) -> Network:
 
 def strengths(net: Network) -> Floats:
     """(n,) Σ |J| over each node's edges."""
-    return np.bincount(net.neighbour, np.abs(net.bonds), net.fields.size)
+    return np.bincount(net.neighbour, np.abs(net.bonds), net.fields.size).astype(np.float64)
 
 
 def new_chains(net: Network, betas: list[float], stream: Stream, starts: Any = 1.0) -> Chains:

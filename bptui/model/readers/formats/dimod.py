@@ -56,7 +56,8 @@ def add_up(network: Network) -> None:
 def to_spins(network: Network, weights: Floats) -> None:
     """With x = (1 + s)/2: x_i = (1 + s_i)/2, and x_i x_j = (1 + s_i + s_j + s_i s_j)/4."""
     pair = network.ends[:, 0] != network.ends[:, 1]
-    network.linear = np.bincount(network.ends[~pair, 0], -weights[~pair], len(network.names))
+    linear = np.bincount(network.ends[~pair, 0], -weights[~pair], len(network.names))
+    network.linear = linear.astype(np.float64)
     network.offset = 0.0 - network.constant
     shares = weights / np.where(pair, 4, 2)
     own = np.repeat(network.ends[pair].ravel(), 2).reshape(-1, 2)
