@@ -10,7 +10,7 @@ from typing import Any
 import matplotlib
 
 from bptui import RunLog, critical_beta, read_model, run_sweep, sweep_report
-from bptui.study.figures import GUIDE, STYLE, grid, series_style
+from bptui.study.reports.figures import GUIDE, STYLE, grid, series_style
 
 Row = dict[str, Any]
 

@@ -8,7 +8,7 @@ from unittest import mock
 
 from benchmarks.timing import BPTUI, best_of, released, table
 from bptui import RunLog, run_sweep
-from bptui.engine import lanes
+from bptui.engine.simulation import lanes
 
 
 def lanes_and_cores(folder: Path) -> None:

@@ -4,19 +4,17 @@ The names below are the public interface. Each is imported on first use, so that
 starts without numba.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from bptui.aliases import OldModules
 from bptui.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from bptui.engine.build import example_model as example_model
-    from bptui.engine.build import generate_model as generate_model
-    from bptui.engine.build import read_image as read_image
-    from bptui.engine.build import read_model as read_model
-    from bptui.engine.check import check_answer as check_answer
+    from bptui.answers.check import check_answer as check_answer
+    from bptui.answers.ground_state import ground_state as ground_state
     from bptui.engine.exact import solve_exact as solve_exact
-    from bptui.engine.ground_state import ground_state as ground_state
     from bptui.engine.metrics import Metrics as Metrics
     from bptui.engine.metrics import Result as Result
     from bptui.engine.metrics import Step as Step
@@ -27,21 +25,25 @@ if TYPE_CHECKING:
     from bptui.engine.solvers import SolverKind as SolverKind
     from bptui.engine.solvers.base import Solver as Solver
     from bptui.engine.solvers.node_solver import NodeSolver as NodeSolver
+    from bptui.engine.spec.models import example_model as example_model
+    from bptui.engine.spec.models import generate_model as generate_model
+    from bptui.engine.spec.models import read_image as read_image
+    from bptui.engine.spec.models import read_model as read_model
     from bptui.engine.thresholds import critical_beta as critical_beta
     from bptui.engine.thresholds import guaranteed_beta as guaranteed_beta
     from bptui.errors import BptuiError as BptuiError
     from bptui.errors import BptuiWarning as BptuiWarning
     from bptui.errors import InputError as InputError
     from bptui.errors import LogError as LogError
+    from bptui.files.readers import read_file as read_file
     from bptui.model.ising import IsingModel as IsingModel
-    from bptui.model.readers import read_file as read_file
     from bptui.settings import Setting as Setting
     from bptui.store.log import RunLog as RunLog
-    from bptui.study.figures import sweep_figures as sweep_figures
-    from bptui.study.report import sweep_report as sweep_report
-    from bptui.study.restarts import find_fixed_points as find_fixed_points
-    from bptui.study.sweep import resume_sweep as resume_sweep
-    from bptui.study.sweep import run_sweep as run_sweep
+    from bptui.study.fixed_points import find_fixed_points as find_fixed_points
+    from bptui.study.reports.figures import sweep_figures as sweep_figures
+    from bptui.study.reports.report import sweep_report as sweep_report
+    from bptui.study.sweeps.running import resume_sweep as resume_sweep
+    from bptui.study.sweeps.running import run_sweep as run_sweep
 
 _HOMES = {
     "BptuiError": "errors",
@@ -60,24 +62,26 @@ _HOMES = {
     "Solver": "engine.solvers.base",
     "SolverKind": "engine.solvers",
     "Step": "engine.metrics",
-    "check_answer": "engine.check",
+    "check_answer": "answers.check",
     "critical_beta": "engine.thresholds",
-    "example_model": "engine.build",
-    "find_fixed_points": "study.restarts",
-    "generate_model": "engine.build",
-    "ground_state": "engine.ground_state",
+    "example_model": "engine.spec.models",
+    "find_fixed_points": "study.fixed_points",
+    "generate_model": "engine.spec.models",
+    "ground_state": "answers.ground_state",
     "guaranteed_beta": "engine.thresholds",
-    "read_file": "model.readers",
-    "read_image": "engine.build",
-    "read_model": "engine.build",
+    "read_file": "files.readers",
+    "read_image": "engine.spec.models",
+    "read_model": "engine.spec.models",
     "register": "engine.schedules",
-    "resume_sweep": "study.sweep",
-    "run_sweep": "study.sweep",
+    "resume_sweep": "study.sweeps.running",
+    "run_sweep": "study.sweeps.running",
     "solve_exact": "engine.exact",
-    "sweep_figures": "study.figures",
-    "sweep_report": "study.report",
+    "sweep_figures": "study.reports.figures",
+    "sweep_report": "study.reports.report",
 }
 __all__ = list(_HOMES)
+
+sys.meta_path.insert(0, OldModules())
 
 
 def __getattr__(name: str) -> Any:

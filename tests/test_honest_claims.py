@@ -20,7 +20,7 @@ from bptui import (
     read_model,
     solve_exact,
 )
-from bptui.engine.run_spec import RunSpec
+from bptui.engine.spec.run_spec import RunSpec
 from bptui.playback.launch import NewRun
 from tests.helpers import FAULTS, ROOT
 

@@ -12,8 +12,8 @@ from bptui import InputError, RunLog, Simulation, generate_model, run_sweep
 from bptui.cli.main import execute
 from bptui.engine.schedules import centrality
 from bptui.store import iterations, recorder
-from bptui.study import design
-from bptui.study.sweep import Watcher
+from bptui.study.sweeps import design
+from bptui.study.sweeps.running import Watcher
 from tests.helpers import wait_for
 
 # Four nodes on which BP never converges.

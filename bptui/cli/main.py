@@ -12,8 +12,10 @@ from typing import Annotated, Any, NoReturn
 import typer
 from typer.core import TyperCommand, TyperGroup
 
-from bptui.cli import manage, output, query, run, signals, solve, sweeps, watch
+from bptui.cli import signals
+from bptui.cli.commands import manage, query, run, solve, sweeps, watch
 from bptui.cli.options import with_flags
+from bptui.cli.printing import output
 from bptui.errors import BptuiError, InputError, explanation
 from bptui.version import __version__
 

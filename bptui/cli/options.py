@@ -12,10 +12,10 @@ import typer
 from rich.markup import escape
 
 from bptui.engine.parameters import SETTINGS, all_settings
-from bptui.model.readers import FORMATS
+from bptui.files.readers import FORMATS
 from bptui.settings import Setting, as_flag, as_text
-from bptui.study.design import DEFAULT_METHODS
-from bptui.study.lists import takes_a_list
+from bptui.study.sweeps.design import DEFAULT_METHODS
+from bptui.study.sweeps.lists import takes_a_list
 
 Command = Callable[..., None]
 

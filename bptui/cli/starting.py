@@ -8,13 +8,13 @@ from typing import Annotated, Any
 
 import typer
 
-from bptui.cli import output
-from bptui.engine.continuation import continuation
+from bptui.cli.printing import output
 from bptui.engine.examples import example_named
-from bptui.engine.inputs import INPUTS
-from bptui.engine.problems import is_qubo
-from bptui.engine.run_spec import RunSpec
+from bptui.engine.parameters.common_options import COMMON_OPTIONS
+from bptui.engine.spec.continuation import continuation
+from bptui.engine.spec.run_spec import RunSpec
 from bptui.errors import InputError
+from bptui.model.problem import is_qubo
 
 FromRun = Annotated[
     str | None,
@@ -60,7 +60,7 @@ def refuse_zero_pin(spec: RunSpec | None, given: dict[str, Any]) -> None:
 
 def _zero_pin(spec: RunSpec, given: dict[str, Any]) -> str | None:
     """A QUBO's owner means something else by 0 than --pin does."""
-    pins = INPUTS["pin"].checked("pin", given.get("pin", {}))
+    pins = COMMON_OPTIONS["pin"].checked("pin", given.get("pin", {}))
     name = next((name for name, spin in pins.items() if not spin), None)
     if name is None or not is_qubo(spec.parameters.options.get("problem")):
         return None

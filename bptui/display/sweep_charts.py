@@ -8,8 +8,8 @@ from bptui.display.axis import Axis
 from bptui.display.canvas import Look
 from bptui.display.chart import Chart, Drawing, Series
 from bptui.display.heat_map import HeatMap
-from bptui.study.layout import Layout, Panel, axis_label
-from bptui.study.quantities import COMPARISONS, USUAL, Quantity
+from bptui.study.reports.layout import Layout, Panel, axis_label
+from bptui.study.reports.quantities import COMPARISONS, USUAL, Quantity
 
 
 @dataclass(frozen=True)

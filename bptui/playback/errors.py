@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bptui.engine.check import Check, Reference
+from bptui.answers.check import Check, Reference
 from bptui.engine.simulation import Simulation
 from bptui.numerics.arrays import Floats
 

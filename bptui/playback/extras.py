@@ -13,7 +13,7 @@ from bptui.model.ising import IsingModel
 from bptui.numerics.threads import in_background
 
 if TYPE_CHECKING:
-    from bptui.engine.check import Reference
+    from bptui.answers.check import Reference
     from bptui.playback.layout import Layout
 
 Cancelled = Callable[[], bool]
@@ -127,7 +127,7 @@ class Extras:
         return found
 
     def _find(self, model: IsingModel, beta: float, cancelled: Cancelled) -> Reference:
-        from bptui.engine.check import reference_for
+        from bptui.answers.check import reference_for
 
         told = time.monotonic()
 

@@ -7,10 +7,10 @@ from typing import Any
 
 from bptui.engine.examples import Example, example_named
 from bptui.engine.parameters import DEFAULTS, FILE, IMAGE, Parameters
+from bptui.engine.parameters.variants import parse_variant
 from bptui.engine.registry import CUSTOM
-from bptui.engine.run_spec import RunSpec, model_settings
 from bptui.engine.solvers import SOLVERS
-from bptui.engine.variants import parse_variant
+from bptui.engine.spec.run_spec import RunSpec, model_settings
 from bptui.errors import InputError
 
 

@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from bptui.engine.continuation import continuation
 from bptui.engine.parameters import DEFAULTS, IMAGE, Parameters
-from bptui.engine.run_spec import RunSpec
 from bptui.engine.solvers import SOLVERS
+from bptui.engine.spec.continuation import continuation
+from bptui.engine.spec.run_spec import RunSpec
 from bptui.model.adjacency import adjacency
 from bptui.playback.beliefs import belief_table
 from bptui.playback.extras import Extras

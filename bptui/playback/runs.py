@@ -7,10 +7,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bptui.engine.check import EXACT, Check, Reference
+from bptui.answers.check import EXACT, Check, Reference
 from bptui.engine.metrics import Metrics, Records, Step
-from bptui.engine.outlook import outlook_of
 from bptui.engine.simulation import Simulation
+from bptui.engine.trust.outlook import outlook_of
 from bptui.errors import BptuiError
 from bptui.numerics.arrays import Floats, Indices
 from bptui.playback.errors import ErrorCurve

@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from bptui.engine.advice import better_solver, suggested_beta
 from bptui.engine.metrics import Metrics, Records, Step
-from bptui.engine.outlook import Outlook
 from bptui.engine.parameters import Parameters
 from bptui.engine.solvers import SOLVERS
+from bptui.engine.trust.advice import better_solver, suggested_beta
+from bptui.engine.trust.outlook import Outlook
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices
 from bptui.playback.beliefs import BeliefRequest, BeliefTable
@@ -17,8 +17,8 @@ from bptui.playback.launch import NewRun
 from bptui.playback.pixels import Pictures
 
 if TYPE_CHECKING:
-    from bptui.engine.change_statistics import ChangeStatistics
-    from bptui.engine.check import Check, Reference
+    from bptui.answers.check import Check, Reference
+    from bptui.engine.simulation.change_statistics import ChangeStatistics
     from bptui.engine.solvers.base import Branches
     from bptui.playback.errors import ErrorDetails
     from bptui.playback.inspection import Inspection

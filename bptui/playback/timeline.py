@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bptui.engine.change_statistics import ChangeCounter, ChangeStatistics
-from bptui.engine.checkpoint import Checkpoint
 from bptui.engine.metrics import Records, Step, joined, new_records
 from bptui.engine.simulation import Simulation
+from bptui.engine.simulation.change_statistics import ChangeCounter, ChangeStatistics
+from bptui.engine.simulation.checkpoint import Checkpoint
 from bptui.numerics.arrays import Floats, Indices, frozen
 
 HUBS = 48  # how many of the largest nodes are followed

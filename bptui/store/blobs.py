@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bptui.engine.warm_start import WarmStart
+from bptui.engine.solvers.warm_start import WarmStart
 from bptui.errors import InputError, LogError
 from bptui.model.ising import IsingModel
 from bptui.model.terms import Terms
@@ -16,7 +16,7 @@ from bptui.store.connection import Connection
 from bptui.store.rows import Row
 
 if TYPE_CHECKING:
-    from bptui.engine.update_order import UpdateOrder
+    from bptui.engine.simulation.update_order import UpdateOrder
 
 _CONTENT = {
     "models": ("nodes", "constant", "edge_list", "couplings", "fields", "names"),

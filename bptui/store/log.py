@@ -18,8 +18,8 @@ from bptui.store.recorder import Recorder, add_ground_state
 from bptui.store.rows import Row, Rows
 
 if TYPE_CHECKING:
+    from bptui.answers.ground_state import GroundState
     from bptui.engine.exact import ExactSolution
-    from bptui.engine.ground_state import GroundState
     from bptui.engine.simulation import Simulation
     from bptui.store.replay import Verification
 
@@ -83,7 +83,7 @@ class RunLog:
         if exact and exact is not True and (exact.model is not sim.model or exact.beta != sim.beta):
             raise InputError("the exact solution is of another model or β; pass exact=True")
         if exact is True or sim.parameters.options.get("check"):
-            from bptui.engine.check import reference_for
+            from bptui.answers.check import reference_for
 
             # First, since a refusal must leave no row. It is kept for the check at the end.
             reference = reference_for(sim.model, sim.beta, exact_only=exact is True)

@@ -10,8 +10,8 @@ from datetime import UTC, date, datetime, timedelta
 from numbers import Number
 from typing import Any
 
-from bptui.engine.differences import differing, settings_of
 from bptui.engine.parameters import SETTINGS
+from bptui.engine.parameters.differences import differing, settings_of
 from bptui.errors import InputError
 from bptui.store.arguments import expect, wrong_kind
 from bptui.store.connection import Connection

@@ -14,9 +14,9 @@ import numpy as np
 
 from bptui.engine.metrics import Metrics, Records, joined
 from bptui.engine.parameters import Parameters
-from bptui.engine.problems import MAXCUT
 from bptui.errors import InputError, warn
 from bptui.model.ising import IsingModel
+from bptui.model.problem import MAXCUT
 from bptui.numerics.arrays import Floats
 from bptui.read_only import ReadOnly
 from bptui.store import blobs, iterations
@@ -28,9 +28,9 @@ from bptui.store.rows import Row
 from bptui.version import __version__
 
 if TYPE_CHECKING:
-    from bptui.engine.check import Check, Reference
+    from bptui.answers.check import Check, Reference
+    from bptui.answers.ground_state import GroundState
     from bptui.engine.exact import ExactSolution
-    from bptui.engine.ground_state import GroundState
     from bptui.engine.simulation import Simulation
 
 FLUSH_SECONDS = 0.5  # what a kill can cost
@@ -110,7 +110,7 @@ def check_columns(check: Check) -> Row:
 
 def add_ground_state(connection: Connection, best: GroundState, tag: str | None) -> int:
     """Log the run that holds the best configuration, with what the whole search found."""
-    from bptui.engine.ground_state import GroundState
+    from bptui.answers.ground_state import GroundState
 
     advice = "save takes what ground_state returns. To log a new Simulation, call log.run(sim)"
     expect(best, GroundState, advice)
@@ -168,7 +168,7 @@ class Recorder:
     def __exit__(self, error: object, *_: object) -> None:
         self.finish()
         if error is None and self._sim.parameters.options.get("check") and self._sim.finished:
-            from bptui.engine.check import check_answer
+            from bptui.answers.check import check_answer
 
             self.add_check(check_answer(self._sim))
 

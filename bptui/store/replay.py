@@ -9,14 +9,15 @@ from typing import Any
 
 import numpy as np
 
+from bptui.aliases import old_names
 from bptui.engine.metrics import LAST_ONLY, METRIC_NAMES, Metrics, Records, joined, trace_named
 from bptui.engine.parameters import SETTINGS, Parameters
 from bptui.engine.registry import CUSTOM
 from bptui.engine.schedules import SCHEDULES
 from bptui.engine.simulation import RULES_VERSION, Simulation
+from bptui.engine.simulation.update_order import UpdateOrder
 from bptui.engine.solvers import SOLVERS
-from bptui.engine.update_order import UpdateOrder
-from bptui.engine.warm_start import WarmStart
+from bptui.engine.solvers.warm_start import WarmStart
 from bptui.errors import BptuiError, InputError, LogError
 from bptui.model.ising import IsingModel
 from bptui.store import blobs, iterations, queries
@@ -171,4 +172,4 @@ def _by_name(record: np.void) -> Row:
     return dict(zip(METRIC_NAMES, record.item(), strict=True))
 
 
-Verdict = Verification  # the name in pickles made by release 1.0.0
+__getattr__ = old_names(__name__)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from bptui.engine.metrics import Records, joined
-from bptui.engine.warm_start import WarmStart
+from bptui.engine.solvers.warm_start import WarmStart
 from bptui.errors import LogError
 from bptui.model.ising import IsingModel
 from bptui.store import blobs, iterations, queries

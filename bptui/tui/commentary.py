@@ -1,7 +1,7 @@
 """How runs are going, and what to try next, in plain words."""
 
-from bptui.engine.advice import diagnose
 from bptui.engine.parameters import IMAGE
+from bptui.engine.trust.advice import diagnose
 from bptui.playback.snapshot import RunView, Snapshot
 from bptui.text import counted, number
 from bptui.tui.frame import Frame

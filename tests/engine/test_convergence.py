@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from bptui import IsingModel, Schedule, Simulation, generate_model
-from bptui.engine.advice import diagnose
 from bptui.engine.metrics import new_records
-from bptui.engine.outlook import outlook
 from bptui.engine.schedules import SCHEDULES
+from bptui.engine.trust.advice import diagnose
+from bptui.engine.trust.outlook import outlook
 from tests.helpers import brute_force, random_model
 
 CHAIN = IsingModel(3, [(0, 1), (1, 2)], [10.0, 8.0], [20.0, 0.0, -20.0])

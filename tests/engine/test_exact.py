@@ -7,8 +7,8 @@ import pytest
 from bptui.engine import exact
 from bptui.engine.exact import solve_exact
 from bptui.errors import InputError
+from bptui.files.readers import read_file
 from bptui.model.ising import IsingModel
-from bptui.model.readers import read_file
 from tests.helpers import brute_force, random_model, shared
 
 

@@ -14,7 +14,7 @@ from bptui import (
     read_model,
     solve_exact,
 )
-from bptui.engine import check
+from bptui.answers import check
 from tests.helpers import FAULTS, brute_force, random_model, sampled, with_pins
 
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from bptui import InputError, IsingModel, Simulation, generate_model
-from bptui.engine.lanes import run_alone, run_together
 from bptui.engine.metrics import TRACES, Metrics, joined
 from bptui.engine.schedules import SCHEDULES
+from bptui.engine.simulation.lanes import run_alone, run_together
 from tests.engine.literal import LiteralBP
 
 GLASS = generate_model(nodes=120, field_std=0.05, seed=4)

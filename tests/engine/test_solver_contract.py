@@ -10,10 +10,10 @@ from bptui_example import VOTE
 from numpy.testing import assert_allclose, assert_array_equal
 
 from bptui import InputError, IsingModel, Parameters, Simulation, generate_model, run_sweep
-from bptui.engine.continuation import continuation
-from bptui.engine.lanes import run_alone
 from bptui.engine.metrics import FULL, Metrics, joined
+from bptui.engine.simulation.lanes import run_alone
 from bptui.engine.solvers import SOLVERS
+from bptui.engine.spec.continuation import continuation
 from bptui.playback.inspection import inspect
 from bptui.playback.launch import Replay
 from bptui.playback.timeline import Timeline

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from bptui import Simulation, generate_model
-from bptui.engine.change_statistics import BIN_EDGES
 from bptui.engine.schedules import SCHEDULES
+from bptui.engine.simulation.change_statistics import BIN_EDGES
 from bptui.playback.inspection import inspect
 from bptui.playback.timeline import Timeline
 

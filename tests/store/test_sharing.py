@@ -18,7 +18,7 @@ import pytest
 
 from bptui import BptuiWarning, InputError, LogError, RunLog, Simulation, generate_model, run_sweep
 from bptui.store import faults, liveness, opening
-from bptui.study.sweep import Watcher
+from bptui.study.sweeps.running import Watcher
 from tests.helpers import sql
 
 MODEL = generate_model(nodes=30, seed=1)

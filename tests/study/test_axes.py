@@ -9,11 +9,11 @@ from bptui import InputError, generate_model, resume_sweep, run_sweep, sweep_fig
 from bptui.display.canvas import Look
 from bptui.display.sweep_charts import chart_groups
 from bptui.engine.parameters import all_settings
-from bptui.study.design import Design
-from bptui.study.layout import layout
-from bptui.study.lists import takes_a_list
-from bptui.study.quantities import QUANTITIES
-from bptui.study.sweep import create
+from bptui.study.reports.layout import layout
+from bptui.study.reports.quantities import QUANTITIES
+from bptui.study.sweeps.design import Design
+from bptui.study.sweeps.lists import takes_a_list
+from bptui.study.sweeps.running import create
 from tests.helpers import comparable, sql
 
 SMALL = {"nodes": 20, "realizations": 3, "seed": 1, "jobs": 1}

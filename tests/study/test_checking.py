@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from bptui import InputError, run_sweep, sweep_report
-from bptui.engine import check, exact
+from bptui.answers import check
+from bptui.engine import exact
 from tests.helpers import brute_force
 
 SMALL = {"nodes": 12, "degree": 4, "field_std": 0.2, "seed": 1, "realizations": 3}

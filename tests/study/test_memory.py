@@ -9,7 +9,7 @@ import pytest
 
 from bptui import NodeSolver, RunLog, SolverKind, run_sweep
 from bptui.engine.solvers import SOLVERS
-from bptui.study.sweep import Watcher
+from bptui.study.sweeps.running import Watcher
 from tests.helpers import comparable
 
 SETTINGS = {"solver": "large", "method": "sequential", "nodes": 8, "max_iterations": 1, "seed": 1}

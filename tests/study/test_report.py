@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from bptui import run_sweep, sweep_report
-from bptui.study.claims import NOT_REPRODUCED, REPRODUCED, TOO_FEW, Claim, judge
-from bptui.study.estimates import Estimate, jackknife, ratio_of_sums
 from bptui.study.paper import message_changes
+from bptui.study.paper.claims import NOT_REPRODUCED, REPRODUCED, TOO_FEW, Claim, judge
+from bptui.study.reports.estimates import Estimate, jackknife, ratio_of_sums
 from tests.helpers import ROOT
 
 
@@ -123,8 +123,8 @@ def test_paper_draws_every_figure_and_admits_too_few_runs(cli):
 
 def test_paper_judges_its_headline_on_further_networks_and_resumes_both(cli, log, monkeypatch):
     monkeypatch.setattr("bptui.study.paper._BETAS", "0.2,0.32:0.36:0.01")
-    monkeypatch.setattr("bptui.study.figures.figures_of", lambda *_: {})
-    monkeypatch.setattr("bptui.study.change_figures.change_figures", lambda *_: {})
+    monkeypatch.setattr("bptui.study.reports.figures.figures_of", lambda *_: {})
+    monkeypatch.setattr("bptui.study.paper.change_figures.change_figures", lambda *_: {})
     claims = cli("paper --realizations 2 --seed 1 --jobs 1 --json").json
     runs = log.runs(graph="ba", beta="0.32:0.36")
     assert len({run["model_id"] for run in runs}) == 6

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from bptui import InputError, RunLog, generate_model, run_sweep
-from bptui.study.design import Design
-from bptui.study.sweep import Watcher
+from bptui.study.sweeps.design import Design
+from bptui.study.sweeps.running import Watcher
 from tests.helpers import BPTUI, ROOT, comparable, logged, sql, wait_for
 
 SETTINGS = {"graph": "ba,er", "nodes": 150, "beta": "0.2:0.8:0.1", "seed": 5, "trace": "thin"}
@@ -143,7 +143,7 @@ def test_a_model_from_python_is_swept_as_it_is(log):
 
 
 def test_memory_is_flat_in_the_number_of_realizations(log, monkeypatch):
-    monkeypatch.setattr("bptui.study.sweep._FLUSH_SECONDS", 0)
+    monkeypatch.setattr("bptui.study.sweeps.running._FLUSH_SECONDS", 0)
 
     def peak(realizations):
         tracemalloc.start()

@@ -5,7 +5,7 @@ import time
 from contextlib import asynccontextmanager
 from pathlib import Path
 
-from bptui.engine.run_spec import RunSpec
+from bptui.engine.spec.run_spec import RunSpec
 from bptui.playback.launch import NewRun
 from bptui.tui.app import BptuiApp
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from bptui import check_answer
-from bptui.engine import check
+from bptui.answers import check
 from bptui.errors import raise_if
 from tests.tui.driver import opened
 

@@ -9,7 +9,7 @@ import pytest
 
 from bptui import solve_exact
 from bptui.engine.examples import EXAMPLES
-from bptui.engine.run_spec import RunSpec
+from bptui.engine.spec.run_spec import RunSpec
 from bptui.playback.beliefs import ORDERS, BeliefRequest, belief_table
 from bptui.playback.launch import NewRun
 from tests.helpers import random_model, shared

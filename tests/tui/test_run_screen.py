@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from bptui import Simulation, generate_model
-from bptui.engine.run_spec import RunSpec
+from bptui.engine.spec.run_spec import RunSpec
 from bptui.playback.launch import NewRun, Replay, nudged
 from bptui.text import number
 from bptui.tui.keys import ALL_KEYS

@@ -12,7 +12,7 @@ import numpy as np
 
 from bptui.engine.metrics import Records, Trace
 from bptui.engine.schedules.queue import Queue, requeue_from_python
-from bptui.engine.warm_start import WarmStart
+from bptui.engine.solvers.warm_start import WarmStart
 from bptui.errors import InputError
 from bptui.model.adjacency import adjacency
 from bptui.model.ising import IsingModel

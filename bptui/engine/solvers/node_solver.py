@@ -5,8 +5,8 @@ from abc import abstractmethod
 import numpy as np
 
 from bptui.engine.solvers.base import SolverSettings
-from bptui.engine.solvers.belief_solver import BeliefSolver
-from bptui.engine.warm_start import WarmStart
+from bptui.engine.solvers.magnetization_solver import MagnetizationSolver
+from bptui.engine.solvers.warm_start import WarmStart
 from bptui.errors import InputError
 from bptui.model.adjacency import adjacency, all_nodes, by_slot
 from bptui.model.ising import IsingModel
@@ -17,7 +17,7 @@ from bptui.numerics.stream import Stream
 _START = 0.01
 
 
-class NodeSolver(BeliefSolver):
+class NodeSolver(MagnetizationSolver):
     """A subclass gives `new_magnetization`. Damping, queues, metrics and rewinding follow."""
 
     def __init__(self, model: IsingModel, settings: SolverSettings) -> None:

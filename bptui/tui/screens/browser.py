@@ -13,9 +13,9 @@ from textual.timer import Timer
 from textual.widgets import Input
 
 from bptui.display.residuals import logged_series, residual_chart
-from bptui.engine.differences import settings_of, unusual
 from bptui.engine.parameters import SETTINGS, all_settings
-from bptui.engine.run_spec import RunSpec
+from bptui.engine.parameters.differences import settings_of, unusual
+from bptui.engine.spec.run_spec import RunSpec
 from bptui.errors import BptuiError, InputError
 from bptui.playback.launch import Launch, NewRun, Replay
 from bptui.store.rows import Row

@@ -24,7 +24,7 @@ from bptui.engine.parameters import (
 )
 from bptui.engine.solvers import SOLVERS
 from bptui.errors import BptuiError, InputError
-from bptui.model.readers import FORMATS
+from bptui.files.readers import FORMATS
 from bptui.numerics.threads import in_background
 from bptui.playback.launch import NewRun
 from bptui.settings import as_text

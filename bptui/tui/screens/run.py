@@ -9,9 +9,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from bptui.engine.parameters import IMAGE
-from bptui.engine.run_spec import RunSpec
+from bptui.engine.parameters.variants import parse_variant
 from bptui.engine.solvers import SOLVERS
-from bptui.engine.variants import parse_variant
+from bptui.engine.spec.run_spec import RunSpec
 from bptui.errors import InputError
 from bptui.playback.launch import Launch, NewRun, nudged
 from bptui.playback.player import Player

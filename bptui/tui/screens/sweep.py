@@ -20,7 +20,7 @@ from bptui.tui.widgets.panel import Panel
 
 if TYPE_CHECKING:
     from bptui.display.sweep_charts import ChartGroup
-    from bptui.study.layout import Layout
+    from bptui.study.reports.layout import Layout
 
 _CHART_SIZE = (39, 9)  # the least that is legible
 
@@ -103,7 +103,7 @@ class SweepScreen(Overlay[None]):
         return self._arranged
 
     def _rearrange(self, now: Layout, x: str, heat: str | None) -> None:
-        from bptui.study.layout import NO_HEAT, layout
+        from bptui.study.reports.layout import NO_HEAT, layout
 
         self._show(layout(now.report, x, None, heat or NO_HEAT))
         self._charts.redraw()
@@ -118,8 +118,8 @@ class SweepScreen(Overlay[None]):
     @work(thread=True)
     def _load(self) -> None:
         from bptui.store.log import RunLog
-        from bptui.study.layout import layout
-        from bptui.study.report import sweep_report
+        from bptui.study.reports.layout import layout
+        from bptui.study.reports.report import sweep_report
 
         try:
             with RunLog(self._path, create=False) as log:

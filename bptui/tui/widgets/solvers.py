@@ -8,7 +8,7 @@ from rich.text import Text
 from bptui.display.axis import Axis
 from bptui.display.cells import bar
 from bptui.display.chart import Chart, Series
-from bptui.engine.problems import in_its_terms
+from bptui.model.problem import in_its_terms
 from bptui.playback.snapshot import RunView
 from bptui.text import exactly, plain
 from bptui.tui.frame import Frame

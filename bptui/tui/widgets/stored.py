@@ -6,7 +6,7 @@ from rich.text import Text
 from textual import events
 
 from bptui.display.chart import Chart
-from bptui.engine.differences import settings_of, unusual
+from bptui.engine.parameters.differences import settings_of, unusual
 from bptui.store.rows import Row
 from bptui.text import compact, network_name, number, plain
 from bptui.tui.widgets.panel import Panel, fitted

@@ -26,7 +26,7 @@ from bptui.engine.solvers.bp.lanes import BpLanes
 from bptui.engine.solvers.bp.priority import run_queue
 from bptui.engine.solvers.bp.tables import Logs, Tables, prepare, set_messages
 from bptui.engine.solvers.bp.update import run_list
-from bptui.engine.warm_start import WarmStart
+from bptui.engine.solvers.warm_start import WarmStart
 from bptui.model.adjacency import adjacency, all_nodes
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices

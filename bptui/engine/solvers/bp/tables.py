@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bptui.engine.solvers.base import PINNING
-from bptui.engine.warm_start import WarmStart
+from bptui.engine.solvers.warm_start import WarmStart
 from bptui.model.adjacency import Adjacency, adjacency
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices

@@ -6,7 +6,7 @@ import numpy as np
 
 from bptui.engine.solvers.base import MOST_BYTES
 from bptui.engine.solvers.bp.tables import STRONG, Logs
-from bptui.engine.solvers.conditioned.kernels import CONSTANT, RESIDUAL, Blocks, Network
+from bptui.engine.solvers.conditioned.kernels import CONSTANT, RESIDUAL, Blocks, BranchTables
 from bptui.model.adjacency import adjacency, by_slot
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats
@@ -23,7 +23,9 @@ def most_nodes(model: IsingModel) -> int:
     return branches.bit_length() - 1 if branches >= LANES else 0
 
 
-def branch_out(model: IsingModel, nodes: list[int], beta: float) -> tuple[Network, Logs, Blocks]:
+def branch_out(
+    model: IsingModel, nodes: list[int], beta: float
+) -> tuple[BranchTables, Logs, Blocks]:
     """For a model without pins. Branch b lies in lane b, and any lanes left over repeat some."""
     chosen = np.zeros(model.n, dtype=bool)
     chosen[nodes] = True
@@ -37,7 +39,7 @@ def branch_out(model: IsingModel, nodes: list[int], beta: float) -> tuple[Networ
     if not in_logs:
         exp_in_place(weight)
         exp_in_place(fields.reshape(-1))
-    net = Network(graph.offsets, graph.reverse, rest.edges, graph.slots, weight)
+    net = BranchTables(graph.offsets, graph.reverse, rest.edges, graph.slots, weight)
 
     def new(size: int, value: float) -> Vectors:
         return new_vectors((max(len(fields) // LANES, 1), size), LANES, np.float64, value)

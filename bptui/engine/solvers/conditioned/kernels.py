@@ -7,6 +7,7 @@ numba leaves that code out.
 
 from typing import NamedTuple
 
+from bptui.aliases import old_names
 from bptui.engine.solvers.base import FIXED_POINT_SLACK, ROUNDING
 from bptui.engine.solvers.bp.tables import Logs
 from bptui.engine.solvers.bp.update import message
@@ -28,7 +29,7 @@ from bptui.numerics.simd import (
 )
 
 
-class Network(NamedTuple):
+class BranchTables(NamedTuple):
     """What is left when the chosen nodes are taken out."""
 
     offsets: Indices  # as in Adjacency
@@ -52,7 +53,7 @@ CONSTANT, LOG_Z, RESIDUAL = range(3)  # the first is the part of ln Z that no me
 
 
 @inlined
-def _belief(net: Network, logs: Logs, fields: Vectors, messages: Vectors, node: int) -> Number:
+def _belief(net: BranchTables, logs: Logs, fields: Vectors, messages: Vectors, node: int) -> Number:
     belief = load(fields, node)
     if logs is not None:
         for slot in range(net.offsets[node], net.offsets[node + 1]):
@@ -77,7 +78,7 @@ def _log_of_sum(x: Number, y: Number) -> Number:
 
 @kernel
 def update(
-    net: Network,
+    net: BranchTables,
     logs: Logs,
     b: Blocks,
     sources: Vectors,
@@ -107,7 +108,7 @@ def update(
 
 @kernel
 def measure(
-    net: Network,
+    net: BranchTables,
     logs: Logs,
     b: Blocks,
     blocks: int,
@@ -142,7 +143,7 @@ def measure(
 
 
 @inlined
-def _log_z_from_odds(net: Network, messages: Vectors, up: Vectors, down: Vectors) -> Number:
+def _log_z_from_odds(net: BranchTables, messages: Vectors, up: Vectors, down: Vectors) -> Number:
     """Bethe's Z as Π Z_i · Π Z_ij / (Z_i Z_j). It needs one logarithm, and is stationary."""
     above = below = filled(up, 1.0)
     twos = filled(up, 0.0)
@@ -162,7 +163,9 @@ def _log_z_from_odds(net: Network, messages: Vectors, up: Vectors, down: Vectors
 
 
 @inlined
-def _log_z_from_logs(net: Network, fields: Vectors, messages: Vectors, beliefs: Vectors) -> Number:
+def _log_z_from_logs(
+    net: BranchTables, fields: Vectors, messages: Vectors, beliefs: Vectors
+) -> Number:
     total = nothing = filled(beliefs, 0.0)
     for node in range(beliefs.size):
         degree = net.offsets[node + 1] - net.offsets[node]
@@ -175,7 +178,7 @@ def _log_z_from_logs(net: Network, fields: Vectors, messages: Vectors, beliefs: 
 
 @inlined
 def _pair_weights(
-    net: Network, logs: Logs, messages: Vectors, beliefs: Vectors, edge: int
+    net: BranchTables, logs: Logs, messages: Vectors, beliefs: Vectors, edge: int
 ) -> tuple[Number, Number]:
     """The logarithms of the weights of an edge's spins being alike, and unlike."""
     i, j, at_i, at_j = (
@@ -194,7 +197,9 @@ def _pair_weights(
 
 
 @inlined
-def _fixed_point_error(net: Network, logs: Logs, messages: Vectors, beliefs: Vectors) -> Number:
+def _fixed_point_error(
+    net: BranchTables, logs: Logs, messages: Vectors, beliefs: Vectors
+) -> Number:
     """The mean |Δ ln r| / 2 of an undamped pass, or a hundredth of the largest if that is more."""
     total = most = filled(beliefs, 0.0)
     for node in range(beliefs.size):
@@ -235,7 +240,7 @@ def means_of_chosen(nodes: Indices, branch_in: Indices, weights: Floats, means: 
 
 @kernel
 def add_correlations(
-    net: Network, logs: Logs, b: Blocks, weights: Vectors, beliefs: Vectors, means: Floats
+    net: BranchTables, logs: Logs, b: Blocks, weights: Vectors, beliefs: Vectors, means: Floats
 ) -> None:
     for block in range(weights.size):
         for node in range(beliefs.size):
@@ -255,3 +260,6 @@ def exchange_lanes(array: Floats, ours: Indices, theirs: Indices) -> None:
         other = array[theirs[pair] // lanes, :, theirs[pair] % lanes]
         for value in range(one.size):
             one[value], other[value] = other[value], one[value]
+
+
+__getattr__ = old_names(__name__)

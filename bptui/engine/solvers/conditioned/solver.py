@@ -16,12 +16,12 @@ from bptui.engine.solvers.base import (
     check_scale,
     pairs_from,
 )
-from bptui.engine.solvers.belief_solver import BeliefSolver
 from bptui.engine.solvers.bp.solver import BeliefPropagation
 from bptui.engine.solvers.conditioned import kernels
 from bptui.engine.solvers.conditioned.branching import LANES, branch_out, most_nodes
 from bptui.engine.solvers.conditioned.choice import choose_nodes
 from bptui.engine.solvers.conditioned.kernels import LOG_Z, RESIDUAL
+from bptui.engine.solvers.magnetization_solver import MagnetizationSolver
 from bptui.errors import InputError
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices
@@ -61,7 +61,7 @@ class OneBranch(BeliefPropagation):
         return {"unconverged_weight": float(not self.branches().converged[0])}
 
 
-class Conditioned(BeliefSolver):
+class Conditioned(MagnetizationSolver):
     """Branches that have come to rest are moved to the last lanes, and are then left alone."""
 
     def __init__(self, model: IsingModel, settings: SolverSettings, nodes: list[int]) -> None:

@@ -8,14 +8,14 @@ import numpy as np
 
 from bptui.engine.metrics import Records
 from bptui.engine.solvers.base import LARGEST_ENERGY, SolverSettings
-from bptui.engine.solvers.belief_solver import BeliefSolver
-from bptui.engine.warm_start import WarmStart
+from bptui.engine.solvers.magnetization_solver import MagnetizationSolver
+from bptui.engine.solvers.warm_start import WarmStart
 from bptui.errors import InputError
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices
 
 
-class Optimiser(BeliefSolver):
+class Optimiser(MagnetizationSolver):
     """It works on `free`, in which the pins have become fields."""
 
     _given: Indices | None = None  # the spins that it started from

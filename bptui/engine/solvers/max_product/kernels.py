@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bptui.aliases import old_names
 from bptui.model.adjacency import adjacency, by_slot
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices
@@ -15,7 +16,7 @@ from bptui.numerics.compiled import inlined
 from bptui.numerics.simd import Number, larger, load, smaller, store, with_sign
 
 
-class Network(NamedTuple):
+class MaxProductTables(NamedTuple):
     """A model without pins, divided by its `unit`."""
 
     offsets: Indices  # as in Adjacency
@@ -31,16 +32,16 @@ def unit_of(model: IsingModel) -> float:
     return float(np.ldexp(1.0, np.frexp(max(model.largest_coupling, model.largest_field))[1] - 1))
 
 
-def new_network(model: IsingModel, kind: Any) -> Network:
+def new_network(model: IsingModel, kind: Any) -> MaxProductTables:
     graph, unit = adjacency(model), unit_of(model)
     bonds = by_slot(model, model.couplings / unit)
     scales = np.bincount(graph.neighbour, np.abs(bonds), model.n) / np.maximum(model.degrees, 1)
     numbers = bonds, model.fields / unit, np.maximum(scales, 1e-30)
-    return Network(*graph[:3], *(values.astype(kind) for values in numbers))  # type: ignore[call-arg]
+    return MaxProductTables(*graph[:3], *(values.astype(kind) for values in numbers))  # type: ignore[call-arg]
 
 
 @inlined
-def plus_messages(net: Network, messages: Any, node: int, field: Number) -> Number:
+def plus_messages(net: MaxProductTables, messages: Any, node: int, field: Number) -> Number:
     for slot in range(net.offsets[node], net.offsets[node + 1]):
         field += load(messages, slot)
     return field
@@ -53,7 +54,9 @@ def message(cavity: Number, bond: float) -> Number:
 
 
 @inlined
-def send(net: Network, source: Any, target: Any, node: int, belief: Number, damping: float) -> None:
+def send(
+    net: MaxProductTables, source: Any, target: Any, node: int, belief: Number, damping: float
+) -> None:
     for slot in range(net.offsets[node], net.offsets[node + 1]):
         out, new = (
             load(net.reverse, slot),
@@ -62,3 +65,6 @@ def send(net: Network, source: Any, target: Any, node: int, belief: Number, damp
         if damping:
             new = (1.0 - damping) * new + damping * load(target, out)
         store(target, out, new)
+
+
+__getattr__ = old_names(__name__)

@@ -7,7 +7,7 @@ import numpy as np
 from bptui.engine.solvers.base import FIXED_POINT_SLACK, ROUNDING, Saved, Solver, SolverSettings
 from bptui.engine.solvers.max_product.base import Optimiser
 from bptui.engine.solvers.max_product.kernels import (
-    Network,
+    MaxProductTables,
     message,
     new_network,
     plus_messages,
@@ -102,7 +102,12 @@ class MaxProduct(Optimiser):
 
 @kernel
 def _update(
-    net: Network, source: Floats, target: Floats, beliefs: Floats, nodes: Indices, damping: float
+    net: MaxProductTables,
+    source: Floats,
+    target: Floats,
+    beliefs: Floats,
+    nodes: Indices,
+    damping: float,
 ) -> None:
     for node in nodes:
         beliefs[node] = plus_messages(net, source, node, net.fields[node])
@@ -110,7 +115,7 @@ def _update(
 
 
 @kernel
-def _find_beliefs(net: Network, messages: Floats, beliefs: Floats) -> float:
+def _find_beliefs(net: MaxProductTables, messages: Floats, beliefs: Floats) -> float:
     """Returns their mean change, each in units of its node's couplings."""
     moved = 0.0
     for node in range(beliefs.size):
@@ -121,7 +126,7 @@ def _find_beliefs(net: Network, messages: Floats, beliefs: Floats) -> float:
 
 
 @kernel
-def _largest_change(net: Network, messages: Floats) -> float:
+def _largest_change(net: MaxProductTables, messages: Floats) -> float:
     """Of any message in an undamped pass, in units of its coupling."""
     most = 0.0
     for node in range(net.fields.size):
@@ -134,7 +139,7 @@ def _largest_change(net: Network, messages: Floats) -> float:
 
 
 @kernel
-def _decode(net: Network, messages: Floats, spins: Indices, queue: Indices) -> None:
+def _decode(net: MaxProductTables, messages: Floats, spins: Indices, queue: Indices) -> None:
     """Choose spins outward from a root, each given those before it, so that ties agree."""
     unseen, waiting, end = 0, 2, 0
     for node in range(spins.size):

@@ -12,7 +12,7 @@ import numpy as np
 from bptui.engine.metrics import Records
 from bptui.engine.solvers import RESTARTS
 from bptui.engine.solvers.base import is_kept
-from bptui.engine.solvers.max_product.kernels import Network, plus_messages, send
+from bptui.engine.solvers.max_product.kernels import MaxProductTables, plus_messages, send
 from bptui.numerics.arrays import Floats, Indices
 from bptui.numerics.compiled import inlined, kernel
 from bptui.numerics.portable import single_exp
@@ -66,7 +66,7 @@ def _turning_point(s: Search) -> int:
 
 
 @inlined
-def _felt(net: Network, spins: Vectors, node: int) -> Number:
+def _felt(net: MaxProductTables, spins: Vectors, node: int) -> Number:
     total = filled(spins, load(net.fields, node))
     for slot in range(net.offsets[node], net.offsets[node + 1]):
         total += load(net.bonds, slot) * load(spins, load(net.neighbour, slot))
@@ -74,7 +74,9 @@ def _felt(net: Network, spins: Vectors, node: int) -> Number:
 
 
 @kernel
-def update(net: Network, s: Search, source: Vectors, nodes: Indices, damping: float) -> None:
+def update(
+    net: MaxProductTables, s: Search, source: Vectors, nodes: Indices, damping: float
+) -> None:
     done, turn, up = s.clock[0], _turning_point(s), filled(s.beliefs, 1.0)
     if done < turn:
         # r rises slowly at first, since most networks make their choices while it is small.
@@ -117,7 +119,7 @@ def keep_best(problem: Problem, s: Search) -> None:
 
 
 @inlined
-def _descend(net: Network, spins: Vectors) -> None:
+def _descend(net: MaxProductTables, spins: Vectors) -> None:
     """Flip spins while that lowers the energy."""
     for _ in range(_MOST_DESCENTS):
         flipped = False
@@ -132,7 +134,7 @@ def _descend(net: Network, spins: Vectors) -> None:
 
 @kernel
 def end_iteration(
-    net: Network, problem: Problem, s: Search, before: Floats, shown: Floats
+    net: MaxProductTables, problem: Problem, s: Search, before: Floats, shown: Floats
 ) -> float:
     """Returns the mean change of the magnetizations `shown`, which are those of the first restart.
 
@@ -191,7 +193,7 @@ def measure(
 
 @kernel
 def run_iterations(
-    net: Network,
+    net: MaxProductTables,
     problem: Problem,
     s: Search,
     before: Floats,

@@ -8,6 +8,7 @@ hub. Solving it maximises the estimate of ln Z over m_i, so updates in turn alwa
 import math
 from typing import NamedTuple
 
+from bptui.aliases import old_names
 from bptui.engine.metrics import Records
 from bptui.engine.schedules.queue import Queue, requeue
 from bptui.engine.solvers.base import is_kept
@@ -20,7 +21,7 @@ _NEWTON_STEPS = 100  # it takes under 50 even where tanh is almost flat
 _TINY = 1e-300
 
 
-class Network(NamedTuple):
+class MeanFieldTables(NamedTuple):
     """One model at one β."""
 
     offsets: Indices  # as in Adjacency
@@ -50,7 +51,7 @@ def _solve(field: float, reaction: float) -> float:
 
 
 @kernel
-def new_magnetization(net: Network, spins: Floats, node: int) -> float:
+def new_magnetization(net: MeanFieldTables, spins: Floats, node: int) -> float:
     if net.pins[node]:
         return float(net.pins[node])
     field, reaction = net.fields[node], 0.0
@@ -70,7 +71,9 @@ def _damped(new: float, old: float, damping: float) -> float:
 
 
 @kernel
-def sweep(net: Network, source: Floats, target: Floats, nodes: Indices, damping: float) -> None:
+def sweep(
+    net: MeanFieldTables, source: Floats, target: Floats, nodes: Indices, damping: float
+) -> None:
     for node in nodes:
         new = new_magnetization(net, source, node)
         target[node] = _damped(new, target[node], damping)
@@ -85,7 +88,7 @@ def distance(before: Floats, after: Floats) -> float:
 
 
 @kernel
-def free_energy_terms(net: Network, spins: Floats) -> tuple[float, float, float]:
+def free_energy_terms(net: MeanFieldTables, spins: Floats) -> tuple[float, float, float]:
     """−β⟨H⟩ and the entropy of independent spins, and TAP's addition to ln Z."""
     gain, entropy, onsager = net.constant, 0.0, 0.0
     for node in range(spins.size):
@@ -104,7 +107,9 @@ def free_energy_terms(net: Network, spins: Floats) -> tuple[float, float, float]
 
 
 @kernel
-def measure(net: Network, before: Floats, spins: Floats, records: Records, place: int) -> None:
+def measure(
+    net: MeanFieldTables, before: Floats, spins: Floats, records: Records, place: int
+) -> None:
     largest = squares = total = 0.0
     for node in range(spins.size):
         largest = max(largest, abs(spins[node] - before[node]))
@@ -120,7 +125,7 @@ def measure(net: Network, before: Floats, spins: Floats, records: Records, place
 
 @kernel
 def run_iterations(
-    net: Network,
+    net: MeanFieldTables,
     before: Floats,
     spins: Floats,
     order: Indices,
@@ -149,7 +154,7 @@ def run_iterations(
 
 @kernel
 def run_queue(
-    net: Network, spins: Floats, queue: Queue, chosen: Indices, budget: int
+    net: MeanFieldTables, spins: Floats, queue: Queue, chosen: Indices, budget: int
 ) -> tuple[int, int]:
     """See Solver.update_by_priority."""
     work = 0
@@ -166,3 +171,6 @@ def run_queue(
         chosen[entry] = node
         work += degree
     return chosen.size, work
+
+
+__getattr__ = old_names(__name__)

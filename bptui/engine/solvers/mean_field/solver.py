@@ -24,7 +24,7 @@ class MeanField(NodeSolver):
         beta = settings.beta
         check_scale(model, beta, _LARGEST_SQUARED if self.reacts else LARGEST_ENERGY)
         super().__init__(model, settings)
-        self._net = kernels.Network(
+        self._net = kernels.MeanFieldTables(
             self.graph.offsets,
             self.graph.neighbour,
             beta * self.bonds,

@@ -9,7 +9,7 @@ import math
 from bptui.engine.solvers.monte_carlo.sampling import (
     REPLICAS,
     Chains,
-    Network,
+    SamplerTables,
     choose_mirror,
     odds,
     pull,
@@ -26,7 +26,12 @@ def _mean_spin(odds_down: Number) -> Number:
 
 @kernel
 def add_sample(
-    net: Network, chains: Chains, edges: Indices, couplings: Floats, felt: Vectors, sums: Vectors
+    net: SamplerTables,
+    chains: Chains,
+    edges: Indices,
+    couplings: Floats,
+    felt: Vectors,
+    sums: Vectors,
 ) -> None:
     """Add to `sums`, which has an entry for each node and then one for each edge."""
     spins, slope, chance = chains.spins[0], -2.0 * chains.betas[0], choose_mirror(net, chains)

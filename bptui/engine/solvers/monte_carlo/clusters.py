@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bptui.engine.solvers.monte_carlo.sampling import REPLICAS, Chains, Network, find_energy
+from bptui.engine.solvers.monte_carlo.sampling import REPLICAS, Chains, SamplerTables, find_energy
 from bptui.numerics.arrays import Floats, Indices
 from bptui.numerics.compiled import inlined, kernel
 from bptui.numerics.portable import exp, exp_in_place
@@ -39,7 +39,7 @@ def _root(parents: Indices, node: int) -> int:
 
 @kernel
 def flip_clusters(
-    net: Network, chains: Chains, clusters: Clusters, spins: Floats, turn: int
+    net: SamplerTables, chains: Chains, clusters: Clusters, spins: Floats, turn: int
 ) -> None:
     """Move the replica whose `turn` it is. `spins` are those of rung 0, as (n, REPLICAS)."""
     edges, binding, random, parents, gains = clusters

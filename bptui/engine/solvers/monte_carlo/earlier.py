@@ -11,7 +11,7 @@ import numpy as np
 
 from bptui.engine.solvers.monte_carlo import sampling
 from bptui.engine.solvers.monte_carlo.ladder import evenly_spaced
-from bptui.engine.solvers.monte_carlo.sampling import REPLICAS, Chains, Network
+from bptui.engine.solvers.monte_carlo.sampling import REPLICAS, Chains, SamplerTables
 from bptui.numerics.arrays import Indices
 from bptui.numerics.stream import Stream
 
@@ -22,7 +22,7 @@ _STUCK_REPLICAS = 3
 
 
 def choose_ladder(
-    net: Network, beta: float, nodes: Indices, most_rungs: int, seed: int
+    net: SamplerTables, beta: float, nodes: Indices, most_rungs: int, seed: int
 ) -> tuple[list[float], Chains]:
     """The rungs from `beta` down, and the trial's chain. One rung does if no spin freezes."""
     trial = sampling.new_chains(net, [0.0], Stream(seed, "ladder"))
@@ -41,7 +41,7 @@ def choose_ladder(
     return evenly_spaced(betas, steps, most_rungs), trial
 
 
-def _trial_betas(net: Network, beta: float) -> list[float]:
+def _trial_betas(net: SamplerTables, beta: float) -> list[float]:
     """At most 33 values that rise by a constant ratio to `beta`."""
     largest = float(np.abs(net.bonds).max(initial=0.0)) or 1.0
     busiest = int(np.diff(net.offsets).max())
@@ -55,7 +55,7 @@ def _trial_betas(net: Network, beta: float) -> list[float]:
     return betas[::-1]
 
 
-def _watch(net: Network, trial: Chains, beta: float, nodes: Indices) -> tuple[float, bool]:
+def _watch(net: SamplerTables, trial: Chains, beta: float, nodes: Indices) -> tuple[float, bool]:
     """The energy's deviation, and whether a spin is stuck up in some replicas, down in others."""
     trial.betas[0] = beta
     sampling.find_energies(net, trial)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bptui.engine.solvers.monte_carlo import sampling
-from bptui.engine.solvers.monte_carlo.sampling import REPLICAS, Chains, Network
+from bptui.engine.solvers.monte_carlo.sampling import REPLICAS, Chains, SamplerTables
 from bptui.numerics.arrays import Floats, Indices, frozen
 from bptui.numerics.stream import Stream
 
@@ -29,7 +29,9 @@ class Ladder(NamedTuple):
     memory: float  # sweeps from one independent sample to the next, on the hottest rung
 
 
-def choose_ladder(net: Network, beta: float, starts: Floats, most_rungs: int, seed: int) -> Ladder:
+def choose_ladder(
+    net: SamplerTables, beta: float, starts: Floats, most_rungs: int, seed: int
+) -> Ladder:
     """Rungs from `beta` down to where the replicas soon forget their (n, REPLICAS) `starts`."""
     betas = _trial_betas(net, beta)
 
@@ -67,7 +69,7 @@ def evenly_spaced(betas: list[float], steps: list[float], most_rungs: int) -> li
     return rungs
 
 
-def _trial_betas(net: Network, beta: float) -> list[float]:
+def _trial_betas(net: SamplerTables, beta: float) -> list[float]:
     """At most 65 values that fall by a constant ratio, to one at which no spin can be held."""
     last = 0.5 / (float(sampling.strengths(net).max()) or 1.0)
     ratio = beta / last
@@ -79,11 +81,11 @@ def _trial_betas(net: Network, beta: float) -> list[float]:
     return betas
 
 
-def _started(net: Network, betas: list[float], starts: Floats, seed: int) -> Chains:
+def _started(net: SamplerTables, betas: list[float], starts: Floats, seed: int) -> Chains:
     return sampling.new_chains(net, betas, Stream(seed, "ladder"), starts)
 
 
-def _sweeps_to_forget(net: Network, trial: Chains) -> float:
+def _sweeps_to_forget(net: SamplerTables, trial: Chains) -> float:
     """How long until all replicas have seen much the same of every spin; else infinity."""
     spins, nodes = trial.spins["lanes"][0], _every_node(net)
     total = np.zeros_like(spins)
@@ -95,7 +97,7 @@ def _sweeps_to_forget(net: Network, trial: Chains) -> float:
     return math.inf
 
 
-def _mean_energies(net: Network, trial: Chains) -> list[float]:
+def _mean_energies(net: SamplerTables, trial: Chains) -> list[float]:
     """⟨H⟩ on each rung, once a state has had time to come down from the hottest."""
     seen, nodes = [], _every_node(net)
     for turn in range(2 * trial.betas.size + _SETTLING + _WATCHING):
@@ -106,5 +108,5 @@ def _mean_energies(net: Network, trial: Chains) -> list[float]:
     return [math.fsum(energies) / (REPLICAS * _WATCHING) for energies in by_rung]
 
 
-def _every_node(net: Network) -> Indices:
+def _every_node(net: SamplerTables) -> Indices:
     return frozen(np.arange(net.fields.size, dtype=np.uint32))

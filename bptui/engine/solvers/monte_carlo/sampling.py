@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bptui.aliases import old_names
 from bptui.model.adjacency import adjacency, by_slot
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices
@@ -29,7 +30,7 @@ from bptui.numerics.stream import Stream, uniform_lanes
 REPLICAS = 16
 
 
-class Network(NamedTuple):
+class SamplerTables(NamedTuple):
     """A model without pins, divided by a unit near its largest term. Singles, or else doubles."""
 
     offsets: Indices  # as in Adjacency
@@ -47,18 +48,18 @@ class Chains(NamedTuple):
     trips: Vectors  # (1,) how many such configurations have come down to rung 0
 
 
-def new_network(model: IsingModel, unit: float, kind: Any) -> Network:
+def new_network(model: IsingModel, unit: float, kind: Any) -> SamplerTables:
     graph, fields = adjacency(model), np.where(model.degrees, model.fields, 0.0)
     bonds = by_slot(model, (model.couplings / unit).astype(kind))
-    return Network(graph.offsets, graph.neighbour, bonds, (fields / unit).astype(kind))
+    return SamplerTables(graph.offsets, graph.neighbour, bonds, (fields / unit).astype(kind))
 
 
-def strengths(net: Network) -> Floats:
+def strengths(net: SamplerTables) -> Floats:
     """(n,) Σ |J| over each node's edges."""
     return np.bincount(net.neighbour, np.abs(net.bonds), net.fields.size).astype(np.float64)
 
 
-def new_chains(net: Network, betas: list[float], stream: Stream, starts: Any = 1.0) -> Chains:
+def new_chains(net: SamplerTables, betas: list[float], stream: Stream, starts: Any = 1.0) -> Chains:
     """Every rung begins with the spins `starts`, which are (n, REPLICAS)."""
     rungs = len(betas)
     return Chains(
@@ -78,7 +79,7 @@ def odds(exponent: Number) -> Number:
 
 
 @inlined
-def pull(net: Network, spins: Vectors, node: int) -> Number:
+def pull(net: SamplerTables, spins: Vectors, node: int) -> Number:
     """Σ J s over a node's neighbours."""
     total = filled(spins, 0.0)
     for slot in range(net.offsets[node], net.offsets[node + 1]):
@@ -87,7 +88,7 @@ def pull(net: Network, spins: Vectors, node: int) -> Number:
 
 
 @kernel
-def update(net: Network, chains: Chains, nodes: Indices) -> None:
+def update(net: SamplerTables, chains: Chains, nodes: Indices) -> None:
     """Draw each of these spins anew, given its neighbours, on every rung."""
     for rung in range(chains.betas.size):
         spins, random, slope = chains.spins[rung], chains.random[rung], -2.0 * chains.betas[rung]
@@ -101,7 +102,7 @@ def update(net: Network, chains: Chains, nodes: Indices) -> None:
 
 
 @inlined
-def find_energy(net: Network, chains: Chains, rung: int) -> None:
+def find_energy(net: SamplerTables, chains: Chains, rung: int) -> None:
     spins, total = chains.spins[rung], filled(chains.energies, 0.0)
     for node in range(spins.size):
         felt = 0.5 * pull(net, spins, node) + load(net.fields, node)
@@ -110,13 +111,13 @@ def find_energy(net: Network, chains: Chains, rung: int) -> None:
 
 
 @kernel
-def find_energies(net: Network, chains: Chains) -> None:
+def find_energies(net: SamplerTables, chains: Chains) -> None:
     for rung in range(chains.betas.size):
         find_energy(net, chains, rung)
 
 
 @kernel
-def swap_rungs(net: Network, chains: Chains, turn: int) -> None:
+def swap_rungs(net: SamplerTables, chains: Chains, turn: int) -> None:
     """Offer swaps to the even pairs of rungs and the odd ones in turn, which travels fastest."""
     rungs = chains.betas.size
     if rungs == 1:
@@ -145,7 +146,7 @@ def _swap(one: Vectors, here: int, other: Vectors, there: int, swapped: Number) 
 
 
 @inlined
-def choose_mirror(net: Network, chains: Chains) -> Number:
+def choose_mirror(net: SamplerTables, chains: Chains) -> Number:
     """Choose between rung 0's spins and their mirror image. Returns the chance of the choice.
 
     Only the fields tell the two apart, and single flips could take for ever to cross between them.
@@ -160,3 +161,6 @@ def choose_mirror(net: Network, chains: Chains) -> Number:
         store(spins, node, where(stays, load(spins, node), -load(spins, node)))
     store(chains.energies, 0, load(chains.energies, 0) + to_double(where(stays, 0.0, 2.0 * gain)))
     return where(stays, stay, 1.0 - stay)
+
+
+__getattr__ = old_names(__name__)

@@ -13,7 +13,7 @@ from bptui.engine.solvers.base import (
     check_scale,
     pairs_from,
 )
-from bptui.engine.solvers.belief_solver import BeliefSolver
+from bptui.engine.solvers.magnetization_solver import MagnetizationSolver
 from bptui.engine.solvers.max_product.kernels import unit_of
 from bptui.engine.solvers.monte_carlo import averages, earlier, sampling
 from bptui.engine.solvers.monte_carlo.clusters import Clusters, flip_clusters, new_clusters
@@ -42,7 +42,7 @@ _SINGLE_LIMIT = (
 _DOUBLE_LIMIT = 1e13  # β times all terms
 
 
-class MonteCarlo(BeliefSolver):
+class MonteCarlo(MagnetizationSolver):
     """Whenever the number of iterations doubles, all but the later half of them are forgotten."""
 
     _clusters: Clusters | None = None  # only where single flips are slow

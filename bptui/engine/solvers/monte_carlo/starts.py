@@ -5,7 +5,7 @@ import numpy as np
 from bptui.engine.solvers.base import SolverSettings
 from bptui.engine.solvers.max_product.reinforced import Reinforced
 from bptui.engine.solvers.monte_carlo import sampling
-from bptui.engine.solvers.monte_carlo.sampling import REPLICAS, Network
+from bptui.engine.solvers.monte_carlo.sampling import REPLICAS, SamplerTables
 from bptui.model.adjacency import all_nodes
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices, frozen
@@ -14,7 +14,7 @@ from bptui.numerics.stream import Stream
 _SEARCH_ITERATIONS = 50
 
 
-def starting_states(model: IsingModel, net: Network, beta: float, seed: int) -> Floats:
+def starting_states(model: IsingModel, net: SamplerTables, beta: float, seed: int) -> Floats:
     """(n, REPLICAS) spins: states of low energy, their mirror images, and random ones.
 
     Cooling can miss a deep well with a narrow mouth, which a search finds. The mirror image has

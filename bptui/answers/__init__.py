@@ -1,0 +1,1 @@
+"""What users ask for, each made of one or more runs."""

@@ -1,0 +1,243 @@
+"""Commands that ask the log: list, show, metrics, compare, stats and sql."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from bptui.cli.options import ByWork, Csv, Db, Json, RunArgument, filter_flags
+from bptui.cli.printing import answers, describe, output
+from bptui.cli.printing.repeating import how_to_repeat
+from bptui.engine.parameters import SETTINGS
+from bptui.engine.parameters.differences import settings_of
+from bptui.errors import InputError
+from bptui.settings import as_text
+from bptui.store.rows import RowStream
+from bptui.text import plain
+
+if TYPE_CHECKING:
+    from bptui.store.log import RunLog
+
+_SIDE_BY_SIDE = 3
+_LISTED = 50  # runs in a table, unless --limit says otherwise
+_RESULTS = (
+    *("status", "iterations", "message_updates", "residual"),
+    *("q_ea", "magnetization", "log_z", "energy", "entropy", "exact_log_z", "cut"),
+    *("magnetization_error", "correlation_error", "seconds"),
+)
+
+
+def existing_log(db: Path | None) -> RunLog:
+    from bptui.store.log import RunLog
+
+    return RunLog(db, create=False)
+
+
+def stream_runs(log: RunLog, sort: str, limit: int | None, **filters: Any) -> RowStream:
+    from bptui.store import queries
+
+    return queries.select(log.connection, queries.Filter(**filters), sort, limit)
+
+
+def stream_metrics(log: RunLog, ids: list[int]) -> RowStream:
+    from bptui.store import iterations
+
+    return iterations.rows(log.connection, ids)
+
+
+@filter_flags
+def list_runs(
+    filters: dict[str, Any],
+    sort: Annotated[
+        str,
+        typer.Option(
+            metavar="COLUMNS", help="Columns to sort by. Put - before a name to sort downward."
+        ),
+    ] = "-id",
+    limit: Annotated[
+        int | None,
+        typer.Option(
+            min=0,
+            metavar="N",
+            help="List at most this many runs. Default: 50 in a table, and all in JSON or CSV.",
+        ),
+    ] = None,
+    db: Db = None,
+    as_json: Json = False,
+    as_csv: Csv = False,
+) -> None:
+    """List runs, newest first.
+
+    Example: bptui list --graph ba --beta 0.3:0.4 --sort -iterations --limit 10
+    """
+    with existing_log(db) as log:
+        if output.wants_data(as_json, as_csv):
+            output.print_data(stream_runs(log, sort, limit, **filters), as_json, as_csv)
+            return
+        runs = log.runs(sort, _LISTED if limit is None else limit, **filters)
+        total = log.count(**filters) if limit is None else 0
+    if not runs:
+        output.notice("No runs to list; `bptui stats --by graph,variant` shows what the log holds.")
+        return
+    out = output.console()
+    output.print_table(describe.listing(runs, out.width if out.is_terminal else None))
+    if total > len(runs):
+        output.notice(f"Showing {len(runs)} of {total:,} runs; --limit N shows more.")
+
+
+def show(
+    run: RunArgument = "last",
+    marginals: answers.Marginals = None,
+    pairs: answers.Pairs = None,
+    model: answers.Model = None,
+    out: answers.Out = None,
+    work: ByWork = False,
+    db: Db = None,
+    as_json: Json = False,
+    as_csv: Csv = False,
+) -> None:
+    """Show a run and the command that repeats it, and write its answers or model to files.
+
+    Example: bptui show last --marginals beliefs.csv
+    """
+    with existing_log(db) as log:
+        row = log.get(run)
+        if (wanted := answers.AnswerFiles(marginals, pairs, model, out)).wanted:
+            _write_answers(log, row, wanted)
+        if not output.print_data(describe.as_object(row), as_json, as_csv):
+            output.print_fields(describe.summary(log, row))
+            _print_curves(log, [row], work)
+            print(f"\n{how_to_repeat(log, row, name_the_log=db is not None)}")
+
+
+def metrics(
+    run: RunArgument = "last", db: Db = None, as_json: Json = False, as_csv: Csv = False
+) -> None:
+    """Print a run's metrics, with one row for each iteration.
+
+    Example: bptui metrics last --csv
+    """
+    with existing_log(db) as log:
+        row = log.get(run)
+        rows = stream_metrics(log, [row["id"]])
+        if output.print_data(rows, as_json, as_csv):
+            return
+        output.print_table(describe.iterations(rows))
+    output.notice(None if row["iterations"] else "The run ended before its first iteration did.")
+
+
+def compare(
+    runs: Annotated[list[str], typer.Argument(metavar="ID", help="Two or more runs.")],
+    work: ByWork = False,
+    db: Db = None,
+    as_json: Json = False,
+    as_csv: Csv = False,
+) -> None:
+    """Compare runs: the parameters that differ, the results and the residual curves.
+
+    Example: bptui compare 1 2
+    """
+    if len(runs) < 2:
+        raise InputError("compare needs two or more runs, as in `bptui compare 1 last`")
+    with existing_log(db) as log:
+        rows = [log.get(run) for run in runs]
+        differing = [
+            n for n in (*SETTINGS, "options", "model_id") if len({row[n] for row in rows}) > 1
+        ]
+        results = [n for n in _RESULTS if any(r[n] is not None for r in rows)]
+        shown = [{name: row[name] for name in ("id", *differing, *results)} for row in rows]
+        if not output.print_data(shown, as_json, as_csv):
+            names = differing + results
+            if "options" in names:  # each has a line of its own
+                rows = [row | _options(row, rows) for row in rows]
+                place = names.index("options")
+                names[place : place + 1] = _options(rows[0], rows)
+            for start in range(0, len(rows), _SIDE_BY_SIDE):
+                some = {f"run {row['id']}": row for row in rows[start : start + _SIDE_BY_SIDE]}
+                output.print_table([{"": n} | {k: r[n] for k, r in some.items()} for n in names])
+            output.notice(None if differing else "The runs have the same parameters.")
+            _print_curves(log, rows, work)
+
+
+def _options(run: dict[str, Any], runs: list[dict[str, Any]]) -> dict[str, str]:
+    """A run's values of the options in which these runs differ."""
+    own, *every = (settings_of({"options": each["options"]}) for each in (run, *runs))
+    names = dict.fromkeys(name for each in every for name in each)
+    return {n: as_text(own.get(n)) for n in names if any(e.get(n) != own.get(n) for e in every)}
+
+
+@filter_flags
+def stats(
+    filters: dict[str, Any],
+    by: Annotated[
+        str | None,
+        typer.Option(
+            metavar="COLUMNS",
+            help="Group by these columns or options. Default: all settings that differ.",
+        ),
+    ] = None,
+    db: Db = None,
+    as_json: Json = False,
+    as_csv: Csv = False,
+) -> None:
+    """Count runs by group, with means over those that converged.
+
+    Example: bptui stats --by method,beta --graph ba
+    """
+    with existing_log(db) as log:
+        rows = log.stats(by, **filters)
+    if not output.print_data(rows, as_json, as_csv):
+        output.print_in_parts([describe.group(row) for row in rows], rows.columns.index("runs"))
+        output.notice(None if rows else "No runs match.")
+
+
+def sql(
+    query: Annotated[str, typer.Argument(metavar="QUERY", help="One read-only statement.")],
+    db: Db = None,
+    as_json: Json = False,
+    as_csv: Csv = False,
+) -> None:
+    """Query the log with SQL. It cannot write.
+
+    Example: bptui sql "select method, avg(iterations) from runs group by method"
+    """
+    from bptui.store.sql import query as run_query
+
+    with existing_log(db) as log:
+        rows = run_query(log.connection, query)
+        if not output.print_data(rows, as_json, as_csv):
+            output.print_table(rows)
+
+
+def _write_answers(log: RunLog, run: dict[str, Any], wanted: answers.AnswerFiles) -> None:
+    with output.announcing_compilation():
+        sim, truth = log.replay(run["id"]), {}
+        wanted.check(sim.model, run["solver"], [log.path])
+        if wanted.marginals or wanted.pairs or wanted.out:
+            sim = log.load(run["id"])
+        if (wanted.marginals or wanted.pairs) and not sim.converged:
+            output.notice(f"Run {run['id']} has not converged, so do not trust its beliefs.")
+        if wanted.marginals:
+            compared = run["exact_log_z"] is not None, run["reference"] is not None
+            truth = answers.true_columns(sim, *compared)
+        wanted.write(sim, truth)
+
+
+def _print_curves(log: RunLog, runs: list[dict[str, Any]], by_work: bool) -> None:
+    from bptui.display.residuals import logged_series, residual_chart
+    from bptui.store import iterations
+
+    curves = [
+        logged_series(
+            plain(f"run {run['id']} ({run['variant']})"),
+            iterations.curve(log.connection, run),
+            k,
+            by_work,
+        )
+        for k, run in enumerate(runs)
+    ]
+    chart = residual_chart(curves, min(run["epsilon"] for run in runs), by_work)
+    output.print_charts([replace(chart, title="Residual")], height=12)

@@ -1,0 +1,171 @@
+"""Commands that work on one model without the app: run, info and examples."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from bptui.cli.commands.fixed_points import Restarts, list_fixed_points
+from bptui.cli.options import Csv, Db, Json, parameter_flags
+from bptui.cli.printing import answers, describe, output
+from bptui.cli.starting import FromRun, announce, one_side_notice, run_spec
+from bptui.engine.examples import EXAMPLES
+from bptui.engine.metrics import Records
+from bptui.engine.spec.run_spec import RunSpec
+from bptui.engine.trust.advice import caution, diagnose
+from bptui.text import counted, network_name, number
+
+if TYPE_CHECKING:
+    from bptui.engine.simulation import Simulation
+
+_HUBS_SHOWN = 5
+
+Exact = Annotated[
+    bool,
+    typer.Option(
+        "--exact",
+        help="Also solve exactly, and give the run's error. For small or narrow networks.",
+    ),
+]
+
+
+@parameter_flags()
+def run(
+    given: dict[str, Any],
+    from_run: FromRun = None,
+    restarts: Restarts = None,
+    marginals: answers.Marginals = None,
+    pairs: answers.Pairs = None,
+    model: answers.Model = None,
+    exact: Exact = False,
+    db: Db = None,
+    as_json: Json = False,
+    as_csv: Csv = False,
+) -> None:
+    """Do one run without the app, and log it.
+
+    Example: bptui run --graph er --beta 0.4 --method A --seed 1
+    """
+    output.wants_data(as_json, as_csv)
+    spec = run_spec(given, from_run, db)
+    announce(spec)
+    output.notice(spec.beta_notice)
+    output.notice(one_side_notice(given.get("example")))
+    if restarts is not None:
+        files = answers.AnswerFiles(marginals, pairs, model)
+        return list_fixed_points(spec, restarts, files, exact, db, as_json, as_csv)
+
+    from bptui.store import iterations
+    from bptui.store.log import RunLog, log_path
+
+    p, wanted = spec.parameters, answers.AnswerFiles(marginals, pairs, model)
+    with output.announcing_compilation():
+        sim = spec.simulation()
+        wanted.check(sim.model, p.solver, [log_path(db), *p.input_files])
+        output.notice(sim.order.notice)
+        checked = bool(p.options.get("check"))
+        if exact or checked:
+            from bptui.answers.check import reference_for
+
+            with _status("Finding the reference") as update:
+                reference_for(sim.model, sim.beta, tell=update, exact_only=exact)
+        with RunLog(db) as log:
+            with _status("Running") as update:
+                run_id = log.run(sim, exact=exact, progress=lambda: update(_progress(sim)))
+            row = log.get(run_id)
+            if not output.print_data(describe.as_object(row), as_json, as_csv):
+                has_answer = sim.model.has_evidence or sim.has("configuration")
+                answer = answers.in_words(sim) if has_answer else {}
+                answer = describe.solver_lines(sim) | answer
+                told = describe.summary(log, row)
+                told.pop("pinned", None)  # the answer has a table's pins too
+                output.print_fields(told | answer)
+            output.notice(sim.solver.caveat())
+            if sim.converged:
+                output.notice(caution(sim, measured=exact or checked))
+            else:
+                _explain(sim, iterations.curve(log.connection, row))
+        wanted.write(sim, answers.true_columns(sim, exact, checked))
+
+
+@parameter_flags(model_only=True)
+def info(given: dict[str, Any], as_json: Json = False, as_csv: Csv = False) -> None:
+    """Describe a model, and the β up to which BP should converge on it. Logs nothing.
+
+    Example: bptui info --graph ba --nodes 1000 --seed 1
+    """
+    output.wants_data(as_json, as_csv)
+    spec = RunSpec.of(**given)
+    announce(spec)
+
+    from bptui.engine.thresholds.profile import profile
+
+    parameters = spec.parameters
+    with output.announcing_compilation(), _status("Estimating thresholds"):
+        facts = profile(spec.model(), _HUBS_SHOWN)
+    facts |= {name: getattr(parameters, name) for name in ("graph", "file", "couplings", "seed")}
+    couplings = f"{parameters.couplings} couplings, " if parameters.couplings else ""
+    hubs = ", ".join(f"{hub['node']} ({hub['degree']:,})" for hub in facts["hubs"])
+    if output.print_data({**facts, "hubs": hubs} if as_csv else facts, as_json, as_csv):
+        return
+
+    kind = "spin-glass threshold" if facts["frustrated"] else "Bethe critical point"
+    critical = f"{number(facts['critical_beta'], 3)} ({kind}, estimated at zero field)"
+    guaranteed = f"for β below {number(facts['guaranteed_beta'], 3)}"
+    if math.isinf(facts["guaranteed_beta"]):
+        critical, guaranteed = "none: too few loops", "at every finite β"
+    output.print_fields(
+        {
+            "network": f"{network_name(parameters.flat())}, {couplings}seed {parameters.seed}",
+            "size": f"{counted(facts['nodes'], 'node')}, {counted(facts['edges'], 'edge')}",
+            "degree": f"mean {facts['mean_degree']:.2f}, median {facts['median_degree']:g}, "
+            f"from {facts['min_degree']:,} to {facts['max_degree']:,}",
+            "hubs (degree)": hubs,
+            "components": f"{facts['components']:,}; the largest has "
+            f"{counted(facts['largest_component'], 'node')}; {facts['isolated_nodes']:,} isolated",
+            "independent loops": f"{facts['loops']:,}"
+            + ("" if facts["loops"] else ": BP is exact"),
+            "β_c": critical,
+            "sure to converge": guaranteed,
+        }
+    )
+
+
+def examples(as_json: Json = False, as_csv: Csv = False) -> None:
+    """List the built-in examples. `bptui --example NAME` opens one.
+
+    Example: bptui examples
+    """
+    rows = [
+        {"name": name, "title": each.title, "watch": " ".join(each.watch)}
+        for name, each in EXAMPLES.items()
+    ]
+    if not output.print_data(rows, as_json, as_csv):
+        output.print_fields({row["name"]: f"{row['title']}. {row['watch']}" for row in rows})
+        output.notice("Open one with `bptui --example NAME`, or press x in the app.")
+
+
+def _progress(sim: Simulation) -> str:
+    return f"Iteration {sim.iteration:,}, residual {number(sim.residual)}"
+
+
+@contextmanager
+def _status(text: str) -> Iterator[Callable[[str], None]]:
+    """A spinner on a terminal, and nothing elsewhere."""
+    errors = output.console(stderr=True)
+    if errors.is_terminal:
+        with errors.status(text) as status:
+            yield status.update
+    else:
+        yield lambda _: None
+
+
+def _explain(sim: Simulation, curve: Records) -> None:
+    from bptui.engine.thresholds import critical_beta
+
+    reason, advice = diagnose(sim.parameters, curve, sim.model, lambda: critical_beta(sim.model))
+    output.notice(f"Not converged, so do not trust these values. {reason} Try {advice}.")

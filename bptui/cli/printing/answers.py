@@ -1,0 +1,179 @@
+"""A run's answers as files, and in a few lines of text."""
+
+from __future__ import annotations
+
+import io
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import numpy as np
+import typer
+
+from bptui.cli.printing import files, output
+from bptui.engine.solvers import SOLVERS
+from bptui.errors import InputError
+from bptui.model.denoising import wrong_share
+from bptui.model.ising import IsingModel, leanings
+from bptui.model.problem import is_qubo
+from bptui.numerics.arrays import Floats
+from bptui.store.rows import Row
+
+if TYPE_CHECKING:
+    from bptui.engine.simulation import Simulation
+
+_ENDINGS = {
+    "marginals": (".csv", ".json", ".graphml", ".gexf", ".png"),
+    "pairs": (".csv", ".json", ".graphml", ".gexf"),
+    "model": (".ising", ".dimod", ".coo", ".json", ".csv", ".graphml", ".gexf"),
+    "out": (".csv", ".json", ".graphml", ".gexf", ".png"),
+}
+# A table under any other name is CSV, but these promise something else.
+_OTHER_FORMATS = (
+    *(".gml", ".net", ".xml", ".html", ".yaml", ".yml", ".xlsx", ".xls", ".ods", ".npy", ".npz"),
+    *(".mat", ".h5", ".parquet", ".pkl", ".db", ".sqlite", ".png", ".jpg", ".jpeg", ".svg"),
+    *(".pdf", ".gz", ".bz2", ".xz", ".zip", ".ising", ".dimod", ".coo", ".gif", ".bmp", ".tiff"),
+)
+_SHOWN = 5  # nodes on each side
+
+
+def _flag(kind: str, what: str) -> Any:
+    return typer.Option(metavar="FILE", help=f"Write {what}: {', '.join(_ENDINGS[kind])}.")
+
+
+Marginals = Annotated[Path | None, _flag("marginals", "each node's belief")]
+Pairs = Annotated[Path | None, _flag("pairs", "each edge's belief")]
+Model = Annotated[Path | None, _flag("model", "the model")]
+Out = Annotated[Path | None, _flag("out", "the best configuration")]
+
+
+@dataclass(frozen=True)
+class AnswerFiles:
+    marginals: Path | None = None
+    pairs: Path | None = None
+    model: Path | None = None
+    out: Path | None = None
+
+    @property
+    def wanted(self) -> dict[str, Path]:
+        return {kind: path for kind, path in vars(self).items() if path is not None}
+
+    def check(self, model: IsingModel, solver: str, in_use: list[Any]) -> None:
+        """Refuse, before any work is done, whatever could not be written."""
+        for kind, path in self.wanted.items():
+            files.check_target(path, in_use)
+            in_use, ending = [*in_use, path], path.suffix.lower()
+            if ending not in _ENDINGS[kind] and (kind == "model" or ending in _OTHER_FORMATS):
+                raise InputError(
+                    f"--{kind} cannot write {path}; end its name in {', '.join(_ENDINGS[kind])}"
+                )
+            if ending not in (*_ENDINGS[kind], "", ".txt"):
+                output.notice(f"{path} will hold CSV, since bptui does not know its ending.")
+            if ending == ".png" and model.grid_width is None:
+                raise InputError(f"only a picture or a grid can be written to {path}; use .csv")
+            if kind == "model" and ending == ".csv":
+                from bptui.files.writers import MODEL_WRITERS
+
+                MODEL_WRITERS[ending](model, io.StringIO())
+        if self.pairs is not None:
+            SOLVERS[solver].require("pair_marginals")
+        if self.out is not None:
+            SOLVERS[solver].require("configuration")
+
+    def write(self, sim: Simulation, truth: dict[str, Floats] | None = None) -> None:
+        """`truth` holds further columns for the nodes, by title."""
+        from bptui.files.writers import GRAPH_WRITERS, MODEL_WRITERS
+
+        model = sim.model
+        for kind, path in self.wanted.items():
+            ending = path.suffix.lower()
+            nodes = _configuration(sim) if kind == "out" else sim.node_columns() | (truth or {})
+            if kind == "model":
+                with files.replacing(path) as file:
+                    MODEL_WRITERS[ending](model, file)
+            elif ending in GRAPH_WRITERS:
+                edges = _edge_columns(sim) if sim.has("pair_marginals") else {}
+                with files.replacing(path) as file:
+                    GRAPH_WRITERS[ending](model, file, nodes, edges)
+            elif ending == ".png":
+                _write_picture(path, model, next(iter(nodes.values())))
+            elif kind != "pairs":
+                _write_table(path, {"node": map(model.name, range(model.n))}, nodes)
+            else:
+                source, target = (map(model.name, ends) for ends in model.edges.T.tolist())
+                numbers = {"coupling": model.couplings, **_edge_columns(sim)}
+                _write_table(path, {"source": source, "target": target}, numbers)
+            output.notice(f"Wrote {path}.")
+
+
+def in_words(sim: Simulation) -> Row:
+    """Lines of the answer, for a model that has evidence or a solver that finds a configuration."""
+    model, chosen = sim.model, sim.has("configuration")
+    spins = sim.configuration().astype(float) if chosen else sim.magnetizations()
+    lines = {}
+    if model.pins.any():
+        pinned = np.flatnonzero(model.pins)
+        states = {1: "at 1", -1: "at 0"} if chosen and _is_qubo(sim) else {1: "+1", -1: "-1"}
+        shown = ", ".join(f"{model.name(k)} {states[model.pins[k]]}" for k in pinned[: 2 * _SHOWN])
+        lines["pinned"] = shown + f", and {pinned.size - 2 * _SHOWN:,} more" * (
+            pinned.size > 2 * _SHOWN
+        )
+    if sim.parameters.options.get("image"):
+        before, after = wrong_share(model, model.fields), wrong_share(model, spins)
+        if before is not None:
+            return lines | {
+                "wrong pixels": f"{before:.1%} with the noise, {after:.1%} after denoising"
+            }
+        return lines | {"pixels changed": f"{np.mean(spins * model.fields < 0):.1%}"}
+    for sign in (1, -1):
+        leaning = np.flatnonzero(leanings(spins, model.pins) == sign)
+        most = leaning[
+            np.argsort(-sign * spins[leaning], kind="stable")[: _SHOWN * (1 + 2 * chosen)]
+        ]
+        named = ", ".join(model.name(k) + f" {spins[k]:+.2f}" * (not chosen) for k in most)
+        title = f"{'spins at' if chosen else 'leaning'} {sign:+d}"
+        if chosen and _is_qubo(sim):
+            title = f"variables at {(sign + 1) // 2}"
+        title = "other " * bool(chosen and model.pins.any()) + title
+        lines[f"{title} ({leaning.size:,})"] = named + ", …" * (leaning.size > most.size) or "none"
+    return lines
+
+
+def true_columns(sim: Simulation, exact: bool, checked: bool) -> dict[str, Floats]:
+    """For a run that was compared with the exact answer, or checked. Neither is computed twice."""
+    from bptui.answers.check import reference_for
+
+    titles = ["exact_magnetization"] * exact + ["reference_magnetization"] * checked
+    return {title: reference_for(sim.model, sim.beta).magnetizations for title in titles}
+
+
+def _is_qubo(sim: Simulation) -> bool:
+    return is_qubo(sim.parameters.options.get("problem"))
+
+
+def _configuration(sim: Simulation) -> dict[str, Any]:
+    spins = sim.configuration()
+    return {"spin": spins, "value": (spins + 1) // 2} if _is_qubo(sim) else {"spin": spins}
+
+
+def _edge_columns(sim: Simulation) -> dict[str, Floats]:
+    states = ("p_minus_minus", "p_minus_plus", "p_plus_minus", "p_plus_plus")
+    pairs = dict(zip(states, sim.pair_marginals().reshape(-1, 4).T, strict=True))
+    return {"correlation": sim.correlations(), **pairs}
+
+
+def _write_table(path: Path, names: dict[str, Any], numbers: dict[str, Floats]) -> None:
+    columns = {**names, **{title: values.tolist() for title, values in numbers.items()}}
+    rows = zip(*columns.values(), strict=True)
+    files.write_rows(path, list(columns), (dict(zip(columns, row, strict=True)) for row in rows))
+
+
+def _write_picture(path: Path, model: IsingModel, spins: Floats) -> None:
+    """Brightness is p(+1)."""
+    from PIL import Image
+
+    width = model.grid_width or 1
+    greys = np.rint(127.5 * (1 + spins)).astype(np.uint8)
+    greys = np.pad(greys, (0, -greys.size % width), constant_values=128)
+    with files.replacing(path, binary=True) as file:
+        Image.fromarray(greys.reshape(-1, width)).save(file, "PNG")

@@ -1,0 +1,228 @@
+"""A logged run in words."""
+
+from __future__ import annotations
+
+import json
+from typing import TYPE_CHECKING, Any
+
+from rich.cells import cell_len
+
+from bptui.cli.printing import output
+from bptui.cli.printing.output import Formatted
+from bptui.display.cells import shortened
+from bptui.engine.parameters.differences import differences, settings_of
+from bptui.engine.solvers import SOLVERS
+from bptui.engine.trust.fixed_points import NEGATIVE_ENTROPY
+from bptui.model.problem import MAXIMISED_QUBO, is_qubo, objective
+from bptui.settings import as_text
+from bptui.store.rows import Row, RowStream
+from bptui.text import compact, counted, exactly, network_name, number, plain
+
+if TYPE_CHECKING:
+    from bptui.engine.simulation import Simulation
+    from bptui.store.log import RunLog
+
+_SHORTEST = 7
+_OPTIONAL = (
+    *("exact_", "reference", "magnetization_error", "correlation_error", "unconverged_weight"),
+    *("equilibrated", "cut", "optimal", "restarts_", "energy_rounding"),
+)
+
+
+def as_object(run: Row) -> Row:
+    """For --json: the columns of a check or of one solver appear only where they are filled."""
+    return {k: v for k, v in run.items() if v is not None or not k.startswith(_OPTIONAL)}
+
+
+def listing(runs: list[dict[str, Any]], width: int | None) -> list[Row]:
+    """To fit a terminal of this `width`, lesser columns go and long names are cut."""
+    rows = []
+    for run, apart in zip(runs, differences([settings_of(run) for run in runs]), strict=True):
+        row = {"id": run["id"], "started (UTC)": run["started_at"][:16].replace("T", " ")}
+        row |= {"status": run["status"], "network": network_name(run), "N": run["nodes"]}
+        row |= {"β": run["beta"], "method": run["variant"], "settings": apart, "seed": run["seed"]}
+        row |= {"iter.": run["iterations"], "updates": Formatted(compact(run["message_updates"]))}
+        row |= {"q_EA": Formatted(number(run["q_ea"], 2)), "tag": plain(run["tag"] or "")}
+        rows.append(row)
+    widths = {n: max(cell_len(n), *(cell_len(str(row[n])) for row in rows)) for n in rows[0]}
+    for name in ("settings", "tag"):
+        if not any(row[name] for row in rows):
+            del widths[name]
+    if widths.get("settings", 0) > output.WRAPS_FROM:
+        widths["settings"] = output.longest_word(row["settings"] for row in rows)
+
+    def too_wide() -> bool:
+        return width is not None and sum(widths.values()) + len(widths) > width
+
+    for name in ("q_EA", "seed", "started (UTC)", *["updates"] * ("settings" in widths)):
+        if too_wide():
+            del widths[name]
+    names = [name for name in ("network", "method", "tag") if name in widths]
+    while too_wide() and widths[longest := max(names, key=widths.__getitem__)] > _SHORTEST:
+        widths[longest] -= 1
+    return [
+        {n: shortened(row[n], w) if n in names else row[n] for n, w in widths.items()}
+        for row in rows
+    ]
+
+
+def iterations(rows: RowStream) -> RowStream:
+    """A run's metrics, narrow enough for 80 columns."""
+    small = {"residual": "residual", "max Δm": "max_change", "hub Δm": "hub_change"}
+    small |= {"q_EA": "q_ea", "mean ⟨s⟩": "magnetization"}
+    title, name = ("best H", "best_energy") if "best_energy" in rows.columns else ("ln Z", "log_z")
+    shown = (
+        {"iteration": row["iteration"]}
+        | {each: Formatted(number(row[column], 3)) for each, column in small.items()}
+        | {title: Formatted(number(row[name], 8)), "updates": row["message_updates"]}
+        for row in rows
+    )
+    return RowStream(["iteration", *small, title, "updates"], shown)
+
+
+def group(row: Row) -> Row:
+    """A row of statistics, with headings on two lines."""
+    shown: Row = {}
+    for name, value in row.items():
+        if name == "percent_converged":
+            shown["%"] = Formatted(number(value, 3))
+        elif name.startswith("mean_"):
+            title = name.replace("message_", "").replace("_", "\n", 1)
+            shown[title] = Formatted(number(value, 6 if name == "mean_log_z" else 3))
+        elif name in ("file", "image", "fields") and value:
+            shown[name] = network_name({"file": value})
+        else:
+            pins = name == "pin" and value
+            shown[name.replace("_", "\n")] = as_text(json.loads(value)) if pins else value
+    return shown
+
+
+def summary(log: RunLog, run: Row) -> Row:
+    couplings = f", {run['couplings']} couplings" if run["couplings"] else ""
+    sizes = f"{counted(run['nodes'], 'node')}, {counted(run['edges'], 'edge')}"
+    fields = {
+        "run": f"{run['id']}, started {run['started_at']}",
+        "status": run["status"],
+        "network": f"{network_name(run)}, {sizes}{couplings}",
+        "settings": f"β = {as_text(run['beta'])}, {_solver_and_method(run)}, seed {run['seed']}",
+        "work": f"{counted(run['iterations'], 'iteration')}, "
+        f"{counted(run['message_updates'], 'message update')}, {number(run['seconds'], 2)} s",
+        "residual": f"{number(run['residual'])} (ε = {number(run['epsilon'])})",
+        "q_EA": number(run["q_ea"], 6),
+        "mean ⟨s⟩": number(run["magnetization"], 6),
+    }
+    options = json.loads(run["options"])
+    if pins := {name: spin for name, spin in options.get("pin", {}).items() if spin}:
+        fields["pinned"] = as_text(pins)
+    if "fields" in options:
+        fields["evidence from"] = options["fields"]
+    kind = SOLVERS.get(run["solver"])
+    if kind and "configuration" in kind.has:
+        fields = _with_best_found(fields, run, options.get("problem"))
+    else:
+        fields |= _thermodynamics(run, (kind and kind.approximation) or run["solver"])
+    fields |= _trust(run)
+    if run["exact_log_z"] is not None:
+        fields["ln Z (exact)"] = number(run["exact_log_z"], 10)
+        if run["log_z"] is not None:
+            whose = "BP" if run["solver"] == "bp" else run["solver"]
+            fields["ln Z (exact)"] += (
+                f" ({whose}'s error: {number(run['log_z'] - run['exact_log_z'])})"
+            )
+        largest, mean = number(run["exact_max_error"]), number(run["exact_mean_error"])
+        fields["error of ⟨s⟩"] = f"{largest} at most, {mean} on average"
+    if run["parent"] is not None:
+        from bptui.store.queries import id_of
+
+        parent = id_of(log.connection, run["parent"])
+        fields["started from"] = (
+            "a run that is not in this log" if parent is None else f"run {parent}"
+        )
+    if run["sweep_id"] is not None:
+        fields["sweep"] = f"{run['sweep_id']}, realization {run['realization']}"
+    if run["tag"]:
+        fields["tag"] = run["tag"]
+    return fields
+
+
+def _solver_and_method(run: Row) -> str:
+    method = run["variant"].replace(f":solver={run['solver']}", "")
+    return f"solver {run['solver']}, " * (method != run["variant"]) + f"method {method}"
+
+
+def solver_lines(sim: Simulation) -> Row:
+    """What only the run itself knows, and its row in the log does not."""
+    if sim.has("branches"):
+        branches = sim.branches()
+        nodes = ", ".join(map(sim.model.name, branches.nodes.tolist())) or "no node"
+        exact = ". No loop is left, so BP is exact in each" * branches.break_every_loop(sim.model)
+        count = branches.weights.size
+        return {"conditioned on": f"{nodes} ({count:,} branch{'es' * (count > 1)}){exact}"}
+    if ladder := getattr(sim.solver, "ladder", None):
+        rungs = f"{len(ladder)}, from β = {ladder[0]:.3g} down to {ladder[-1]:.3g}"
+        return {"temperatures": rungs if len(ladder) > 1 else "1, since no spin freezes"}
+    return {}
+
+
+def _thermodynamics(run: Row, approximation: str) -> Row:
+    fields = {f"ln Z ({approximation})": number(run["log_z"], 10)}
+    if run["log_z"] is None and run["iterations"]:
+        fields = {"ln Z": f"none: the solver {run['solver']} has no ln Z or entropy"}
+    values = {"energy ⟨H⟩": run["energy"], "entropy": run["entropy"]}
+    fields |= {name: number(value, 8) for name, value in values.items() if value is not None}
+    if run["status"] == "converged" and (run["entropy"] or 0) / run["nodes"] < NEGATIVE_ENTROPY:
+        fields["entropy"] += " (negative, so this fixed point is unphysical)"
+    if run["susceptibility"] is not None:
+        fields["dm/dh"] = number(run["susceptibility"], 6)
+    return fields
+
+
+def _with_best_found(fields: Row, run: Row, problem: str | None) -> Row:
+    fields = {name: text for name, text in fields.items() if name not in ("q_EA", "mean ⟨s⟩")}
+    if run["optimal"] is not None:  # by `solve`, whose one logged run is only a part of the work
+        fields = {name: fields[name] for name in fields if name not in ("status", "residual")}
+        fields["settings"] = f"seed {run['seed']}"
+        how = f"{counted(run['restarts_done'], 'restart')} of {run['max_iterations']:,} iterations"
+        eliminated = run["optimal"] or (
+            run["energy_rounding"] and not run["restarts_done"] and run["status"] == "converged"
+        )
+        fields["work"] = "variable elimination" if eliminated else how
+        fields["work"] += f", {number(run['seconds'], 2)} s"
+    if run["cut"] is not None:
+        fields["cut"] = exactly(run["cut"])
+    if run["energy"] is not None:
+        value = exactly(objective(problem, run["energy"]))
+        fields["objective" if is_qubo(problem) else "energy H"] = value
+        if problem == MAXIMISED_QUBO:
+            fields["objective"] += f" (maximised, so the energy H is {exactly(run['energy'])})"
+    if run["optimal"]:
+        fields["verdict"] = "optimal"
+    elif run["energy_rounding"]:
+        hidden = f"rounding hides differences of about {number(run['energy_rounding'], 1)}"
+        fields["verdict"] = f"best found; {hidden}, and a better one may exist"
+    elif run["restarts_at_best"]:
+        reached = f"{run['restarts_at_best']:,} of {run['restarts_done']:,} restarts reached it"
+        fields["verdict"] = f"best found: {reached}, and a better one may exist"
+    elif run["optimal"] is not None:
+        fields["verdict"] = "best found before the search was stopped; a better one may exist"
+    return fields
+
+
+def _trust(run: Row) -> Row:
+    fields = {}
+    if (weight := run["unconverged_weight"]) is not None:
+        others = f"all converged but some that hold {100 * weight:.3g}% of the weight"
+        fields["branches"] = others if weight else "all converged"
+    if run["equilibrated"] is not None:
+        fields["equilibrated"] = "yes" if run["equilibrated"] else "no"
+    if run["reference"] is not None:
+        against = "the exact answer"
+        if run["reference"] != "exact":
+            against = f"Monte Carlo, whose own noise is {number(run['reference_noise'], 2)}"
+        fields["checked against"] = against + ", and which has not equilibrated" * (
+            not run["reference_equilibrated"]
+        )
+        fields["mean error"] = f"{number(run['magnetization_error'], 3)} in ⟨s⟩"
+        if run["correlation_error"] is not None:
+            fields["mean error"] += f", {number(run['correlation_error'], 3)} in ⟨s_i s_j⟩"
+    return fields

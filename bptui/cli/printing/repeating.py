@@ -1,0 +1,132 @@
+"""The command that repeats a logged run. It is offered only if it really would."""
+
+from __future__ import annotations
+
+import json
+import os
+import shlex
+import sys
+from typing import TYPE_CHECKING, Any
+
+from bptui.engine.parameters import FILE, SETTINGS, Parameters, defaults_for, setting_named
+from bptui.engine.parameters.common_options import COMMON_OPTIONS
+from bptui.engine.registry import CUSTOM
+from bptui.engine.solvers import RESTARTS
+from bptui.engine.spec.run_spec import RunSpec, model_settings
+from bptui.errors import BptuiError
+from bptui.model.problem import is_qubo
+from bptui.settings import as_flag, as_text
+from bptui.store.rows import Row
+from bptui.text import plain
+
+if TYPE_CHECKING:
+    from bptui.store.log import RunLog
+
+_LARGEST_CHECKED = 20_000_000  # bytes; a larger file would take seconds to read again
+_FROM_NETWORKX = ("ws", "regular")
+
+
+def how_to_repeat(log: RunLog, run: Row, name_the_log: bool) -> str:
+    """A sentence, and a command on a line of its own."""
+    settings = {name: run[name] for name in SETTINGS} | json.loads(run["options"])
+    settings.pop("example", None)  # its settings are among the others
+    if obstacle := _obstacle(log, run, settings):
+        where = f" --db {shlex.quote(str(log.path))}" if name_the_log else ""
+        replay = f"bptui replay {run['id']}{where if _prints_as_it_is(where) else ''}"
+        return f"{obstacle}, but the log has all that is needed to play it again:\n{replay}"
+    heading = "To run it again"
+    if not _prints_as_it_is(run["tag"] or ""):
+        heading, settings["tag"] = f"{heading}, without its tag, which cannot be printed", None
+    if run["optimal"] is not None:
+        return f"{heading}:\nbptui solve {_solve_flags(run, settings)}"
+    exact = " --exact" if run["exact_log_z"] is not None else ""
+    return f"{heading}:\nbptui run {_flags(settings)}{exact}"
+
+
+def _solve_flags(run: Row, settings: Row) -> str:
+    kept = {name for name in settings if setting_named(name).group == "model"} | {"seed", "tag"}
+    words = _flags({name: settings[name] for name in settings if name in kept})
+    if run["restarts_done"]:
+        words += f" --restarts {run['restarts_done']} --max-iterations {run['max_iterations']}"
+    return words
+
+
+def _obstacle(log: RunLog, run: Row, settings: Row) -> str | None:
+    from bptui.store import blobs  # here, since sqlite-utils would slow --help
+
+    paths = [path for name in ("file", "image", "fields") if (path := settings.get(name))]
+    if run["parent"] is not None:
+        return "It started from another run's messages"
+    start = blobs.load_plan(log.connection, run["plan_id"])[2]
+    searched = run["optimal"] == 0 and start is None  # elimination hands its answer on as a start
+    if searched and (not run["restarts_at_best"] or _skipped_a_batch(run, settings)):
+        return "Its search was stopped"
+    if CUSTOM in (run["graph"], run["method"], run["prefer"]):
+        return "Its model or update list came from Python"
+    if run["optimal"] is None and start is not None:
+        return "It was one of several restarts"
+    if run["rules_version"] < 2 and run["damping"]:
+        return "Damped runs are now tested more strictly for convergence"
+    if run["rules_version"] < 3 and run["solver"] == "monte-carlo":
+        return "Monte Carlo now starts and stops more cautiously"
+    if not _prints_as_it_is(_flags({**settings, "tag": None})):
+        return "Its settings cannot be printed as a command"
+    if not all(map(os.path.isfile, paths)):
+        return "Its file is gone"
+    if sum(map(os.path.getsize, paths)) > _LARGEST_CHECKED:
+        return "Its file is too large to check for changes"
+    inherited = blobs.was_inherited(log.connection, run["model_id"])  # perhaps under another seed
+    in_doubt = paths or run["graph"] in _FROM_NETWORKX or inherited
+    if not in_doubt or _gives_same_model(log, run, settings):
+        return None
+    return "Its file has changed" if paths else "Its settings and seed now give another model"
+
+
+def _skipped_a_batch(run: Row, settings: Row) -> bool:
+    return bool(settings["batch"] * RESTARTS > run["restarts_done"])
+
+
+def _gives_same_model(log: RunLog, run: Row, settings: Row) -> bool:
+    from bptui.store import blobs
+
+    try:
+        model = RunSpec.of(**model_settings(Parameters.of(**settings))).model()
+    except BptuiError:
+        return False
+    return blobs.holds_model(log.connection, run["model_id"], model)
+
+
+def _prints_as_it_is(text: str) -> bool:
+    encoding = sys.stdout.encoding or "utf-8"
+    return plain(text) == text == text.encode(encoding, "replace").decode(encoding)
+
+
+def _flags(values: dict[str, Any]) -> str:
+    """The command-line flags that give these settings and options."""
+    defaults = {
+        **defaults_for(values.get("solver", "bp")),
+        "graph": FILE,
+        "nodes": None,
+        "beta": None,
+        "method": None,
+    }
+    if values["file"] or values.get("image"):
+        defaults |= {"graph": values["graph"], "nodes": values["nodes"]}
+    else:
+        defaults["couplings"] = "gaussian"
+    words = []
+    for name, value in values.items():
+        if name in COMMON_OPTIONS and COMMON_OPTIONS[name].derived:
+            continue
+        if value is False and name not in SETTINGS:
+            words.append(as_flag(f"no_{name}"))
+        elif isinstance(value, dict):
+            words += [
+                f"{as_flag(name)} {shlex.quote(as_text(dict([pin])))}"
+                for pin in value.items()
+                if pin[1] or not is_qubo(values.get("problem"))
+            ]
+        elif value is not None and value != defaults.get(name):
+            words.append(as_flag(name))
+            words += [] if value is True else [shlex.quote(as_text(value))]
+    return " ".join(words)

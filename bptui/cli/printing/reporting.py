@@ -1,0 +1,157 @@
+"""A sweep's report and the paper's claims, as tables, charts and files."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from bptui.cli.printing import output
+from bptui.cli.printing.files import check_target
+from bptui.cli.printing.output import Formatted
+from bptui.engine.parameters.variants import short_names
+from bptui.errors import InputError
+from bptui.store.rows import Row
+from bptui.study.reports.quantities import COMPARISONS, CONVERGED, MEANS, Quantity
+from bptui.text import counted, number
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from bptui.study.reports.layout import Layout
+    from bptui.study.reports.report import Report
+
+_FIGURE_FORMATS = ("png", "svg", "pdf")
+_CHART_LINES, _MOST_LINES = 14, 50
+# The mark after a value, the column of the report that calls for it, and its footnote.
+_MARKS = {
+    "entropy_per_node": ("!", "negative_entropy", "negative in some runs, which is unphysical"),
+    "magnetization": ("*", "mixed_fixed_points", "the row mixes different fixed points"),
+}
+
+
+def print_tables(report: Report, chosen: Sequence[Quantity] = ()) -> None:
+    """For each graph, the quantities chosen or else the usual ones."""
+    from bptui.study.reports.layout import heading
+
+    for graph in report.design.graphs:
+        if not (rows := [row for row in report.rows if row["graph"] == graph]):
+            continue
+        title = f"Sweep {report.sweep['id']}: {heading(report, rows)}, "
+        title += counted(report.design.realizations, "realization")
+        if thresholds := sorted({row["critical_beta"] for row in rows} - {None}):
+            ends = dict.fromkeys(f"{thresholds[end]:.3g}" for end in (0, -1))
+            title += f", β_c ≈ {'–'.join(ends)}"
+        output.print_title(title)
+
+        means = [CONVERGED, *(e for e in chosen if e in MEANS)] if chosen else [CONVERGED, *MEANS]
+        tables: dict[str, list[Quantity]] = {}
+        for each in means:
+            if chosen or (each.heading and any(row[each.name] is not None for row in rows)):
+                tables.setdefault("" if chosen else each.table, []).append(each)
+        for place, (name, shown) in enumerate(tables.items()):
+            if place:
+                output.print_title(f"\n{report.network(graph)}: {name.lower()}")
+            _print_table(report, rows, shown)
+        checked = any(row["reference_noise"] is not None for row in rows)
+        print(
+            "Means over convergent runs ± standard error." + " Errors are over all runs." * checked
+        )
+        if not chosen:
+            print("q_EA: mean ⟨s⟩². F, E, S: free energy, energy, entropy. m: mean ⟨s⟩. h: field.")
+        for name, (mark, column, note) in _MARKS.items():
+            if any(each.name == name for each in means) and any(row[column] for row in rows):
+                print(f"{mark} {note}")
+        print()
+
+        compared = [row for row in rows if row["pairs"] is not None]
+        shown = [each for each in COMPARISONS if (each in chosen if chosen else each.heading)]
+        if compared and shown:
+            output.print_title(f"{report.network(graph)}: against {report.baseline}")
+            _print_table(report, compared, shown, counts=["pairs"])
+            print(f"Each is divided by {report.baseline}'s, and has its 95% interval.")
+            print("Paired ratios use only the realizations in which both converge.\n")
+
+
+def _print_table(
+    report: Report, rows: list[Row], shown: list[Quantity], counts: Sequence[str] = ()
+) -> None:
+    from bptui.study.reports.layout import axis_label
+
+    listed = [n for n in report.design.listed() if any(row[n] is not None for row in rows)]
+    titles = {name: axis_label(name).replace(" ", "\n") for name in (*listed, "beta")}
+    titles |= {"variant": "method"} | {name: name for name in counts}
+    short = short_names(report.design.variants)
+    lines = [
+        {title: row[name] for name, title in titles.items()}
+        | {"method": short[row["variant"]]}
+        | {each.heading or each.name: _measured(row, each) for each in shown}
+        for row in rows
+    ]
+    output.print_in_parts(lines, len(titles))
+
+
+def _measured(row: Row, quantity: Quantity) -> Formatted:
+    name = quantity.name
+    if row[name] is None:
+        return Formatted("–")
+    if quantity.is_ratio:
+        low, high = row[f"{name}_low"], row[f"{name}_high"]
+        span = "" if low is None or high >= 100 else f" [{low:.2f},{high:.2f}]"
+        return Formatted(f"{row[name]:.2f}{span}")
+    value, error = row[name] / quantity.unit, (row[f"{name}_se"] or 0.0) / quantity.unit
+    decimals = quantity.decimals
+    if error:
+        decimals = min(max(-math.floor(math.log10(error)), 0), decimals)
+    # An error that rounds to nothing is one digit wide, which leaves room for more columns.
+    spread = f"±{error:.{decimals}f}" if round(error, decimals) else "±0"
+    mark, column, _ = _MARKS.get(name, ("", name, ""))
+    text = f"{value:z.{decimals}f}{spread * (row[f'{name}_se'] is not None)}"
+    return Formatted(text + mark * bool(row[column]))
+
+
+def print_charts(arranged: Layout) -> None:
+    from bptui.display.sweep_charts import chart_groups
+
+    out = output.console()
+    for group in chart_groups(arranged):
+        out.print()
+        for line in group.heading(out.width, output.look()):
+            out.print(line)
+        output.print_charts(group.charts, min(max(group.least_height, _CHART_LINES), _MOST_LINES))
+
+
+def print_claims(claims: list[dict[str, Any]]) -> None:
+    rows = []
+    for claim in claims:
+        value, low, high = (number(claim[name], 3) for name in ("value", "low", "high"))
+        span = "" if claim["low"] is None else f" [{low}, {high}]"
+        measured = f"{claim['measure']}: {value}{span}"
+        rows.append(
+            {"claim": claim["claim"], "measured [95%]": measured, "verdict": claim["verdict"]}
+        )
+    output.print_table(rows, wrap=True)
+
+
+def check_figures(folder: Path, formats: str | None) -> list[str]:
+    """Make the folder and parse a comma list of formats, before any long work."""
+    chosen = [item.strip().lower().lstrip(".") for item in (formats or "png").split(",")]
+    for item in chosen:
+        if item not in _FIGURE_FORMATS:
+            raise InputError(f"unknown format {item!r}; choose from {', '.join(_FIGURE_FORMATS)}")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"cannot make the folder {folder}: {error.strerror}; change --out"
+        ) from None
+    check_target(folder / f"cost.{chosen[0]}", [])
+    return chosen
+
+
+def save_figures(figures: Mapping[str, Figure], folder: Path, formats: list[str]) -> None:
+    from bptui.study.reports.figures import save
+
+    paths = save(figures, folder, formats)
+    output.notice(f"Figures in {folder}: {', '.join(path.name for path in paths)}")

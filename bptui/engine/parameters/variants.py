@@ -1,0 +1,59 @@
+"""Reading a variant: a method or solver with settings of its own, such as hubs:damping=0.5."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any
+
+from bptui.engine.parameters import SETTINGS, VARIANT_SETTINGS, all_settings, defaults_for
+from bptui.engine.parameters.common_options import COMMON_OPTIONS
+from bptui.engine.schedules import SCHEDULES
+from bptui.engine.solvers import SOLVERS
+from bptui.errors import InputError
+
+
+def parse_variant(text: str) -> dict[str, Any]:
+    """The settings that a variant names, such as hubs:damping=0.5, or a solver's name alone."""
+    first, *parts = text.split(":")
+    values: dict[str, Any] = _method_or_solver(first)
+    for part in parts:
+        name, equals, value = part.strip().partition("=")
+        name, value = name.replace("-", "_"), value if equals else "true"
+        if name in VARIANT_SETTINGS:
+            value = SETTINGS[name].checked(name, value)
+        elif name not in (known := variant_settings()):
+            raise InputError(
+                f"unknown setting {name!r} in method {text!r}; "
+                f"use {', '.join(known)}, as in B:bias=2"
+            )
+        if values.setdefault(name, value) != value:
+            raise InputError(f"method {text!r} sets {name} twice; keep one")
+    return values
+
+
+def short_names(variants: Iterable[str]) -> dict[str, str]:
+    """For tables and legends: a solver that runs only with its default method goes by its name."""
+    split = {variant: variant.split(":") for variant in variants}
+    names = {variant: variant for variant in split}
+    for solver in SOLVERS:
+        own = {v: parts for v, parts in split.items() if f"solver={solver}" in parts}
+        if all(parts[0] == defaults_for(solver)["method"] for parts in own.values()):
+            for variant, (_, *rest) in own.items():
+                names[variant] = ":".join([solver, *(p for p in rest if p != f"solver={solver}")])
+    return names
+
+
+def variant_settings() -> list[str]:
+    """What may follow a method's name in a variant."""
+    general = SETTINGS | COMMON_OPTIONS
+    options = [n for n, each in all_settings().items() if n not in general and each.group == "run"]
+    return [*VARIANT_SETTINGS, *options]
+
+
+def _method_or_solver(text: str) -> dict[str, Any]:
+    for name in ("method", "solver"):
+        with suppress(InputError):
+            return {name: SETTINGS[name].checked(name, text)}
+    raise InputError(
+        f"unknown method {text!r}; choose from {', '.join(SCHEDULES)}, "
+        f"or a solver: {', '.join(SOLVERS)}"
+    )

@@ -1,0 +1,62 @@
+"""The paper's statistics of message changes: ⟨Δm⟩_k and the distribution of Δm."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bptui.engine.simulation import Simulation
+from bptui.engine.simulation.histogram import BIN_EDGES, BINS, count_changes
+from bptui.model.adjacency import adjacency
+from bptui.model.ising import IsingModel
+from bptui.numerics.arrays import Floats, Indices
+
+
+@dataclass(frozen=True)
+class ChangeStatistics:
+    """Message changes pooled over iterations, and over runs by adding."""
+
+    degrees: Indices  # (K,) the distinct degrees, ascending
+    sums: Floats  # (K,) Σ Δm over messages from nodes of that degree
+    messages: Floats  # (K,) how many changes went into each sum
+    counts: Indices  # (BINS,) how many fell between BIN_EDGES
+
+    def __add__(self, other: ChangeStatistics) -> ChangeStatistics:
+        degrees, places = np.unique(np.append(self.degrees, other.degrees), return_inverse=True)
+        sums = np.bincount(places, np.append(self.sums, other.sums), degrees.size)
+        messages = np.bincount(places, np.append(self.messages, other.messages), degrees.size)
+        return ChangeStatistics(degrees, sums, messages, self.counts + other.counts)  # type: ignore[arg-type]
+
+    def by_degree(self) -> tuple[Indices, Floats]:
+        """k and ⟨Δm⟩_k."""
+        seen = self.messages > 0
+        return self.degrees[seen], self.sums[seen] / self.messages[seen]
+
+    def density(self) -> tuple[Floats, Floats]:
+        """Δm at the middle of each occupied bin, and P(Δm) there."""
+        seen = self.counts > 0
+        middles = np.sqrt(BIN_EDGES[:-1] * BIN_EDGES[1:])
+        return middles[seen], self.counts[seen] / np.diff(BIN_EDGES)[seen] / self.messages.sum()
+
+
+class ChangeCounter:
+    """Counts the changes in iterations of runs on one model."""
+
+    def __init__(self, model: IsingModel) -> None:
+        nodes = np.bincount(model.degrees)
+        degrees = np.flatnonzero(nodes)
+        # Small indices keep this table in the cache; no model has 65,536 distinct degrees.
+        self._classes = np.searchsorted(degrees, model.degrees).astype(np.uint16)
+        self._messages = degrees * nodes[degrees]
+        zeros = np.zeros(degrees.size)
+        self.empty = ChangeStatistics(degrees, zeros, zeros, np.zeros(BINS, dtype=np.int64))
+
+    def add_iteration(self, statistics: ChangeStatistics, run: Simulation) -> ChangeStatistics:
+        """`statistics` with the iteration that `run` has just ended."""
+        sums, counts = statistics.sums.copy(), statistics.counts.copy()
+        changes, senders = run.solver.changes_by_receiver(), adjacency(run.model).neighbour
+        count_changes(changes, senders, self._classes, sums, counts)
+        return ChangeStatistics(
+            statistics.degrees, sums, statistics.messages + self._messages, counts
+        )

@@ -1,0 +1,1 @@
+"""From flags, files or an earlier run to a Simulation."""

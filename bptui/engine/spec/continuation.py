@@ -1,0 +1,91 @@
+"""A run that goes on from where another stands: on its model, and from its messages."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bptui.engine.parameters import setting_named
+from bptui.engine.parameters.common_options import COMMON_OPTIONS
+from bptui.engine.solvers import SOLVERS
+from bptui.engine.spec.run_spec import RunSpec, apply_variant, model_settings
+from bptui.errors import InputError
+from bptui.settings import as_flag
+
+if TYPE_CHECKING:
+    from bptui.engine.simulation import Simulation
+
+
+def continuation(sim: Simulation, parent: str | None, **given: Any) -> RunSpec:
+    """With the settings `given` changed. Evidence is added to the model as it was logged."""
+    given = {name: value for name, value in given.items() if value is not None}
+    if "example" in given:
+        raise InputError("--example does not go with --from; drop one of the two")
+    spec, remarks = RunSpec.like(sim), apply_variant(given)
+    pins = COMMON_OPTIONS["pin"].checked("pin", given.pop("pin", {}))
+    field, table = given.pop("field", None), given.pop("fields", None)
+    if reshaping := [name for name in given if setting_named(name).group == "model"]:
+        spec = _drawn_again(spec, {name: given.pop(name) for name in reshaping})
+
+    model, old = spec.model(), spec.parameters
+    if table is not None:
+        spec = spec.with_table(table, model)
+        model = spec.source or model
+        remarks += ["The earlier run's table of evidence stays too."] * ("fields" in old.options)
+    pinned = {**old.options.get("pin", {}), **pins}
+    field = old.field if field is None else field
+    new, dropped = spec.parameters.inherited(**given, field=field, pin=pinned)
+    if dropped:
+        flags = " and ".join(map(as_flag, dropped))
+        remarks.append(f"Left out the earlier run's {flags}, which this run cannot use.")
+    remarks += filter(None, [model.idle_pins(pins)])
+    if new.field != old.field:
+        model = model.with_evidence(model.fields + (new.field - old.field), model.pins)
+    if new.seed != old.seed:
+        remarks.append("The model stays the earlier run's, so --seed draws only the update lists.")
+    if not SOLVERS[new.solver].resumes:
+        remarks.append(f"The solver {new.solver} takes the earlier model, but starts afresh.")
+    return replace(
+        spec,
+        parameters=new,
+        remarks=(*spec.remarks, *remarks),
+        unused=(*spec.unused, *new.unused(given)),
+        built=model.with_pins(pins) if pins else model,
+        start=replace(sim.solver.warm_start(), parent=parent),
+    )
+
+
+def _drawn_again(spec: RunSpec, changes: dict[str, Any]) -> RunSpec:
+    """With other random couplings, fields or noise, and nothing else changed."""
+    old, model = spec.parameters, spec.model()
+    if not _follows_from_settings(spec):
+        raise InputError(
+            f"{' and '.join(map(as_flag, changes))} would make that run's model again, but its "
+            "settings, seed and files no longer give it; use only --field, --fields or --pin"
+        )
+    made = RunSpec.of(**{**model_settings(old), **changes, "beta": old.beta})
+    new = made.model()
+    if new.n != model.n or not np.array_equal(new.edges, model.edges):
+        raise InputError(
+            "a run can go on only on the same network, and these flags give another; "
+            "drop them, or drop --from"
+        )
+    parameters = old.replace(**model_settings(made.parameters) | {"nodes": new.n})
+    return replace(
+        made, parameters=parameters, built=new, weights=spec.weights, update_list=spec.update_list
+    )
+
+
+def _follows_from_settings(spec: RunSpec) -> bool:
+    model = spec.model()
+    try:
+        again = RunSpec.of(**model_settings(spec.parameters)).model()
+    except InputError:
+        return False
+    same = all(
+        np.array_equal(getattr(again, name), getattr(model, name))
+        for name in ("edges", "couplings", "pins")
+    )
+    return same and np.allclose(again.fields, model.fields, rtol=1e-12, atol=1e-12)

@@ -1,0 +1,297 @@
+"""A run before it starts: its settings, checked and completed, and whatever its files held."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+from bptui.engine.examples import example_named
+from bptui.engine.parameters import (
+    FILE,
+    IMAGE,
+    Parameters,
+    given_model_parameters,
+    setting_named,
+)
+from bptui.engine.parameters.common_options import COMMON_OPTIONS
+from bptui.engine.parameters.variants import parse_variant
+from bptui.engine.registry import CUSTOM
+from bptui.engine.solvers import SOLVERS
+from bptui.engine.solvers.warm_start import WarmStart
+from bptui.engine.trust.advice import default_beta_notice
+from bptui.errors import InputError, warn
+from bptui.files.readers import Reading, read_file
+from bptui.model import denoising
+from bptui.model.generators import GRAPHS, random_couplings, random_fields, random_graph
+from bptui.model.ising import IsingModel
+from bptui.model.problem import MAXCUT, MAXIMISED_QUBO, QUBO
+from bptui.model.terms import DRAWN
+from bptui.numerics.arrays import Floats, Indices
+from bptui.settings import as_flag
+
+if TYPE_CHECKING:
+    from bptui.engine.simulation import Simulation
+
+_GENERATED = ("graph", "nodes", "degree")
+
+
+@dataclass(frozen=True)
+class RunSpec:
+    parameters: Parameters
+    # What the files held: a model or a picture, or for a generated graph just the evidence.
+    source: IsingModel | None = None
+    summary: str = ""  # how they were read
+    remarks: tuple[str, ...] = ()  # what was guessed, changed or left out
+    unused: tuple[str, ...] = ()  # settings that were given, but do not apply
+    # What a run takes over from an earlier one.
+    built: IsingModel | None = None
+    weights: Floats | None = None
+    update_list: Indices | None = None
+    start: WarmStart | None = None
+    beta_is_default: bool = False  # though the couplings are the user's own
+
+    @property
+    def cautions(self) -> list[str]:
+        """What the user must hear of, in Python too."""
+        flags = " and ".join(map(as_flag, self.unused))
+        ignored = f"Ignored {flags}, which this graph, method and solver do not use."
+        ignored += " --noise is for a picture, given by --image." * ("noise" in self.unused)
+        return [*self.remarks, *([ignored] if self.unused else [])]
+
+    @property
+    def notices(self) -> list[str]:
+        """All that the command line and the app say before a run."""
+        told = [text for text in self.cautions if text not in self.summary]
+        return list(filter(None, [self.summary, *told]))
+
+    @property
+    def beta_notice(self) -> str | None:
+        """For a command whose answer depends on β."""
+        matters = "configuration" not in SOLVERS[self.parameters.solver].has
+        return default_beta_notice("--beta 1") if self.beta_is_default and matters else None
+
+    @property
+    def notice(self) -> str | None:
+        return " ".join(self.notices) or None
+
+    @classmethod
+    def of(cls, **given: Any) -> RunSpec:
+        """Check the parameters given, and let an example or a file settle those that are not."""
+        given = {name: value for name, value in given.items() if value is not None}
+        remarks = apply_variant(given)
+        parameters = Parameters.of(**(complete := with_example(given)))
+        for name in ("graph", "method", "prefer"):
+            if getattr(parameters, name) == CUSTOM:
+                raise InputError(
+                    f"a custom {name} is passed to Simulation in Python; choose another"
+                )
+        spec = cls(parameters, remarks=tuple(remarks), unused=tuple(parameters.unused(given)))
+        if "image" in parameters.options:
+            spec = spec._with_picture(complete)
+        elif parameters.file is not None:
+            spec = spec._with_file(complete)
+        return spec._with_evidence()
+
+    @classmethod
+    def around(cls, model: IsingModel, **given: Any) -> RunSpec:
+        """For a model that the caller has made, and that is used as it is."""
+        parameters = given_model_parameters(model, **given)
+        return cls(parameters, built=model, unused=tuple(parameters.unused(given)))
+
+    @classmethod
+    def like(cls, sim: Simulation) -> RunSpec:
+        """A new run with this one's model and parameters, from a random start."""
+        own = sim.order.weights if sim.parameters.prefer == CUSTOM else None
+        return cls(sim.parameters, built=sim.model, weights=own, update_list=sim.order.update_list)
+
+    def warned(self) -> RunSpec:
+        """Itself, after giving its cautions as warnings."""
+        for text in self.cautions:
+            warn(text)
+        return self
+
+    def model(self) -> IsingModel:
+        if self.built is not None:
+            return self.built
+        model = self._unpinned()
+        pins = self.parameters.options.get("pin")
+        return model.with_pins(pins) if pins else model
+
+    def simulation(self, parameters: Parameters | None = None) -> Simulation:
+        """The run at its start. A rival has other `parameters`."""
+        from bptui.engine.simulation import Simulation
+        from bptui.engine.simulation.update_order import UpdateOrder
+
+        model, parameters = self.model(), parameters or self.parameters
+        weights = self.weights if parameters.prefer == CUSTOM else None
+        update_list = self.update_list if parameters.method == CUSTOM else None
+        order = UpdateOrder(model, parameters, weights, update_list)
+        return Simulation.from_parameters(model, parameters, order, start=self.start)
+
+    def _unpinned(self) -> IsingModel:
+        p, source = self.parameters, self.source
+        if p.graph == CUSTOM and source is not None:
+            return source
+        fields = random_fields(p.field, p.field_std, p.nodes, p.seed)
+        if p.graph == IMAGE and source is not None:
+            return denoising.noisy_model(source, p.options.get("noise", 0.0), p.seed, fields)
+        assert p.couplings is not None
+        mean = p.options.get("coupling_mean", 0.0)
+        if p.graph in GRAPHS:
+            options = p.options_of(GRAPHS[p.graph].options)
+            edges = random_graph(p.graph, p.nodes, p.degree, p.seed, **options)
+            couplings = random_couplings(p.couplings, len(edges), p.seed, mean)
+            model = IsingModel(p.nodes, edges, couplings, fields, terms=DRAWN)
+            return model.with_evidence(source.fields + fields, source.pins) if source else model
+        assert source is not None
+        if p.couplings == FILE:
+            return (
+                source.with_evidence(source.fields + fields, source.pins)
+                if fields.any()
+                else source
+            )
+        couplings = random_couplings(p.couplings, len(source.edges), p.seed, mean)
+        return IsingModel(
+            source.n,
+            source.edges,
+            couplings,
+            source.fields + fields,
+            names=source.names,
+            pins=source.pins,
+            terms=DRAWN,
+        )
+
+    def _with_file(self, given: dict[str, Any]) -> RunSpec:
+        _refuse_beside("--file", given, _GENERATED, FILE)
+        path = os.path.expanduser(given["file"])  # the form has no shell to do it
+        layout = {name: self.parameters.options.get(name) for name in ("columns", "header")}
+        reading = read_file(path, self.parameters.file_format, **layout)
+        summary, couplings = reading.notice, self.parameters.couplings
+        remarks = [*self.remarks, *([reading.notice] if reading.cautions else [])]
+        if couplings is None and reading.weighted:
+            couplings = FILE
+        elif couplings is None:
+            couplings = "gaussian"
+            remarks.append(
+                "The file has no weights, so couplings are Gaussian, and differ with the seed. "
+                "If neighbours tend to agree, add --couplings ferro; to cut the most edges, add "
+                "--file-format maxcut."
+            )
+        elif couplings != FILE:
+            summary += f" Couplings are {couplings}, as asked."
+        elif not reading.weighted:
+            raise InputError(
+                f"{given['file']} has no weights; use --couplings gaussian, pm or ferro"
+            )
+        if couplings == FILE and "coupling_mean" in self.parameters.options:
+            raise InputError(
+                f"--coupling-mean is added to drawn couplings, and {given['file']} has its own; "
+                "drop it, or add --couplings gaussian, pm or ferro"
+            )
+        parameters = self.parameters.replace(
+            file=os.path.abspath(path),
+            nodes=reading.model.n,
+            couplings=couplings,
+            beta=given.get("beta", reading.beta),
+            problem=_problem_of(reading) if couplings == FILE else None,
+        )
+        guessed = couplings == FILE and given.get("beta", reading.beta) is None
+        return RunSpec(
+            parameters, reading.model, summary, tuple(remarks), self.unused, beta_is_default=guessed
+        )
+
+    def _with_picture(self, given: dict[str, Any]) -> RunSpec:
+        from bptui.files.readers.picture import read_picture
+
+        _refuse_beside("--image", given, (*_GENERATED, "file", "couplings", "coupling_mean"), IMAGE)
+        path = os.path.expanduser(given["image"])
+        spins, cautions = read_picture(path)
+        parameters = self.parameters.replace(
+            image=os.path.abspath(path), nodes=spins.size, beta=given.get("beta", denoising.BETA)
+        )
+        summary = f"Read {os.path.basename(path)}: {spins.shape[1]:,}×{spins.shape[0]:,} pixels."
+        source = denoising.picture_model(spins)
+        return RunSpec(parameters, source, summary, (*self.remarks, *cautions), self.unused)
+
+    def _with_evidence(self) -> RunSpec:
+        """With the table of `--fields` read, and the names of `--pin` checked."""
+        spec, options = self, self.parameters.options
+        if "fields" not in options and "pin" not in options:
+            return spec
+        nodes = spec.source or IsingModel(spec.parameters.nodes, [], [])
+        nodes.with_pins(options.get("pin", {}))
+        spec = spec.with_table(options["fields"], nodes) if "fields" in options else spec
+        example = example_named(options["example"]).settings if "example" in options else {}
+        before = (spec.source or nodes).with_pins(example.get("pin", {}))
+        idle = before.idle_pins(options.get("pin", {}))
+        return replace(spec, remarks=(*spec.remarks, idle)) if idle else spec
+
+    def with_table(self, path: str, model: IsingModel) -> RunSpec:
+        """Whose `source` is this model with a table of evidence added."""
+        from bptui.files.readers.evidence import read_evidence
+
+        path = os.path.abspath(os.path.expanduser(path))
+        evidence = read_evidence(path, model)
+        return replace(
+            self,
+            parameters=self.parameters.replace(fields=path),
+            source=evidence.model,
+            summary=f"{self.summary} {evidence.summary}".strip(),
+            remarks=(*self.remarks, *evidence.cautions),
+        )
+
+
+def with_example(given: dict[str, Any]) -> dict[str, Any]:
+    """The settings given, on top of those of the example that they name."""
+    if given.get("example") is None:
+        return given
+    own = example_named(given["example"]).settings
+    if "graph" in own:
+        clashing = ["file", "image"]
+    else:  # another picture can take the example's place, but another network lacks its pins
+        clashing = [*_GENERATED, "file", "couplings" if "image" in own else "image"]
+    for name in clashing if own.keys() & {"graph", "file", "image"} else ():
+        if given.get(name) not in (None, own.get(name)):
+            raise InputError(f"--{name} does not go with --example {given['example']}; drop one")
+    pins = {**own.get("pin", {}), **COMMON_OPTIONS["pin"].checked("pin", given.get("pin", {}))}
+    return {**own, **given, "pin": pins or None}
+
+
+def model_settings(parameters: Parameters) -> dict[str, Any]:
+    """The settings that make a model, in the form that `RunSpec.of` takes."""
+    values = parameters.flat()
+    settings = {name: v for name, v in values.items() if setting_named(name).group == "model"}
+    settings.pop("example", None)  # its settings are among the others
+    if parameters.graph in (FILE, IMAGE):
+        settings |= dict.fromkeys(_GENERATED)
+    return settings | ({} if parameters.graph == CUSTOM else {"seed": parameters.seed})
+
+
+def _problem_of(reading: Reading) -> str | None:
+    if reading.variables == "binary":
+        return MAXIMISED_QUBO if reading.format == "mqlib-qubo" else QUBO
+    return MAXCUT if reading.format == "gset" and not reading.model.largest_field else None
+
+
+def _refuse_beside(flag: str, given: dict[str, Any], names: tuple[str, ...], graph: str) -> None:
+    for name in names:
+        if given.get(name, graph) != graph:
+            raise InputError(f"{as_flag(name)} does not go with {flag}; drop one of the two")
+
+
+def apply_variant(given: dict[str, Any]) -> list[str]:
+    """Put the settings that a variant names among those given. Returns what that overrode."""
+    if "method" not in given:
+        return []
+    text = str(given.pop("method"))
+    own = parse_variant(text)
+    lost = [
+        name
+        for name in own
+        if name in given
+        and len({setting_named(name).checked(name, v[name]) for v in (own, given)}) > 1
+    ]
+    remarks = [f"Ignored {as_flag(n)} {given[n]}, since the method {text} sets it." for n in lost]
+    given |= own
+    return remarks

@@ -1,0 +1,213 @@
+"""Read a table with one edge on each row, whatever separates its cells."""
+
+import re
+from array import array
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from itertools import chain, count, islice
+
+import numpy as np
+
+from bptui.files.readers.attributes import signed
+from bptui.files.readers.network import RawGraph, pairs
+from bptui.files.readers.source import SAMPLE_LINES, FileError, Source
+from bptui.files.readers.tables import ambiguity, counts, names
+from bptui.files.readers.tables.columns import Columns, find_columns
+from bptui.files.readers.tables.nodes import separate_sides, tidy_names
+from bptui.files.readers.tables.notes import layout_notes
+from bptui.files.readers.tables.numeric import read_numeric
+from bptui.files.readers.tables.rows import Rows, SplitLine
+from bptui.files.readers.values import SIGNS, are_unix_times, is_number, is_whole, parse_weights
+from bptui.files.readers.wording import quoted
+from bptui.numerics.arrays import Floats
+
+KONECT = re.compile(r"%\s*(sym|asym|bip)\b[\s,]*(\w*)")
+
+_BATCH = 4096  # names looked up together, which is faster than one by one
+_KONECT_PLAIN = ("unweighted", "positive")  # the second means that edges repeat
+
+
+@dataclass
+class _Cells:
+    """The cells that matter from every row; nodes are numbered as they appear."""
+
+    ids: dict[str, int] = field(default_factory=lambda: defaultdict(count().__next__))
+    ends: "array[int]" = field(default_factory=lambda: array("q"))
+    weights: list[str] = field(default_factory=list)
+    lines: "array[int]" = field(default_factory=lambda: array("q"))
+
+    def move_to_ends(self, nodes: list[str]) -> None:
+        self.ends.fromlist(list(map(self.ids.__getitem__, nodes)))
+        nodes.clear()
+
+
+def last_comment(source: Source, separator: str | None) -> list[str]:
+    """The cells of the comment just above the rows, which may be their header."""
+    comment = source.comments[-1].lstrip("#%/ ") if source.comments else ""
+    return [cell.strip() for cell in comment.split(separator)]
+
+
+def table_columns(source: Source, separator: str | None, head: list[SplitLine]) -> Columns:
+    return find_columns(head, last_comment(source, separator), separator is None, source.request)
+
+
+def read_table(
+    source: Source, separator: str | None, *, instance: bool = False, terms_only: bool = False
+) -> RawGraph:
+    """The edges of a table. In an `instance`, every row has a weight, and none is a time.
+
+    Only a file that is said to be MaxCut may have no weights at all.
+
+    With `terms_only`, a first row of three numbers is a term even if it could be counts.
+    """
+    splitter = Rows(source, separator)
+    rows = iter(splitter)
+    head = list(islice(rows, SAMPLE_LINES))
+    if source.request.header and head and all(map(is_whole, head[0][1])):
+        plain = replace(source, request=replace(source.request, header=None))
+        if counts.find_count_line(plain, separator, table_columns(plain, separator, head)):
+            source, terms_only = plain, False  # the row that --header means holds the counts
+    columns = table_columns(source, separator, head)
+    konect = next(filter(None, map(KONECT.match, source.comments[:1])), None)
+    structure, weighting = konect.groups() if konect else ("", "")
+    if weighting == "dynamic":
+        raise FileError("a KONECT dynamic network adds and removes edges; give one snapshot", 1)
+
+    notes = []
+    declared = None if structure == "bip" else counts.find_count_line(source, separator, columns)
+    if declared and declared.like_an_edge and terms_only:
+        notes.append(f"read line {declared.line} as a term (give --header if it holds counts)")
+        declared = None
+    elif declared:
+        columns = replace(columns, body=columns.body[1:])
+    if konect and not source.request.columns and any(len(row) > 2 for _, row in columns.body):
+        columns = replace(columns, weight=2)  # it is optional on each line
+    if not konect:
+        ambiguity.confirm(columns, separator is None)
+    try:
+        network = read_numeric(source, separator, columns)
+        if network is None:
+            network = _read_carefully(chain(columns.body, rows), columns, separator, bool(konect))
+    except FileError as error:
+        raise FileError(f"{error}{ambiguity.ragged_hint(columns)}", error.line) from None
+    network.notes[:0] = splitter.notes + notes
+    if structure == "bip":
+        separate_sides(network)
+    if declared:
+        counts.apply_count_line(declared, network)
+    else:
+        counts.check_comment(source, network, bool(konect))
+
+    if (weights := network.weights) is not None:
+        stated = instance or columns.weight_is_named or weighting not in ("", *_KONECT_PLAIN)
+        if not stated and _are_times(weights, network):
+            network.notes.append("took the numbers after the nodes for times, not weights")
+            network.weights = None
+        elif weighting in _KONECT_PLAIN and not columns.weight_is_named and (weights == 1).all():
+            network.weights = None  # KONECT pads with ones to make room for a time
+    elif instance and len(network.ends) and source.request.file_format != "gset":
+        raise FileError(
+            "expected two nodes and a number; add the number, or give --columns A,B,W",
+            columns.body[0][0],
+        )
+    network.notes += layout_notes(source, separator, columns, network)
+    return network
+
+
+def _read_carefully(
+    rows: Iterable[SplitLine], columns: Columns, separator: str | None, konect: bool
+) -> RawGraph:
+    cells = _collect(rows, columns, separator, konect)
+    network = RawGraph(list(cells.ids), pairs(cells.ends), None)
+    if "" in cells.ids:
+        line = cells.lines[cells.ends.index(cells.ids[""]) // 2]
+        raise FileError("a node's name is missing; fill it in or remove the row", line)
+    tidy_names(network)
+    if texts := _weight_texts(cells.weights, columns, network.notes):
+        network.weights = parse_weights(
+            [text or "1" for text in texts] if konect else texts,
+            cells.lines,
+            comma_locale=separator == ";",
+            fix=f"give a number, or ignore the weights with {columns.without_weights}",
+        )
+    return network
+
+
+def _collect(
+    rows: Iterable[SplitLine], columns: Columns, separator: str | None, ragged: bool
+) -> _Cells:
+    found = _Cells()
+    source, target, weight, width = columns.source, columns.target, columns.weight, columns.width
+    needed, sign = columns.needed, columns.sign
+    # Files that were joined repeat the header. One of numbers could also be an edge.
+    header = None if all(map(is_number, columns.header or ())) else columns.header
+    fix = f"choose one with {columns.without_weights},{(weight or 0) + 1}"
+    nodes: list[str] = []
+    for line, cells in rows:
+        if len(cells) != width or width < needed:
+            cells = _fitted(cells, columns, separator, ragged, line)
+        if cells == header:
+            continue
+        nodes.append(cells[source])
+        nodes.append(cells[target])
+        found.lines.append(line)
+        if weight is not None:
+            text = cells[weight]
+            found.weights.append(text if sign is None else signed(text, cells[sign], fix, line))
+        if len(nodes) == _BATCH:
+            found.move_to_ends(nodes)
+    found.move_to_ends(nodes)
+    return found
+
+
+def _fitted(
+    cells: list[str], columns: Columns, separator: str | None, ragged: bool, line: int
+) -> list[str]:
+    """A row of unusual length, padded where that loses nothing."""
+    width = columns.width
+    if len(cells) < 2 or width < 2:
+        raise FileError(
+            f"expected two nodes and perhaps a weight, found {quoted(' '.join(cells))}; "
+            "correct the line, or give --file-format",
+            line,
+        )
+    if len(cells) > width:
+        fits = not any(cells[width:])
+    else:
+        fits = separator is not None or len(cells) == columns.weight
+    if not (fits or ragged):
+        raise FileError(
+            f"{len(cells)} cells where other rows have {width}; give one edge on each row, "
+            "and put quotes around names with spaces or separators",
+            line,
+        )
+    return cells + [""] * (columns.needed - len(cells))
+
+
+def _weight_texts(texts: list[str], columns: Columns, notes: list[str]) -> list[str] | None:
+    """The weights, with signs spelled as numbers, or None if the column holds no weights."""
+    if not any(texts):
+        return None
+    title = names.key(columns.header[columns.weight or 0]) if columns.header else ""
+    # BioGRID and others write - for a score that is missing.
+    if not columns.chosen and title.endswith("score") and "-" in texts and "+" not in texts:
+        notes.append(f"{texts.count('-'):,} of {len(texts):,} scores are missing, so none is used")
+        return None
+    if not any(map(is_number, texts)) and any(text.lower() in SIGNS for text in texts):
+        if set(texts) != {"-"} or title == "sign" or columns.chosen:
+            return [SIGNS.get(text.lower(), text) for text in texts]
+        if not columns.weight_is_named:
+            return None
+    return texts if columns.weight_is_named or any(map(is_number, texts)) else None
+
+
+def _are_times(values: Floats, network: RawGraph) -> bool:
+    """Unix times, or a clock from 0 under which the same pairs meet often."""
+    least, most = values.min(), values.max()
+    if are_unix_times(least, most):
+        return True
+    if least < 0 or most < 1e5 or (values % 1).any():
+        return False
+    distinct = len(np.unique(network.ends[:, 0] * len(network.names) + network.ends[:, 1]))
+    return 2 * distinct < len(np.unique(values))

@@ -1,7 +1,0 @@
-"""METIS graphs. Detection reads them too, since only the whole file tells one from an edge list."""
-
-from bptui.model.readers.metis_lists import read_metis as read
-
-__all__ = ["TITLE", "read"]
-
-TITLE = "a METIS graph"

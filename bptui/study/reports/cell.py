@@ -1,0 +1,56 @@
+"""The members behind one row of a report."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bptui.numerics.arrays import Floats, Indices
+from bptui.study.reports.quantities import MEANS
+
+_FIRST = ("model_id", "reference_equilibrated", "converged")
+COLUMNS = (*_FIRST, *(each.column or each.name for each in MEANS))  # as read from the log
+
+_PLACES = {name: k for k, name in enumerate(("logged", *_FIRST, *(each.name for each in MEANS)))}
+_OF_ALL = ["model_id", "reference_equilibrated", *(each.name for each in MEANS if each.of_all)]
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    """`logged` and each of COLUMNS is an attribute: an array that runs over realizations.
+
+    A quantity is 0 where the run does not count towards its mean, and NaN where the run lacks it.
+    """
+
+    table: Floats
+
+    @classmethod
+    def empty(cls, realizations: int) -> Cell:
+        return cls(np.zeros((len(_PLACES), realizations)))
+
+    def __getattr__(self, name: str) -> Floats:
+        if name not in _PLACES:
+            raise AttributeError(name)
+        values: Floats = self.table[_PLACES[name]]
+        return values
+
+    def fill(self, realizations: Indices, members: Floats) -> None:
+        """`members` has a row of COLUMNS for each of these realizations, which count from 0."""
+        self.logged[realizations] = 1
+        good = members[:, COLUMNS.index("converged")] > 0
+        self.table[1:, realizations[good]] = members[good].T
+        for place in map(_PLACES.__getitem__, _OF_ALL):
+            self.table[place, realizations] = members[:, place - 1]
+
+    def of_converged(self, name: str) -> Floats:
+        values: Floats = getattr(self, name)[self.converged > 0]
+        return values
+
+    def known(self, name: str) -> Floats:
+        """A quantity in the runs that have it, of those that count towards its mean."""
+        values: Floats = getattr(self, name)[self.counted(name) > 0]
+        return values[~np.isnan(values)]
+
+    def counted(self, name: str) -> Floats:
+        return self.logged if name in _OF_ALL else self.converged

@@ -1,0 +1,1 @@
+"""Designing sweeps, and running them into the log."""
