@@ -1,5 +1,6 @@
 """The names that earlier releases used, which users' imports and pickles still refer to."""
 
+import pkgutil
 import sys
 from collections.abc import Callable
 from importlib import import_module
@@ -28,8 +29,9 @@ MOVED = {
     "study.restarts": "study.fixed_points",
     "study.sweep": "study.sweeps.running",
 }
-# By the module's present name: old name, new name. Such a module uses `old_names`.
+# By the module's present name: old name, new name or module:name. Such a module uses `old_names`.
 RENAMED = {
+    "engine.solvers.base": {n: f"engine.solvers.features:{n}" for n in ("Branches", "Stretch")},
     "engine.solvers.conditioned.kernels": {"Network": "BranchTables"},
     "engine.solvers.magnetization_solver": {"BeliefSolver": "MagnetizationSolver"},
     "engine.solvers.max_product.kernels": {"Network": "MaxProductTables"},
@@ -44,7 +46,7 @@ def old_names(module: str) -> Callable[[str], Any]:
 
     def find(name: str) -> Any:
         if new := RENAMED[module.removeprefix("bptui.")].get(name):
-            return getattr(sys.modules[module], new)
+            return pkgutil.resolve_name(f"bptui.{new}" if ":" in new else f"{module}:{new}")
         raise AttributeError(f"module {module!r} has no attribute {name!r}")
 
     return find

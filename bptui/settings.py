@@ -36,6 +36,8 @@ class Setting:
     group: str = "run"  # or "model", if it changes the model
     metavar: str = ""  # stands for the value in the help
     derived: bool = False  # bptui fills it in, so it has no flag and no field in the form
+    only_with: str = ""  # the switch without which the form hides it
+    of_method: bool = False  # a solver's option that tunes the order, and that a rival does not get
 
     def __repr__(self) -> str:
         return f"<Setting: {self.kind.__name__}, default {self.default!r}>"

@@ -142,7 +142,7 @@ def test_marginals_of_an_unfinished_or_failed_run_come_with_a_warning():
     with pytest.warns(BptuiWarning, match=r"call run\(\) first"):
         sim.marginals()
     sim.run()
-    with pytest.warns(BptuiWarning, match="has not converged after 2 iterations"):
+    with pytest.warns(BptuiWarning, match="Not converged, so do not trust"):
         sim.marginals()
 
 

@@ -81,7 +81,7 @@ def check_answer(sim: Simulation) -> Check:
     if not isinstance(sim, Simulation):
         raise InputError(f"check_answer takes a Simulation that has run; got {type(sim).__name__}")
     if sim.has("configuration"):
-        raise InputError("max-product finds a configuration, and has no probabilities to check")
+        raise InputError("this run finds a configuration, and has no probabilities to check")
     reference = reference_for(sim.model, sim.beta)
     if reference.doubt:
         warn(reference.doubt)

@@ -14,7 +14,7 @@ from bptui.engine import exact
 from bptui.engine.metrics import TRACES, Records, joined
 from bptui.engine.parameters import Parameters, given_model_parameters
 from bptui.engine.simulation import Simulation
-from bptui.engine.solvers import RESTARTS as BATCH
+from bptui.engine.solvers.max_product import RESTARTS as BATCH
 from bptui.engine.solvers.warm_start import WarmStart
 from bptui.errors import warn
 from bptui.model.ising import IsingModel
@@ -100,6 +100,11 @@ def ground_state(
     if best.stopped:
         warn("The search was stopped early, so this is only the best configuration so far.")
     return best
+
+
+def skipped_a_batch(parameters: Parameters, restarts_done: int) -> bool:
+    """Whether a search was stopped with one of the batches before its best one unfinished."""
+    return bool(parameters.solver_options["batch"] * BATCH > restarts_done)
 
 
 def default_iterations(model: IsingModel) -> int:

@@ -43,7 +43,7 @@ _PANELS: dict[str | None, tuple[str, ...]] = {
     "Evidence": ("pin", "fields", "field", "field_std", "image", "noise"),
     _RANDOM: ("graph", "nodes", "degree", "couplings"),
     "Reading a file": ("file_format", "columns", "header"),
-    _TUNING: ("damping", "accelerate", "condition", "reinforce", "prefer", "bias", "redraw"),
+    _TUNING: ("damping", "prefer", "bias", "redraw"),
     "Stopping and logging": ("epsilon", "max_iterations", "tag"),
 }
 _METAVARS = {int: "N", float: "X", str: "TEXT"}

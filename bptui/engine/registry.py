@@ -22,7 +22,7 @@ RESERVED = frozenset(
     message_updates residual q_ea magnetization log_z energy entropy seconds variant exact_log_z
     exact_max_error exact_mean_error sweep sweep_id realization extra_entries model_id plan_id
     version rules_version uid writer date pin fields image noise example from from_run parent
-    messages coupling_mean susceptibility anneal restarts check reference magnetization_error
+    messages coupling_mean susceptibility anneal starts restarts check reference magnetization_error
     correlation_error reference_noise reference_equilibrated unconverged_weight equilibrated cut
     optimal restarts_done restarts_at_best problem columns header out
     energy_rounding""".split()  # noqa: SIM905

@@ -187,6 +187,10 @@ class IsingModel:
         new.__dict__["terms"] = self.terms.with_added_fields(self.fields, new.fields)
         return new
 
+    def with_added_fields(self, fields: Floats | float) -> IsingModel:
+        """The model with these (n,) fields, or this one number, added to its own."""
+        return self.with_evidence(self.fields + fields, self.pins) if np.any(fields) else self
+
     def conditioned(self) -> IsingModel:
         """The same distribution of the free spins, in a model without pins.
 

@@ -43,14 +43,15 @@ class NewRun:
 
     @property
     def is_checked(self) -> bool:
-        return self.exact or self.check or bool(self.parameters.options.get("check"))
+        return self.exact or self.check or self.parameters.check
 
     def contenders(self) -> list[Parameters]:
         """The run's parameters, then its rival's, which has only the settings that it names."""
         each = [self.parameters]
         if self.rival is not None:
             own = parse_variant(self.rival)
-            plain = dict.fromkeys(("prefer", "bias", "damping", "accelerate"))
+            tuning = [name for name, each in self.parameters.kind.options.items() if each.of_method]
+            plain = dict.fromkeys(("prefer", "bias", "damping", *tuning))
             if "solver" in own:  # which works best with its own order and options
                 kind = SOLVERS[own["solver"]]
                 plain |= dict.fromkeys([*kind.defaults.keys() & {"method"}, *kind.options])

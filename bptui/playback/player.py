@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from bptui.engine.solvers import SOLVERS
 from bptui.errors import BptuiError, explanation
 from bptui.model.ising import IsingModel
 from bptui.playback.extras import Extras
@@ -142,7 +141,7 @@ class Player:
                 self._listener.say("This run has not reached its limit. Space plays it.")
             elif race.lead.sim.converged:
                 self._listener.say("This run has converged, so there is nothing to continue.")
-            elif SOLVERS[race.lead.sim.parameters.solver].resumes:
+            elif race.lead.sim.parameters.kind.resumes:
                 self._launch_made(race.continued)
             else:  # the same seed passes through the same states, and then goes further
                 limit = 4 * race.lead.sim.max_iterations
@@ -170,7 +169,7 @@ class Player:
                 self._listener.say("The check is cancelled. e starts it again.")
             elif all(run.sim.has("configuration") for run in race.runs):
                 self._listener.say(
-                    "max-product finds a configuration, so there is nothing to check."
+                    "This solver finds a configuration, so there is nothing to check."
                 )
             else:
                 self._extras.ask_for_check(race.runs[0].sim.model)

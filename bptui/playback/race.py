@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from bptui.engine.parameters import DEFAULTS, IMAGE, Parameters
-from bptui.engine.solvers import SOLVERS
+from bptui.engine.parameters import IMAGE
+from bptui.engine.parameters.variants import short_names
 from bptui.engine.spec.continuation import continuation
 from bptui.engine.spec.run_spec import RunSpec
 from bptui.model.adjacency import adjacency
@@ -74,7 +74,7 @@ class Race:
         lead = self.lead
         spec = continuation(lead.sim, lead.uid, **changes)
         if lead is not self.runs[0] and not self.replay:  # the race keeps its sides
-            first = self.again.parameters.replace(pin=spec.parameters.options.get("pin"))
+            first = self.again.parameters.replace(pin=spec.parameters.pins)
             spec = replace(self.again.spec, parameters=first, built=spec.built, start=spec.start)
         return NewRun(spec, self.again.rival, check=lead.errors is not None)
 
@@ -179,12 +179,8 @@ class Race:
     def _labels(self) -> list[str]:
         """The shortest names that tell the runs apart."""
         each = [run.sim.parameters for run in self.runs]
-        labels = [one.variant.replace(f":solver={one.solver}", "") for one in each]
-        solvers = [one.solver for one in each]
-        if len(set(solvers)) > len(set(labels)):
-            labels = solvers
-        elif set(solvers) != {DEFAULTS["solver"]}:
-            labels = [_with_solver(one, label) for one, label in zip(each, labels, strict=True)]
+        names = short_names(one.variant for one in each)
+        labels = [names[one.variant] for one in each]
         if len({one.beta for one in each}) > 1:
             labels = [f"{label} β={one.beta:g}" for label, one in zip(labels, each, strict=True)]
         if len(set(labels)) < len(labels) or (self.replay and len(labels) > 1):
@@ -203,11 +199,3 @@ class Race:
             timeline.jump(max(position - 1, 0))  # so that the last entry is seen being done
         while run.advance(position - timeline.position):
             yield
-
-
-def _with_solver(parameters: Parameters, label: str) -> str:
-    """A solver that has a method of its own is known by its name alone."""
-    own = SOLVERS[parameters.solver].defaults.get("method")
-    if own == parameters.method:
-        return parameters.solver + label.removeprefix(own)
-    return f"{parameters.solver} {label}"

@@ -43,7 +43,7 @@ class PlayedRun:
     @property
     def piece(self) -> int:
         """Entries to do without a break."""
-        return max(_PIECE // self.sim.solver.entry_cost, 1)
+        return max(_PIECE // self.sim.entry_cost, 1)
 
     def compare_with(self, reference: Reference) -> None:
         if self.errors is None or self.errors.reference is not reference:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from bptui.engine.metrics import Metrics, Records, Step
 from bptui.engine.parameters import Parameters
-from bptui.engine.solvers import SOLVERS
-from bptui.engine.trust.advice import better_solver, suggested_beta
-from bptui.engine.trust.outlook import Outlook
+from bptui.engine.solvers.adviser import Outlook, Standing
+from bptui.engine.trust.advice import suggested_beta
+from bptui.engine.trust.verdict import Trust, judge
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices
 from bptui.playback.beliefs import BeliefRequest, BeliefTable
@@ -19,7 +20,7 @@ from bptui.playback.pixels import Pictures
 if TYPE_CHECKING:
     from bptui.answers.check import Check, Reference
     from bptui.engine.simulation.change_statistics import ChangeStatistics
-    from bptui.engine.solvers.base import Branches
+    from bptui.engine.solvers.features import Branches
     from bptui.playback.errors import ErrorDetails
     from bptui.playback.inspection import Inspection
     from bptui.playback.layout import Layout
@@ -70,7 +71,7 @@ class RunView:
     continued: bool  # whether it started from another run's messages
 
     def has(self, feature: str) -> bool:
-        return feature in SOLVERS[self.parameters.solver].has
+        return feature in self.parameters.kind.has
 
 
 @dataclass(frozen=True)
@@ -132,15 +133,20 @@ class Snapshot:
         run = self.runs[0]
         return suggested_beta(run.parameters, run.model, self.critical) if self.critical else None
 
+    @cached_property
+    def trust(self) -> Trust | None:
+        """The judgement of the first run, once it has ended or is in trouble."""
+        run = self.runs[0]
+        judged = run.ending in ("converged", "not_converged")
+        if not judged and (run.ending or run.outlook.trend not in ("stuck", "slow")):
+            return None
+        standing = Standing(run.parameters, run.model, lambda: self.critical, run.branches)
+        return judge(standing, run.ending, run.past, run.caveat, run.check is not None)
+
     @property
     def suggested_solver(self) -> str | None:
         """One to race against a run that has failed, or that is above β_c."""
-        run = self.runs[0]
-        p, failing = run.parameters, run.ending == "not_converged" or run.outlook.trend == "stuck"
-        frozen = p.solver == "bp" and self.critical is not None and p.beta > self.critical
-        if run.model.is_forest or not (frozen or (failing and p.solver in ("bp", "conditioned"))):
-            return None
-        better = better_solver(p, run.model)
+        better = self.trust.solver if self.trust else None
         return None if any(each.parameters.solver == better for each in self.runs) else better
 
     @property

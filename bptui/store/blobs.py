@@ -108,12 +108,6 @@ def was_inherited(connection: Connection, model_id: int) -> bool:
     return bool(connection.rows(sql, [model_id]))
 
 
-def holds_model(connection: Connection, model_id: int, model: IsingModel) -> bool:
-    digest = connection.value("SELECT digest FROM models WHERE id = ?", [model_id])
-    row = pack_model(model)
-    return digest in (row["digest"], _digest("models", row | {"terms": None}))  # as in format 2
-
-
 def load_plan(connection: Connection, plan_id: int | None) -> tuple[Any, Any, WarmStart | None]:
     """The weights, the update list and the warm start; any may be None."""
     if plan_id is None:

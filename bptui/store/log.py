@@ -82,7 +82,7 @@ class RunLog:
         truth: Any = exact
         if exact and exact is not True and (exact.model is not sim.model or exact.beta != sim.beta):
             raise InputError("the exact solution is of another model or β; pass exact=True")
-        if exact is True or sim.parameters.options.get("check"):
+        if exact is True or sim.parameters.check:
             from bptui.answers.check import reference_for
 
             # First, since a refusal must leave no row. It is kept for the check at the end.

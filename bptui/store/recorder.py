@@ -167,7 +167,7 @@ class Recorder:
 
     def __exit__(self, error: object, *_: object) -> None:
         self.finish()
-        if error is None and self._sim.parameters.options.get("check") and self._sim.finished:
+        if error is None and self._sim.parameters.check and self._sim.finished:
             from bptui.answers.check import check_answer
 
             self.add_check(check_answer(self._sim))

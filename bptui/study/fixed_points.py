@@ -11,7 +11,6 @@ import numpy as np
 
 from bptui.engine.metrics import LAST_ONLY
 from bptui.engine.simulation import Simulation
-from bptui.engine.solvers import SOLVERS
 from bptui.engine.solvers.warm_start import WarmStart
 from bptui.engine.spec.run_spec import RunSpec, apply_variant
 from bptui.engine.trust.fixed_points import NEGATIVE_ENTROPY, resolution
@@ -22,8 +21,8 @@ from bptui.numerics.stream import Stream
 from bptui.store.log import RunLog, expect_log
 from bptui.text import counted
 
-_MOST_RESTARTS = 1000
-_MOST_VALUES = 50_000_000  # restarts × (nodes + edges); the log keeps every start
+_MOST_STARTS = 1000
+_MOST_VALUES = 50_000_000  # starts × (nodes + edges); the log keeps every start
 _COARSE = 0.5  # a resolution at which different fixed points may well pass for one
 
 
@@ -45,13 +44,14 @@ class FixedPoint:
 
 
 def find_fixed_points(
-    model: IsingModel, restarts: int = 20, *, log: RunLog | None = None, **parameters: Any
+    model: IsingModel, starts: int = 20, *, log: RunLog | None = None, **parameters: Any
 ) -> list[FixedPoint]:
     """The distinct fixed points that this many runs reach, with the highest ln Z first.
 
     `parameters` are the run flags, such as `beta`, `solver` and `seed`. With a `log`, every run is
     logged. A BptuiWarning tells of runs that did not converge.
     """
+    starts = parameters.pop("restarts", starts)  # its name in release 1.1.0
     if log is not None:
         expect_log(log)
     remarks = apply_variant(parameters)
@@ -65,35 +65,33 @@ def find_fixed_points(
         return None
 
     first = spec.simulation()
-    check_restarts(first, restarts)
-    points, cautions = restart(first, restarts, finish)
+    check_starts(first, starts)
+    points, cautions = fixed_points_of(first, starts, finish)
     for text in cautions:
         warn(text)
     return points
 
 
-def check_restarts(first: Simulation, restarts: int) -> None:
+def check_starts(first: Simulation, starts: int) -> None:
     model = first.model
-    most = max(min(_MOST_RESTARTS, _MOST_VALUES // (model.n + len(model.edges))), 1)
-    if not isinstance(restarts, Integral) or not 1 <= restarts <= most:
+    most = max(min(_MOST_STARTS, _MOST_VALUES // (model.n + len(model.edges))), 1)
+    if not isinstance(starts, Integral) or not 1 <= starts <= most:
         raise InputError(
-            f"restarts must be a whole number from 1 to {most:,} for this model; got {restarts!r}"
+            f"starts must be a whole number from 1 to {most:,} for this model; got {starts!r}"
         )
-    SOLVERS[first.parameters.solver].require("log_z")
-    if not SOLVERS[first.parameters.solver].resumes:
-        raise InputError(
-            f"the solver {first.parameters.solver} always starts alike; drop --restarts"
-        )
+    first.parameters.kind.require("log_z")
+    if not first.parameters.kind.resumes:
+        raise InputError(f"the solver {first.parameters.solver} always starts alike; drop --starts")
     _again(first, 1)  # a solver that cannot take a start says so here, before anything is logged
 
 
-def restart(
-    first: Simulation, restarts: int, finish: Callable[[Simulation], int | None]
+def fixed_points_of(
+    first: Simulation, starts: int, finish: Callable[[Simulation], int | None]
 ) -> tuple[list[FixedPoint], list[str]]:
     """The fixed points and any cautions. `finish` does a run, and returns its id in the log."""
     points: list[FixedPoint] = []
     widths: list[float] = []  # the resolution of each
-    for index in range(restarts):
+    for index in range(starts):
         sim = _again(first, index) if index else first
         run_id = finish(sim)
         if not sim.converged:
@@ -111,8 +109,8 @@ def restart(
             widths.append(width)
 
     cautions = []
-    if failed := restarts - sum(point.count for point in points):
-        cautions.append(f"{failed:,} of {counted(restarts, 'start')} did not converge.")
+    if failed := starts - sum(point.count for point in points):
+        cautions.append(f"{failed:,} of {counted(starts, 'start')} did not converge.")
     if max(widths, default=0.0) > _COARSE:
         cautions.append("At this ε, different fixed points may pass for one; lower --epsilon.")
     if negative := sum(each.entropy / first.model.n < NEGATIVE_ENTROPY for each in points):

@@ -1,7 +1,5 @@
 """How runs are going, and what to try next, in plain words."""
 
-from bptui.engine.parameters import IMAGE
-from bptui.engine.trust.advice import diagnose
 from bptui.playback.snapshot import RunView, Snapshot
 from bptui.text import counted, number
 from bptui.tui.frame import Frame
@@ -36,43 +34,22 @@ def advice(frame: Frame) -> list[str]:
     run = snapshot.runs[0]
     if len(snapshot.runs) > 1:
         return _race(frame) if snapshot.finished else _racing(snapshot.by_work)
-    if run.ending == "converged":
-        return [_finding(run, snapshot.critical), _next_step(snapshot)]
-    if run.ending == "not_converged" or (not run.ending and run.outlook.trend in ("stuck", "slow")):
-        return _trouble(snapshot)
+    if snapshot.trust and run.ending == "converged":
+        return [_phase(run) + snapshot.trust.reason, _next_step(snapshot)]
+    if snapshot.trust:
+        return [snapshot.trust.reason, _remedy(snapshot, snapshot.trust.advice or "")]
     if run.ending:
         return ["Try: space plays it again, n runs it anew."]
-    if run.has("error_bars"):
-        return ["Sampling takes thousands of iterations: + is faster, and end skips ahead."]
-    if run.parameters.options.get("reinforce"):
-        return ["Beliefs harden into spins, and a local search then polishes them."]
-    if run.continued:
-        return ["Going on from the last run's state."]
-    return ["Nodes update until nothing changes."]
+    usual = "Going on from the last run's state." if run.continued else None
+    own = run.parameters.kind.adviser.while_running(run.parameters)
+    return [own or usual or "Nodes update until nothing changes."]
 
 
-def _finding(run: RunView, critical: float | None) -> str:
+def _phase(run: RunView) -> str:
+    """Without evidence, what the beliefs show is the phase."""
     assert run.metrics is not None
-    p, is_forest = run.parameters, run.model.is_forest
-    if run.has("configuration"):
-        proven = is_forest and not p.options.get("reinforce")
-        return (
-            "No loops, so this is the best one." if proven else "A better configuration may exist."
-        )
-    if run.has("error_bars"):
-        return "The replicas agree, to within ε."
-    if run.branches:
-        exact = run.branches.break_every_loop(run.model)
-        return "No loop is left, so this is exact." if exact else "The branches have settled."
-    if is_forest and p.solver == "bp":
-        return "No loops, so these beliefs are exact."
-    if critical is not None and p.beta > critical and p.graph != IMAGE:
-        return "Above β_c: this fixed point may mislead."
-    if run.model.has_evidence:
-        return "The run has reached a fixed point."
-    if run.metrics.q_ea < 1e-4:
-        return "All ⟨s⟩ ≈ 0: the paramagnetic phase."
-    return "q_EA > 0: spins have frozen."
+    paramagnetic = run.has("messages") and not run.model.has_evidence and run.metrics.q_ea < 1e-4
+    return "All ⟨s⟩ ≈ 0: the paramagnetic phase. " if paramagnetic else ""
 
 
 def _next_step(snapshot: Snapshot) -> str:
@@ -86,15 +63,12 @@ def _next_step(snapshot: Snapshot) -> str:
     return f"Try: v races method {'B' if run.parameters.method == 'A' else 'A'}, x has examples."
 
 
-def _trouble(snapshot: Snapshot) -> list[str]:
-    run = snapshot.runs[0]
-    reason, flags = diagnose(run.parameters, run.past, run.model, lambda: snapshot.critical)
-    reason = run.caveat or reason
-    if run.ending and flags.startswith("--max-iterations"):
-        return [reason, "Press C to continue it."]
-    if flags.startswith(f"--solver {snapshot.suggested_solver}") and not snapshot.suggested_beta:
-        return [reason, f"Press a to try {snapshot.suggested_solver}."]
-    return [reason, f"Press n and try {flags.replace('--', '').replace('beta', 'β')}."]
+def _remedy(snapshot: Snapshot, flags: str) -> str:
+    if snapshot.runs[0].ending and flags.startswith("--max-iterations"):
+        return "Press C to continue it."
+    if snapshot.suggested_solver and not snapshot.suggested_beta:
+        return f"Press a to try {snapshot.suggested_solver}."
+    return f"Press n and try {flags.replace('--', '').replace('beta', 'β')}."
 
 
 def _racing(by_work: bool) -> list[str]:
@@ -113,10 +87,10 @@ def _race(frame: Frame) -> list[str]:
     unlike = first.parameters.solver != second.parameters.solver
     if unlike and winners and not any(run.has("configuration") for run in runs):
         return ["Converging is not being right.", "Try: e checks which is closer to the truth."]
-    if not winners and first.ending == "not_converged":
+    if not winners and (trust := frame.snapshot.trust):
         better = frame.snapshot.suggested_solver
         tried = f"a races {better}, " if better and not frame.snapshot.suggested_beta else ""
-        return ["Neither converged. " + _trouble(frame.snapshot)[0], f"Try: {tried}[ lowers β."]
+        return [f"Neither converged. {trust.reason}", f"Try: {tried}[ lowers β."]
     if len(winners) < 2:
         who = f"Only {winners[0].label}" if winners else "Neither"
         return [f"{who} converged, so there are no ratios.", "Try: [ lowers β, n changes the seed."]

@@ -150,7 +150,8 @@ def test_info_describes_a_model_and_logs_nothing(cli):
 
 def test_converging_above_the_threshold_earns_a_caution(cli):
     assert (
-        "--solver conditioned is usually much closer" in cli("run --couplings ferro --seed 1").err
+        "--solver conditioned, which is usually much closer"
+        in cli("run --couplings ferro --seed 1").err
     )
     assert all(
         "--solver monte-carlo is usually" in cli(f"run --couplings ferro --beta 0.6 {many}").err

@@ -8,6 +8,7 @@ import pytest
 from bptui import IsingModel, Schedule, Simulation, generate_model
 from bptui.engine.metrics import new_records
 from bptui.engine.schedules import SCHEDULES
+from bptui.engine.solvers.adviser import Standing
 from bptui.engine.trust.advice import diagnose
 from bptui.engine.trust.outlook import outlook
 from tests.helpers import brute_force, random_model
@@ -83,9 +84,15 @@ def test_a_diagnosis_tells_oscillation_from_too_few_iterations():
     parameters = Simulation(generate_model(seed=1), 1.2, max_iterations=30).parameters
     noisy = curve(np.random.default_rng(0).uniform(0.05, 0.1, 30))
     assert outlook(noisy, 1e-6, 30).trend == "stuck"
-    assert "above β_c ≈ 0.36" in diagnose(parameters, noisy, generate_model(), lambda: 0.36)[0]
+    assert (
+        "above β_c ≈ 0.36"
+        in diagnose(Standing(parameters, generate_model(), lambda: 0.36), noisy)[0]
+    )
     falling = curve(0.9 ** np.arange(30))
-    assert "--max-iterations" in diagnose(parameters, falling, generate_model(), lambda: 0.36)[1]
+    assert (
+        "--max-iterations"
+        in diagnose(Standing(parameters, generate_model(), lambda: 0.36), falling)[1]
+    )
 
 
 def test_a_slow_run_that_wobbles_is_given_enough_iterations(cli):

@@ -33,6 +33,6 @@ def test_python_finds_them_for_any_solver_and_tells_of_failures():
 
 def test_restarts_are_refused_before_anything_is_logged(cli, log):
     for count in (0, 1001):
-        cli(f"{MAGNET} --restarts {count}").fails("from 1 to 1,000")
+        cli(f"{MAGNET} --starts {count}").fails("from 1 to 1,000")
     cli(f"{MAGNET} --restarts 2 --marginals m.csv").fails("bptui show RUN --marginals")
     assert log.count() == 0

@@ -1,4 +1,4 @@
-"""`run --restarts`: a model's fixed points as a table."""
+"""`run --starts`: a model's fixed points as a table."""
 
 from __future__ import annotations
 
@@ -14,10 +14,13 @@ from bptui.errors import InputError
 from bptui.store.rows import Rows
 from bptui.text import counted, network_name, number
 
-Restarts = Annotated[
+Starts = Annotated[
     int | None,
     typer.Option(
-        metavar="K", help="Run K times from different starts, and list the fixed points reached."
+        "--starts",
+        "--restarts",
+        metavar="K",
+        help="Run K times from different starts, and list the fixed points reached.",
     ),
 ]
 
@@ -34,7 +37,7 @@ _TITLES = {
 
 def list_fixed_points(
     spec: RunSpec,
-    restarts: int,
+    starts: int,
     files: AnswerFiles,
     exact: bool,
     db: Path | None,
@@ -43,24 +46,26 @@ def list_fixed_points(
 ) -> None:
     from bptui.engine.exact import solve_exact
     from bptui.store.log import RunLog
-    from bptui.study.fixed_points import check_restarts, restart
+    from bptui.study.fixed_points import check_starts, fixed_points_of
 
     for kind in files.wanted:
         raise InputError(
-            f"--restarts makes several runs; drop --{kind}, and then choose one with "
+            f"--starts makes several runs; drop --{kind}, and then choose one with "
             f"`bptui show RUN --{kind} FILE`"
         )
     with output.announcing_compilation():
         first, p = spec.simulation(), spec.parameters
-        check_restarts(first, restarts)
+        check_starts(first, starts)
         output.notice(first.order.notice)
         solution = solve_exact(first.model, first.beta) if exact else None
         with RunLog(db) as log:
-            points, cautions = restart(first, restarts, lambda sim: log.run(sim, exact=solution))
+            points, cautions = fixed_points_of(
+                first, starts, lambda sim: log.run(sim, exact=solution)
+            )
     rows = Rows(_TITLES, ({name: getattr(point, name) for name in _TITLES} for point in points))
     if not output.print_data(rows, as_json, as_csv):
         output.print_title(
-            f"{counted(len(rows), 'fixed point')} from {counted(restarts, 'start')}: "
+            f"{counted(len(rows), 'fixed point')} from {counted(starts, 'start')}: "
             f"{network_name(p.flat())}, β = {p.beta:g}, method {p.variant}, seed {p.seed}"
         )
         if rows:

@@ -9,14 +9,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from bptui.cli.commands.fixed_points import Restarts, list_fixed_points
+from bptui.cli.commands.fixed_points import Starts, list_fixed_points
 from bptui.cli.options import Csv, Db, Json, parameter_flags
 from bptui.cli.printing import answers, describe, output
-from bptui.cli.starting import FromRun, announce, one_side_notice, run_spec
+from bptui.cli.run_flags import FromRun, announce, one_side_notice, run_spec
 from bptui.engine.examples import EXAMPLES
-from bptui.engine.metrics import Records
-from bptui.engine.spec.run_spec import RunSpec
-from bptui.engine.trust.advice import caution, diagnose
 from bptui.text import counted, network_name, number
 
 if TYPE_CHECKING:
@@ -37,7 +34,7 @@ Exact = Annotated[
 def run(
     given: dict[str, Any],
     from_run: FromRun = None,
-    restarts: Restarts = None,
+    starts: Starts = None,
     marginals: answers.Marginals = None,
     pairs: answers.Pairs = None,
     model: answers.Model = None,
@@ -55,9 +52,9 @@ def run(
     announce(spec)
     output.notice(spec.beta_notice)
     output.notice(one_side_notice(given.get("example")))
-    if restarts is not None:
+    if starts is not None:
         files = answers.AnswerFiles(marginals, pairs, model)
-        return list_fixed_points(spec, restarts, files, exact, db, as_json, as_csv)
+        return list_fixed_points(spec, starts, files, exact, db, as_json, as_csv)
 
     from bptui.store import iterations
     from bptui.store.log import RunLog, log_path
@@ -67,7 +64,7 @@ def run(
         sim = spec.simulation()
         wanted.check(sim.model, p.solver, [log_path(db), *p.input_files])
         output.notice(sim.order.notice)
-        checked = bool(p.options.get("check"))
+        checked = p.check
         if exact or checked:
             from bptui.answers.check import reference_for
 
@@ -77,18 +74,15 @@ def run(
             with _status("Running") as update:
                 run_id = log.run(sim, exact=exact, progress=lambda: update(_progress(sim)))
             row = log.get(run_id)
+            curve = None if sim.converged else iterations.curve(log.connection, row)
+            trust = sim.trust(curve, checked=exact or checked)
             if not output.print_data(describe.as_object(row), as_json, as_csv):
                 has_answer = sim.model.has_evidence or sim.has("configuration")
-                answer = answers.in_words(sim) if has_answer else {}
-                answer = describe.solver_lines(sim) | answer
-                told = describe.summary(log, row)
+                told = describe.summary(log, row) | p.kind.adviser.details(sim)
                 told.pop("pinned", None)  # the answer has a table's pins too
-                output.print_fields(told | answer)
-            output.notice(sim.solver.caveat())
-            if sim.converged:
-                output.notice(caution(sim, measured=exact or checked))
-            else:
-                _explain(sim, iterations.curve(log.connection, row))
+                told |= answers.in_words(sim) if has_answer else {}
+                output.print_fields(told if trust.warns else told | {"trust": str(trust)})
+            output.notice(str(trust) if trust.warns else None)
         wanted.write(sim, answers.true_columns(sim, exact, checked))
 
 
@@ -99,7 +93,7 @@ def info(given: dict[str, Any], as_json: Json = False, as_csv: Csv = False) -> N
     Example: bptui info --graph ba --nodes 1000 --seed 1
     """
     output.wants_data(as_json, as_csv)
-    spec = RunSpec.of(**given)
+    spec = run_spec(given, None, None)
     announce(spec)
 
     from bptui.engine.thresholds.profile import profile
@@ -162,10 +156,3 @@ def _status(text: str) -> Iterator[Callable[[str], None]]:
             yield status.update
     else:
         yield lambda _: None
-
-
-def _explain(sim: Simulation, curve: Records) -> None:
-    from bptui.engine.thresholds import critical_beta
-
-    reason, advice = diagnose(sim.parameters, curve, sim.model, lambda: critical_beta(sim.model))
-    output.notice(f"Not converged, so do not trust these values. {reason} Try {advice}.")

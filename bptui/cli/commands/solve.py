@@ -11,7 +11,7 @@ import typer
 
 from bptui.cli.options import Csv, Db, Json, parameter_flags
 from bptui.cli.printing import answers, describe, output
-from bptui.cli.starting import announce, run_spec
+from bptui.cli.run_flags import announce, run_spec
 from bptui.errors import InputError
 from bptui.model.problem import in_its_terms
 from bptui.text import exactly

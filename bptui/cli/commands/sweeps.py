@@ -12,7 +12,7 @@ import typer
 from bptui.cli.commands.query import existing_log
 from bptui.cli.options import Csv, Db, Json, parameter_flags
 from bptui.cli.printing import output, reporting, sweep_list
-from bptui.cli.starting import FromRun, one_side_notice, refuse_zero_pin, run_spec
+from bptui.cli.run_flags import FromRun, one_side_notice, run_spec
 from bptui.engine.parameters import setting_named
 from bptui.errors import InputError
 from bptui.settings import as_flag
@@ -85,7 +85,6 @@ def sweep(
         design, spec = Design.continuing(earlier, realizations, trace, anneal, **given)
     elif described or not resume:
         design, spec = Design.of(realizations, trace, None, anneal, **given)
-        refuse_zero_pin(spec, given)
     output.notice(spec.notice if spec else None)
     output.notice(spec.beta_notice if spec and "beta" not in given else None)
     output.notice(one_side_notice(given.get("example")))

@@ -13,7 +13,7 @@ from bptui.cli import signals
 from bptui.cli.commands.run import Exact
 from bptui.cli.options import Db, RunsArgument, parameter_flags
 from bptui.cli.printing import output
-from bptui.cli.starting import FromRun, run_spec
+from bptui.cli.run_flags import FromRun, run_spec
 from bptui.engine.examples import PAPER_SEED
 from bptui.errors import InputError
 

@@ -118,7 +118,7 @@ def in_words(sim: Simulation) -> Row:
         lines["pinned"] = shown + f", and {pinned.size - 2 * _SHOWN:,} more" * (
             pinned.size > 2 * _SHOWN
         )
-    if sim.parameters.options.get("image"):
+    if sim.parameters.image:
         before, after = wrong_share(model, model.fields), wrong_share(model, spins)
         if before is not None:
             return lines | {

@@ -11,7 +11,8 @@ from bptui.cli.printing import output
 from bptui.cli.printing.output import Formatted
 from bptui.display.cells import shortened
 from bptui.engine.parameters.differences import differences, settings_of
-from bptui.engine.solvers import SOLVERS
+from bptui.engine.parameters.variants import short_names
+from bptui.engine.solvers import DEFAULT_SOLVER, SOLVERS
 from bptui.engine.trust.fixed_points import NEGATIVE_ENTROPY
 from bptui.model.problem import MAXIMISED_QUBO, is_qubo, objective
 from bptui.settings import as_text
@@ -19,7 +20,6 @@ from bptui.store.rows import Row, RowStream
 from bptui.text import compact, counted, exactly, network_name, number, plain
 
 if TYPE_CHECKING:
-    from bptui.engine.simulation import Simulation
     from bptui.store.log import RunLog
 
 _SHORTEST = 7
@@ -125,9 +125,8 @@ def summary(log: RunLog, run: Row) -> Row:
     if run["exact_log_z"] is not None:
         fields["ln Z (exact)"] = number(run["exact_log_z"], 10)
         if run["log_z"] is not None:
-            whose = "BP" if run["solver"] == "bp" else run["solver"]
             fields["ln Z (exact)"] += (
-                f" ({whose}'s error: {number(run['log_z'] - run['exact_log_z'])})"
+                f" (the run's error: {number(run['log_z'] - run['exact_log_z'])})"
             )
         largest, mean = number(run["exact_max_error"]), number(run["exact_mean_error"])
         fields["error of ⟨s⟩"] = f"{largest} at most, {mean} on average"
@@ -146,22 +145,8 @@ def summary(log: RunLog, run: Row) -> Row:
 
 
 def _solver_and_method(run: Row) -> str:
-    method = run["variant"].replace(f":solver={run['solver']}", "")
-    return f"solver {run['solver']}, " * (method != run["variant"]) + f"method {method}"
-
-
-def solver_lines(sim: Simulation) -> Row:
-    """What only the run itself knows, and its row in the log does not."""
-    if sim.has("branches"):
-        branches = sim.branches()
-        nodes = ", ".join(map(sim.model.name, branches.nodes.tolist())) or "no node"
-        exact = ". No loop is left, so BP is exact in each" * branches.break_every_loop(sim.model)
-        count = branches.weights.size
-        return {"conditioned on": f"{nodes} ({count:,} branch{'es' * (count > 1)}){exact}"}
-    if ladder := getattr(sim.solver, "ladder", None):
-        rungs = f"{len(ladder)}, from β = {ladder[0]:.3g} down to {ladder[-1]:.3g}"
-        return {"temperatures": rungs if len(ladder) > 1 else "1, since no spin freezes"}
-    return {}
+    (name,) = short_names([run["variant"]]).values()
+    return f"{'method' if run['solver'] == DEFAULT_SOLVER else 'solver'} {name}"
 
 
 def _thermodynamics(run: Row, approximation: str) -> Row:
@@ -211,7 +196,7 @@ def _with_best_found(fields: Row, run: Row, problem: str | None) -> Row:
 def _trust(run: Row) -> Row:
     fields = {}
     if (weight := run["unconverged_weight"]) is not None:
-        others = f"all converged but some that hold {100 * weight:.3g}% of the weight"
+        others = f"those that did not converge hold {100 * weight:.3g}% of the weight"
         fields["branches"] = others if weight else "all converged"
     if run["equilibrated"] is not None:
         fields["equilibrated"] = "yes" if run["equilibrated"] else "no"
@@ -219,9 +204,9 @@ def _trust(run: Row) -> Row:
         against = "the exact answer"
         if run["reference"] != "exact":
             against = f"Monte Carlo, whose own noise is {number(run['reference_noise'], 2)}"
-        fields["checked against"] = against + ", and which has not equilibrated" * (
-            not run["reference_equilibrated"]
-        )
+        if not run["reference_equilibrated"]:
+            against += ", and which has not equilibrated"
+        fields["checked against"] = against
         fields["mean error"] = f"{number(run['magnetization_error'], 3)} in ⟨s⟩"
         if run["correlation_error"] is not None:
             fields["mean error"] += f", {number(run['correlation_error'], 3)} in ⟨s_i s_j⟩"

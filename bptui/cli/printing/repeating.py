@@ -8,11 +8,18 @@ import shlex
 import sys
 from typing import TYPE_CHECKING, Any
 
-from bptui.engine.parameters import FILE, SETTINGS, Parameters, defaults_for, setting_named
+from bptui.engine.parameters import (
+    DEFAULTS,
+    FILE,
+    SETTINGS,
+    Parameters,
+    defaults_for,
+    setting_named,
+)
 from bptui.engine.parameters.common_options import COMMON_OPTIONS
 from bptui.engine.registry import CUSTOM
-from bptui.engine.solvers import RESTARTS
-from bptui.engine.spec.run_spec import RunSpec, model_settings
+from bptui.engine.solvers import SOLVERS
+from bptui.engine.spec.run_spec import gives_model
 from bptui.errors import BptuiError
 from bptui.model.problem import is_qubo
 from bptui.settings import as_flag, as_text
@@ -59,7 +66,7 @@ def _obstacle(log: RunLog, run: Row, settings: Row) -> str | None:
         return "It started from another run's messages"
     start = blobs.load_plan(log.connection, run["plan_id"])[2]
     searched = run["optimal"] == 0 and start is None  # elimination hands its answer on as a start
-    if searched and (not run["restarts_at_best"] or _skipped_a_batch(run, settings)):
+    if searched and _was_stopped(run, settings):
         return "Its search was stopped"
     if CUSTOM in (run["graph"], run["method"], run["prefer"]):
         return "Its model or update list came from Python"
@@ -67,8 +74,11 @@ def _obstacle(log: RunLog, run: Row, settings: Row) -> str | None:
         return "It was one of several restarts"
     if run["rules_version"] < 2 and run["damping"]:
         return "Damped runs are now tested more strictly for convergence"
-    if run["rules_version"] < 3 and run["solver"] == "monte-carlo":
-        return "Monte Carlo now starts and stops more cautiously"
+    if (
+        run["solver"] in SOLVERS
+        and run["rules_version"] < SOLVERS[run["solver"]].adviser.changed_in
+    ):
+        return "Its solver has been improved since"
     if not _prints_as_it_is(_flags({**settings, "tag": None})):
         return "Its settings cannot be printed as a command"
     if not all(map(os.path.isfile, paths)):
@@ -77,23 +87,27 @@ def _obstacle(log: RunLog, run: Row, settings: Row) -> str | None:
         return "Its file is too large to check for changes"
     inherited = blobs.was_inherited(log.connection, run["model_id"])  # perhaps under another seed
     in_doubt = paths or run["graph"] in _FROM_NETWORKX or inherited
-    if not in_doubt or _gives_same_model(log, run, settings):
-        return None
-    return "Its file has changed" if paths else "Its settings and seed now give another model"
+    if in_doubt and not _gives_its_model(log, run, settings):
+        return "Its file has changed" if paths else "Its settings and seed now give another model"
+    return None
 
 
-def _skipped_a_batch(run: Row, settings: Row) -> bool:
-    return bool(settings["batch"] * RESTARTS > run["restarts_done"])
-
-
-def _gives_same_model(log: RunLog, run: Row, settings: Row) -> bool:
+def _gives_its_model(log: RunLog, run: Row, settings: Row) -> bool:
     from bptui.store import blobs
 
     try:
-        model = RunSpec.of(**model_settings(Parameters.of(**settings))).model()
+        return gives_model(
+            Parameters.of(**settings), blobs.load_model(log.connection, run["model_id"])
+        )
     except BptuiError:
         return False
-    return blobs.holds_model(log.connection, run["model_id"], model)
+
+
+def _was_stopped(run: Row, settings: Row) -> bool:
+    from bptui.answers.ground_state import skipped_a_batch
+
+    done = run["restarts_done"]
+    return not run["restarts_at_best"] or skipped_a_batch(Parameters.of(**settings), done)
 
 
 def _prints_as_it_is(text: str) -> bool:
@@ -104,7 +118,7 @@ def _prints_as_it_is(text: str) -> bool:
 def _flags(values: dict[str, Any]) -> str:
     """The command-line flags that give these settings and options."""
     defaults = {
-        **defaults_for(values.get("solver", "bp")),
+        **defaults_for(values.get("solver", DEFAULTS["solver"])),
         "graph": FILE,
         "nodes": None,
         "beta": None,

@@ -14,7 +14,7 @@ from typing import Any
 from bptui.engine.parameters.common_options import COMMON_OPTIONS
 from bptui.engine.registry import CUSTOM
 from bptui.engine.schedules import SCHEDULES
-from bptui.engine.solvers import SOLVERS
+from bptui.engine.solvers import DEFAULT_SOLVER, SOLVERS, SolverKind
 from bptui.errors import InputError
 from bptui.model.generators import COUPLINGS, GRAPHS, check_graph
 from bptui.model.ising import IsingModel, check_model
@@ -47,7 +47,8 @@ _NOT_NEGATIVE = {"valid": lambda x: x >= 0, "needs": "a finite number, 0 or more
 class Parameters:
     """Every setting needed to reproduce a run. One that does not apply is None, or its default.
 
-    `options` holds the settings that belong to the chosen graph, method and solver, by name.
+    `options` is what the log keeps as JSON: every setting without a column of its own. Read it
+    through `solver_options`, `options_of`, `pins`, `image` and `check`.
     """
 
     graph: str = _setting(
@@ -146,14 +147,16 @@ class Parameters:
     )
     tag: str | None = _setting(None, str, "run", "A label of your own, kept in the log.")
     solver: str = _setting(
-        "bp", str, "run", "The algorithm that gives the answer.", choices=SOLVERS
+        DEFAULT_SOLVER, str, "run", "The algorithm that gives the answer.", choices=SOLVERS
     )
     options: Mapping[str, Any] = dataclasses.field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
         # The class is frozen to its users; here the values are put in canonical form.
         values = self.__dict__
-        solver = values["solver"] = SETTINGS["solver"].checked("solver", self.solver or "bp")
+        solver = values["solver"] = SETTINGS["solver"].checked(
+            "solver", self.solver or DEFAULT_SOLVER
+        )
         for name, default in defaults_for(solver).items():
             if (value := values[name]) is not default:
                 values[name] = default if value is None else SETTINGS[name].checked(name, value)
@@ -225,21 +228,23 @@ class Parameters:
 
     def inherited(self, **changes: Any) -> tuple[Parameters, list[str]]:
         """As `replace`, but it drops the settings that the changes rule out, and names them."""
-        if self.options.get("reinforce") and "max_iterations" not in changes:
-            solver, reinforce = changes.get("solver", self.solver), changes.get("reinforce", True)
-            if solver != self.solver or not reinforce or self.max_iterations == 1:
-                changes["max_iterations"] = None  # it was the length of a search, and no limit
+        new, dropped = self._without_obstacles(changes)
+        # The length of a search is no limit for another kind of run.
+        planned = self.runs_to_limit and (not new.runs_to_limit or self.max_iterations == 1)
+        if planned and "max_iterations" not in changes:
+            new = new.replace(max_iterations=None)
+        return new, dropped
+
+    def _without_obstacles(self, changes: dict[str, Any]) -> tuple[Parameters, list[str]]:
         try:
             return self.replace(**changes), []
         except InputError:
-            own = [*VARIANT_SETTINGS, "method", *self.options]
-            own = [
-                n for n in own if n not in (*changes, "solver") and setting_named(n).group == "run"
-            ]
-            for count in range(1, len(own) + 1):
-                for names in itertools.combinations(own, count):
+            own = {*VARIANT_SETTINGS, "method", *self.options} - {*changes, "solver"}
+            names = sorted(name for name in own if setting_named(name).group == "run")
+            for count in range(1, len(names) + 1):
+                for dropped in itertools.combinations(names, count):
                     with suppress(InputError):
-                        return self.replace(**changes, **dict.fromkeys(names)), list(names)
+                        return self.replace(**changes, **dict.fromkeys(dropped)), list(dropped)
             raise
 
     def as_dict(self) -> dict[str, Any]:
@@ -259,11 +264,39 @@ class Parameters:
         return {name: self.options.get(name, each.default) for name, each in defined.items()}
 
     @property
+    def kind(self) -> SolverKind:
+        """The solver's description."""
+        return SOLVERS[self.solver]
+
+    @property
+    def solver_options(self) -> dict[str, Any]:
+        """The values of the solver's own options."""
+        return self.options_of(self.kind.options)
+
+    @property
+    def pins(self) -> dict[str, Any]:
+        """The pins that were given as settings, by name."""
+        return dict(self.options.get("pin", {}))
+
+    @property
+    def image(self) -> str | None:
+        """The path of the picture that is the model, if one is."""
+        return self.options.get("image")
+
+    @property
+    def check(self) -> bool:
+        """Whether the run's error is to be measured."""
+        return bool(self.options.get("check"))
+
+    @property
+    def runs_to_limit(self) -> bool:
+        """Whether `max_iterations` is the planned length of the run, and not just a limit."""
+        return self.kind.adviser.runs_to_limit(self)
+
+    @property
     def input_files(self) -> list[str]:
         """The files that the model is read from."""
-        return list(
-            filter(None, (self.file, self.options.get("fields"), self.options.get("image")))
-        )
+        return list(filter(None, (self.file, self.options.get("fields"), self.image)))
 
     @property
     def is_queued(self) -> bool:

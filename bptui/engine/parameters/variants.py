@@ -7,7 +7,7 @@ from typing import Any
 from bptui.engine.parameters import SETTINGS, VARIANT_SETTINGS, all_settings, defaults_for
 from bptui.engine.parameters.common_options import COMMON_OPTIONS
 from bptui.engine.schedules import SCHEDULES
-from bptui.engine.solvers import SOLVERS
+from bptui.engine.solvers import DEFAULT_SOLVER, SOLVERS
 from bptui.errors import InputError
 
 
@@ -31,15 +31,23 @@ def parse_variant(text: str) -> dict[str, Any]:
 
 
 def short_names(variants: Iterable[str]) -> dict[str, str]:
-    """For tables and legends: a solver that runs only with its default method goes by its name."""
-    split = {variant: variant.split(":") for variant in variants}
-    names = {variant: variant for variant in split}
-    for solver in SOLVERS:
-        own = {v: parts for v, parts in split.items() if f"solver={solver}" in parts}
-        if all(parts[0] == defaults_for(solver)["method"] for parts in own.values()):
-            for variant, (_, *rest) in own.items():
-                names[variant] = ":".join([solver, *(p for p in rest if p != f"solver={solver}")])
-    return names
+    """What to call runs that are shown together, such as B, conditioned or tap A:damping=0.5.
+
+    Solvers are named unless all are the default, and a solver's method unless it is its usual one.
+    """
+    split = {}
+    for variant in variants:
+        method, *rest = variant.split(":")
+        own = [part for part in rest if part.startswith("solver=")]
+        solver = own[0].removeprefix("solver=") if own else DEFAULT_SOLVER
+        split[variant] = solver, method, [part for part in rest if part not in own]
+    if all(solver == DEFAULT_SOLVER for solver, _, _ in split.values()):
+        return {variant: variant for variant in split}
+    unusual = {s for s, method, _ in split.values() if method != defaults_for(s)["method"]}
+    return {
+        variant: ":".join([f"{solver} {method}" if solver in unusual else solver, *rest])
+        for variant, (solver, method, rest) in split.items()
+    }
 
 
 def variant_settings() -> list[str]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import sys
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,10 +27,10 @@ from bptui.engine.schedules.queue import Queue, changing_arrays, new_queue, reop
 from bptui.engine.simulation.checkpoint import Checkpoint
 from bptui.engine.simulation.readout import Listener, Readout
 from bptui.engine.simulation.update_order import UpdateOrder
-from bptui.engine.solvers import SOLVERS
-from bptui.engine.solvers.base import Saved, SolverSettings, Stretch
+from bptui.engine.solvers.base import Saved, SolverSettings
+from bptui.engine.solvers.features import FastLoop, Resumes, Stretch
 from bptui.engine.solvers.warm_start import WarmStart
-from bptui.engine.trust.advice import beta_caution, default_beta_notice
+from bptui.engine.trust.advice import default_beta_notice
 from bptui.errors import InputError, ReadOnlyError, warn
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Indices, frozen
@@ -98,13 +98,13 @@ class Simulation(Readout):
         unused = parameters.unused(
             {"prefer": prefer, "bias": bias, "redraw": redraw, "damping": damping, **options}
         )
-        unused += ["method"] * (
-            update_list is not None and method not in (None, DEFAULTS["method"], CUSTOM)
-        )
-        unused += ["prefer"] * (weights is not None and prefer not in (DEFAULTS["prefer"], CUSTOM))
+        if update_list is not None and method not in (None, DEFAULTS["method"], CUSTOM):
+            unused.append("method")
+        if weights is not None and prefer not in (DEFAULTS["prefer"], CUSTOM):
+            unused.append("prefer")
         if unused:
             warn(f"Ignored {' and '.join(unused)}, which this run does not use.")
-        if messages is not None and not SOLVERS[parameters.solver].resumes:
+        if messages is not None and not parameters.kind.resumes:
             raise InputError(f"the solver {solver} cannot start from messages; drop them")
         start = None if messages is None else WarmStart.of_messages(messages, len(model.edges))
         self._begin(model, parameters, UpdateOrder(model, parameters, weights, update_list), start)
@@ -139,18 +139,22 @@ class Simulation(Readout):
     ) -> None:
         self._model, self._parameters, self._order = model, parameters, order
         self._rules_version = rules_version
-        options = parameters.options_of(self._kind.options)
+        options = parameters.solver_options
         settings = SolverSettings(
             *(parameters.beta, parameters.seed, parameters.damping, order.synchronous),
             *(options, parameters.max_iterations, rules_version),
         )
-        make, started = self._kind.load(), work_clock()
+        make, started = self._parameters.kind.load(), work_clock()
         self._solver = make(model, settings)
         if not self._solver.takes_pins and model.pins.any():
             raise InputError(f"the solver {parameters.solver} cannot take pins; use another")
         self._solver.start()
-        if start and self._kind.resumes and not start.is_empty:
-            start = self._solver.resume(start)
+        if start and self._parameters.kind.resumes and not start.is_empty:
+            if not hasattr(self._solver, "resume"):
+                raise InputError(
+                    "this solver cannot start from another run's state; start it afresh"
+                )
+            start = cast(Resumes, self._solver).resume(start)
         elif start:
             start = WarmStart(parent=start.parent)
         self._start = start
@@ -185,7 +189,7 @@ class Simulation(Readout):
     @parameters.setter
     def parameters(self, new: Parameters) -> None:
         free = {name: getattr(new, name) for name in ("epsilon", "max_iterations", "tag")}
-        if new.options.get("reinforce"):  # which has planned its run to end at the limit
+        if new.runs_to_limit:
             del free["max_iterations"]
         if self._listeners or new != self._parameters.replace(**free):
             raise ReadOnlyError(
@@ -201,7 +205,11 @@ class Simulation(Readout):
         if self._queue is not None:
             saved = self._save()
             try:
-                self._solver.update_by_priority(self._queue, nodes[self._cursor :], sys.maxsize)
+                self._solver.update_by_priority(
+                    self._queue,
+                    nodes[self._cursor :],
+                    sys.maxsize,
+                )
             finally:
                 self._load(*saved)
         return frozen(nodes.view(np.int32))
@@ -268,9 +276,8 @@ class Simulation(Readout):
         while not self.finished:
             self.run_batch(FULL if self._listeners else LAST_ONLY)
         # Whoever scans β on random models expects to pass β_c.
-        own = self.converged and not self._model.terms.drawn
-        if own and (doubt := beta_caution(self._parameters, self._model)):
-            warn(doubt)
+        if self.converged and not self._model.terms.drawn:
+            self._warn_if_unreliable()
         last = self.metrics()
         return Result(
             self.converged,
@@ -293,14 +300,14 @@ class Simulation(Readout):
         started, records = work_clock(), new_records(count)
         self._measured = None
         order = self._order.quick_list if self._solver.updates_are_local else self._list
-        stretch = self._solver.run_iterations(
+        stretch = cast(FastLoop, self._solver).run_iterations(
             order, self._iteration, self._parameters.epsilon, trace, records
         )
         return self.end_stretch(stretch, records, trace, work_clock() - started)
 
     def batch_size(self, until: int = sys.maxsize) -> int:
         """Iterations for one call of a kernel, capped so that Ctrl-C stays responsive."""
-        work = self._solver.entry_cost * (self._order.first_work + self._order.length)
+        work = self.entry_cost * (self._order.first_work + self._order.length)
         affordable = max(_BATCH_WORK // work, 1)
         left = min(until, self._parameters.max_iterations) - self._iteration
         return min(affordable, _BATCH_ITERATIONS, left)

@@ -55,7 +55,8 @@ class ChangeCounter:
     def add_iteration(self, statistics: ChangeStatistics, run: Simulation) -> ChangeStatistics:
         """`statistics` with the iteration that `run` has just ended."""
         sums, counts = statistics.sums.copy(), statistics.counts.copy()
-        changes, senders = run.solver.changes_by_receiver(), adjacency(run.model).neighbour
+        changes = run.solver.changes_by_receiver()
+        senders = adjacency(run.model).neighbour
         count_changes(changes, senders, self._classes, sums, counts)
         return ChangeStatistics(
             statistics.degrees, sums, statistics.messages + self._messages, counts

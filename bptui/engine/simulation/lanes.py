@@ -1,9 +1,11 @@
 """Runs that share a model and a list, side by side in the lanes of vector registers."""
 
 from collections.abc import Iterable, Iterator
+from typing import cast
 
 from bptui.engine.metrics import Records, Trace, new_records
 from bptui.engine.simulation import Simulation
+from bptui.engine.solvers.features import FitsLanes
 from bptui.numerics.compiled import work_clock
 
 # Eight doubles fill an AVX-512 register. With AVX2 they fill two, and still gain, since they share
@@ -39,14 +41,14 @@ def run_alone(run: Simulation, trace: Trace) -> Progress:
 
 
 def fits_a_lane(run: Simulation) -> bool:
-    return run.order.fixed and run.solver.fits_a_lane()
+    return run.order.fixed and hasattr(run.solver, "fits_a_lane") and run.solver.fits_a_lane()
 
 
 def _run_group(runs: list[Simulation], trace: Trace) -> Progress:
     """Until a run has stopped for its convergence to be judged, and the others should regroup."""
     first, started = runs[0], work_clock()
     width, fewest = (WIDE, NARROW + 1) if len(runs) > NARROW else (NARROW, 2)
-    lanes = first.solver.new_lanes([run.solver for run in runs], width)
+    lanes = cast(FitsLanes, first.solver).new_lanes([run.solver for run in runs], width)
     while True:
         count = min(run.batch_size() for run in runs)
         records = new_records(len(runs) * count).reshape(-1, count)

@@ -8,10 +8,11 @@ from typing import Any
 from bptui.engine.metrics import Records
 from bptui.engine.parameters import Parameters
 from bptui.engine.simulation.update_order import UpdateOrder
-from bptui.engine.solvers import SOLVERS, SolverKind
-from bptui.engine.solvers.base import Branches, Solver, correlations_of
+from bptui.engine.solvers.adviser import UNRELIABLE, Standing
+from bptui.engine.solvers.base import Solver, correlations_of
+from bptui.engine.solvers.features import Branches
 from bptui.engine.solvers.warm_start import WarmStart
-from bptui.engine.trust.advice import beta_caution
+from bptui.engine.trust.verdict import Trust, judge, quick_critical_beta
 from bptui.errors import warn
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices
@@ -74,7 +75,26 @@ class Readout(ABC):
 
     def has(self, feature: str) -> bool:
         """Whether the solver has a feature, such as "messages", "log_z" or "pair_marginals"."""
-        return feature in self._kind.has
+        return feature in self._parameters.kind.has
+
+    def trust(self, curve: Records | None = None, checked: bool = False) -> Trust:
+        """How far to trust the run as it stands: a `verdict`, its `reason` and any `advice`.
+
+        Given the `curve` of its metrics, it can also say why a run has not converged.
+        """
+        standing = self.standing(lambda: quick_critical_beta(self._model, self.converged))
+        state = "converged" if self.converged else "not_converged" if self.finished else None
+        return judge(standing, state, curve, self._solver.caveat(), checked)
+
+    def standing(self, critical_beta: Callable[[], float | None]) -> Standing:
+        """What the solver's adviser needs to know of the run."""
+        branches = self.branches() if self.has("branches") else None
+        return Standing(self._parameters, self._model, critical_beta, branches)
+
+    @property
+    def entry_cost(self) -> int:
+        """About how many plain entries one of its own costs, since four copies share a vector."""
+        return (self._solver.copies + 3) // 4
 
     def magnetizations(self) -> Floats:
         """(n,) ⟨s_i⟩, from −1 to +1."""
@@ -85,18 +105,9 @@ class Readout(ABC):
 
         The keys are `node` (its name), `magnetization` (⟨s⟩), `p_minus` and `p_plus`. Monte Carlo
         adds `standard_error`, and max-product the `spin` of its best configuration. A
-        BptuiWarning tells if the run has not converged, or if β is too high for BP.
+        BptuiWarning tells if `trust` calls them unreliable.
         """
-        if not self.converged:
-            done = counted(self._iteration, "iteration")
-            failed = f"The run has not converged after {done}, so do not trust these values."
-            warn(
-                failed
-                if self.finished
-                else f"The run is unfinished, after {done}; call run() first."
-            )
-        elif doubt := beta_caution(self._parameters, self._model):
-            warn(doubt)
+        self._warn_if_unreliable()
         columns = self.node_columns()
         rows = zip(*(values.tolist() for values in columns.values()), strict=True)
         return [
@@ -141,7 +152,7 @@ class Readout(ABC):
 
     def log_z(self) -> float:
         """The solver's estimate of ln Z, which is Bethe's for BP. It holds at a fixed point."""
-        self._kind.require("log_z")
+        self._parameters.kind.require("log_z")
         return float(self.record()["log_z"][0])
 
     def free_energy(self) -> float:
@@ -155,7 +166,7 @@ class Readout(ABC):
 
     def entropy(self) -> float:
         """S = ln Z + β⟨H⟩ of the whole model, in nats."""
-        return self._with("log_z").entropy(self.log_z(), self.energy())
+        return self._solver.entropy(self.log_z(), self.energy())
 
     def susceptibility(self) -> float:
         """dm/dh: how the mean ⟨s⟩ answers a uniform field, at the fixed point that the run found.
@@ -181,10 +192,10 @@ class Readout(ABC):
         """The residual that one synchronous, undamped pass would give. It changes nothing."""
         return self._solver.fixed_point_error()
 
-    @property
-    def _kind(self) -> SolverKind:
-        return SOLVERS[self._parameters.solver]
+    def _warn_if_unreliable(self) -> None:
+        if (trust := self.trust()).verdict == UNRELIABLE:
+            warn(str(trust))
 
-    def _with(self, feature: str) -> Solver:
-        self._kind.require(feature)
+    def _with(self, feature: str) -> Any:
+        self._parameters.kind.require(feature)
         return self._solver

@@ -2,22 +2,20 @@
 
 from __future__ import annotations
 
-import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import Any
 
 import numpy as np
 
-from bptui.engine.metrics import Records, Trace
-from bptui.engine.schedules.queue import Queue, requeue_from_python
+from bptui.aliases import old_names
+from bptui.engine.metrics import Records
+from bptui.engine.solvers.features import Fallbacks
 from bptui.engine.solvers.warm_start import WarmStart
 from bptui.errors import InputError
-from bptui.model.adjacency import adjacency
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices
-from bptui.numerics.compiled import inlined
 
 # A residual below ε counts only if an undamped pass would then move the state by less than this
 # many ε, or by no more than rounding does.
@@ -45,35 +43,6 @@ class SolverSettings:
     rules_version: int = 2  # see RULES_VERSION. The default is for pickles of release 1.1.0
 
 
-class Stretch(NamedTuple):
-    """What a call that does whole iterations has done."""
-
-    iteration: int  # the one reached
-    residual: float  # of that iteration, not yet judged
-    written: int  # records filled, for the iterations before it
-
-
-class Branches(NamedTuple):
-    """Branch b holds the k-th of the `nodes` at +1 if bit k of b is set, and at −1 if not."""
-
-    nodes: Indices  # (K,)
-    weights: Floats  # (2^K,) each branch's share of Z
-    converged: Indices  # (2^K,) true or false
-
-    def break_every_loop(self, model: IsingModel) -> bool:
-        """Whether BP is exact in each branch."""
-        pins = model.pins.copy()
-        pins[self.nodes] = 1
-        return model.with_evidence(model.fields, pins).is_forest
-
-
-@inlined
-def is_kept(iteration: int, trace: tuple[int, int]) -> bool:
-    """`Trace.keeps`, for kernels."""
-    first, every = trace
-    return iteration <= first or iteration % every == 0
-
-
 def correlations_of(pairs: Floats) -> Floats:
     """(E,) ⟨s_i s_j⟩ from (E, 2, 2) pair marginals."""
     return (pairs[:, 0, 0] + pairs[:, 1, 1]) - (pairs[:, 0, 1] + pairs[:, 1, 0])
@@ -99,15 +68,16 @@ def check_scale(model: IsingModel, beta: float, limit: float) -> None:
         )
 
 
-class Solver(ABC):
+class Solver(Fallbacks, ABC):
     """The state of one run. The same calls must always give the same bits, so that runs replay.
 
     A solver that keeps one magnetization for each node needs only one method of `NodeSolver`.
+    What only some solvers have is in `features`.
     """
 
     # Whether it keeps the spins of `model.pins` fixed. If not, it is given no model that has any.
     takes_pins = False
-    has_fast_loop = False  # whether it has `run_iterations`
+    has_fast_loop = False  # whether it has, and wants to use, the feature `FastLoop`
     # Whether the updates of two nodes that are not neighbours can change places.
     updates_are_local = False
 
@@ -117,12 +87,8 @@ class Solver(ABC):
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: β = {self.settings.beta:g}, on {self.model!r}>"
 
-    def start(self) -> None:  # noqa: B027
+    def start(self) -> None:
         """Put the state where the run begins, unless `__init__` has. It is called once."""
-
-    def resume(self, start: WarmStart) -> WarmStart:
-        """After `start`: go on from where another run stood. Returns the part that was used."""
-        raise InputError("this solver cannot start from another run's state; start it afresh")
 
     def warm_start(self) -> WarmStart:
         """The present state, for another run to `resume`."""
@@ -138,18 +104,13 @@ class Solver(ABC):
     def update(self, nodes: Indices) -> None:
         """Update these nodes in turn. Splitting them over several calls must change nothing."""
 
-    def end_iteration(self, epsilon: float) -> None:  # noqa: B027
+    def end_iteration(self, epsilon: float) -> None:
         """Do whatever follows a whole list, before the residual is taken."""
 
     @property
     def copies(self) -> int:
         """How many copies of a node an entry updates. It changes only between iterations."""
         return 1
-
-    @property
-    def entry_cost(self) -> int:
-        """About how many plain entries one of its own costs, since four copies share a vector."""
-        return (self.copies + 3) // 4
 
     # Measuring. Changes run from the latest `begin_iteration`, and are of probabilities of +1.
 
@@ -211,19 +172,7 @@ class Solver(ABC):
         for array, values in zip(self.state(), saved, strict=True):
             array[...] = values
 
-    # Only for a solver whose SolverKind says that it has "log_z"
-
-    def log_z(self) -> float:
-        """The estimate of ln Z, with β times the model's constant."""
-        return math.nan
-
-    def energy(self) -> float:
-        """The estimate of ⟨H⟩. A solver may also have "energy" alone."""
-        return math.nan
-
-    def entropy(self, log_z: float, energy: float) -> float:
-        """The estimate of the entropy, given what the two methods above return."""
-        return log_z + self.settings.beta * energy
+    # Reporting
 
     def results(self) -> dict[str, Any]:
         """Further columns of the log's `runs` table that it fills when the run has finished."""
@@ -233,110 +182,5 @@ class Solver(ABC):
         """A sentence that the user should read beside the present answer."""
         return None
 
-    # Only with "error_bars"
 
-    def error_bars(self) -> tuple[Floats, Floats]:
-        """The standard errors of the (n,) magnetizations and of the (E,) correlations."""
-        raise NotImplementedError
-
-    # Only with "branches"
-
-    def branches(self) -> Branches:
-        """The nodes that it conditions on, and the weights of their states."""
-        raise NotImplementedError
-
-    # Only with "configuration"
-
-    def configuration(self) -> Indices:
-        """(n,) the spins of the lowest energy seen so far. `energy` gives that energy."""
-        raise NotImplementedError
-
-    # Only with "susceptibility"
-
-    def susceptibility(self) -> float:
-        """dm/dh at a fixed point, for the mean magnetization and a uniform field; else NaN."""
-        return math.nan
-
-    # Only with "pair_marginals"
-
-    def pair_marginals(self) -> Floats:
-        """(E, 2, 2) p(s_i, s_j); index 0 is spin −1."""
-        raise NotImplementedError
-
-    # Only with "messages". Pairs are (E, 2): i→j, then j→i, for (i, j) = model.edges[e].
-
-    def messages(self) -> Floats:
-        """(E, 2) m(+1) of i→j and of j→i."""
-        raise NotImplementedError
-
-    def message_changes(self) -> Floats:
-        """(E, 2) how far each message has moved in this iteration."""
-        raise NotImplementedError
-
-    def incoming(self, node: int) -> Floats:
-        """The messages into a node, in the order of `outgoing`."""
-        raise NotImplementedError
-
-    def changes_by_receiver(self) -> Floats:
-        """(2E,) `message_changes` in the order of Adjacency's slots."""
-        changes = np.empty(self.model.edges.size)
-        changes[adjacency(self.model).slots[:, ::-1]] = self.message_changes()
-        return changes
-
-    # Optional compiled loops, which are faster and must give the same bits
-
-    def run_iterations(
-        self,
-        order: Indices,
-        iteration: int,
-        epsilon: float,
-        trace: Trace,
-        records: Records,
-    ) -> Stretch:
-        """Go on from `iteration`, for up to len(records) iterations or to a residual below ε.
-
-        For each iteration that `trace` keeps, except the last one done, fill in a record: its
-        iteration, its residual and all that `measure` gives.
-        """
-        raise NotImplementedError
-
-    def update_by_priority(self, queue: Queue, chosen: Indices, budget: int) -> tuple[int, int]:
-        """Update the queue's top node until `chosen` is filled with them, within `budget` work.
-
-        Returns the number of nodes updated and the work done, which is the sum of their degrees.
-        """
-        work = 0
-        for entry in range(chosen.size):
-            node = int(queue.nodes[0])
-            old = self.outgoing(node)
-            if work + old.size > budget:
-                return entry, work
-            chosen[entry] = node
-            self.update(chosen[entry : entry + 1])
-            queue.changes[: old.size] = np.abs(self.outgoing(node) - old)
-            requeue_from_python(queue)
-            work += old.size
-        return chosen.size, work
-
-    def fits_a_lane(self) -> bool:
-        """Whether this run can go through `new_lanes` beside others at different β."""
-        return False
-
-    def new_lanes(self, solvers: Sequence[Solver], width: int) -> Lanes:
-        """These runs of this model, in `width` lanes, in which they then advance together."""
-        raise NotImplementedError
-
-
-class Lanes(Protocol):
-    """Runs on one model with one list, side by side in the lanes of vector registers."""
-
-    def run_iterations(
-        self,
-        order: Indices,
-        iterations: Sequence[int],
-        epsilon: float,
-        trace: Trace,
-        records: Records,
-        fewest: int,
-    ) -> list[Stretch]:
-        """As Solver.run_iterations for each run. It may stop once fewer than `fewest` go on."""
+__getattr__ = old_names(__name__)

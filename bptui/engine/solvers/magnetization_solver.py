@@ -1,4 +1,4 @@
-"""The base of solvers whose progress is shown by their nodes' beliefs, and not by messages."""
+"""The base of solvers that show their progress by magnetizations, and not by messages."""
 
 import numpy as np
 
@@ -41,7 +41,8 @@ class MagnetizationSolver(Solver):
         own, spins, changes = record[0], self.spins, np.abs(self.spins - self.before)
         own["max_change"], own["hub_change"] = 0.5 * changes.max(), 0.5 * changes[self.hub]
         own["q_ea"], own["magnetization"] = (spins**2).sum() / spins.size, spins.sum() / spins.size
-        own["log_z"] = self.log_z()
+        if hasattr(self, "log_z"):
+            own["log_z"] = self.log_z()
 
     def state(self) -> Saved:
         return self.spins, self.before

@@ -29,6 +29,7 @@ class NodeSolver(MagnetizationSolver):
         self.before = self.spins.copy()
 
     def resume(self, start: WarmStart) -> WarmStart:
+        """Go on from another run's magnetizations."""
         if start.magnetizations is None:
             raise InputError("this solver has no messages to start from; use bp, or drop them")
         self.spins[:] = np.where(self.model.pins, self.model.pins, start.magnetizations)

@@ -9,8 +9,7 @@ import numpy as np
 
 from bptui.engine.parameters import setting_named
 from bptui.engine.parameters.common_options import COMMON_OPTIONS
-from bptui.engine.solvers import SOLVERS
-from bptui.engine.spec.run_spec import RunSpec, apply_variant, model_settings
+from bptui.engine.spec.run_spec import RunSpec, apply_variant, gives_model, model_settings
 from bptui.errors import InputError
 from bptui.settings import as_flag
 
@@ -33,19 +32,19 @@ def continuation(sim: Simulation, parent: str | None, **given: Any) -> RunSpec:
     if table is not None:
         spec = spec.with_table(table, model)
         model = spec.source or model
-        remarks += ["The earlier run's table of evidence stays too."] * ("fields" in old.options)
-    pinned = {**old.options.get("pin", {}), **pins}
+        if "fields" in old.options:
+            remarks.append("The earlier run's table of evidence stays too.")
+    pinned = {**old.pins, **pins}
     field = old.field if field is None else field
     new, dropped = spec.parameters.inherited(**given, field=field, pin=pinned)
     if dropped:
         flags = " and ".join(map(as_flag, dropped))
         remarks.append(f"Left out the earlier run's {flags}, which this run cannot use.")
     remarks += filter(None, [model.idle_pins(pins)])
-    if new.field != old.field:
-        model = model.with_evidence(model.fields + (new.field - old.field), model.pins)
+    model = model.with_added_fields(new.field - old.field)
     if new.seed != old.seed:
         remarks.append("The model stays the earlier run's, so --seed draws only the update lists.")
-    if not SOLVERS[new.solver].resumes:
+    if not new.kind.resumes:
         remarks.append(f"The solver {new.solver} takes the earlier model, but starts afresh.")
     return replace(
         spec,
@@ -60,7 +59,7 @@ def continuation(sim: Simulation, parent: str | None, **given: Any) -> RunSpec:
 def _drawn_again(spec: RunSpec, changes: dict[str, Any]) -> RunSpec:
     """With other random couplings, fields or noise, and nothing else changed."""
     old, model = spec.parameters, spec.model()
-    if not _follows_from_settings(spec):
+    if not gives_model(old, model, rounding=1e-12):  # shifting a field rounds it
         raise InputError(
             f"{' and '.join(map(as_flag, changes))} would make that run's model again, but its "
             "settings, seed and files no longer give it; use only --field, --fields or --pin"
@@ -76,16 +75,3 @@ def _drawn_again(spec: RunSpec, changes: dict[str, Any]) -> RunSpec:
     return replace(
         made, parameters=parameters, built=new, weights=spec.weights, update_list=spec.update_list
     )
-
-
-def _follows_from_settings(spec: RunSpec) -> bool:
-    model = spec.model()
-    try:
-        again = RunSpec.of(**model_settings(spec.parameters)).model()
-    except InputError:
-        return False
-    same = all(
-        np.array_equal(getattr(again, name), getattr(model, name))
-        for name in ("edges", "couplings", "pins")
-    )
-    return same and np.allclose(again.fields, model.fields, rtol=1e-12, atol=1e-12)

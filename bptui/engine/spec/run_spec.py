@@ -6,6 +6,8 @@ import os
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from bptui.engine.examples import example_named
 from bptui.engine.parameters import (
     FILE,
@@ -17,7 +19,6 @@ from bptui.engine.parameters import (
 from bptui.engine.parameters.common_options import COMMON_OPTIONS
 from bptui.engine.parameters.variants import parse_variant
 from bptui.engine.registry import CUSTOM
-from bptui.engine.solvers import SOLVERS
 from bptui.engine.solvers.warm_start import WarmStart
 from bptui.engine.trust.advice import default_beta_notice
 from bptui.errors import InputError, warn
@@ -56,7 +57,8 @@ class RunSpec:
         """What the user must hear of, in Python too."""
         flags = " and ".join(map(as_flag, self.unused))
         ignored = f"Ignored {flags}, which this graph, method and solver do not use."
-        ignored += " --noise is for a picture, given by --image." * ("noise" in self.unused)
+        if "noise" in self.unused:
+            ignored += " --noise is for a picture, given by --image."
         return [*self.remarks, *([ignored] if self.unused else [])]
 
     @property
@@ -68,7 +70,7 @@ class RunSpec:
     @property
     def beta_notice(self) -> str | None:
         """For a command whose answer depends on β."""
-        matters = "configuration" not in SOLVERS[self.parameters.solver].has
+        matters = "configuration" not in self.parameters.kind.has
         return default_beta_notice("--beta 1") if self.beta_is_default and matters else None
 
     @property
@@ -87,7 +89,7 @@ class RunSpec:
                     f"a custom {name} is passed to Simulation in Python; choose another"
                 )
         spec = cls(parameters, remarks=tuple(remarks), unused=tuple(parameters.unused(given)))
-        if "image" in parameters.options:
+        if parameters.image:
             spec = spec._with_picture(complete)
         elif parameters.file is not None:
             spec = spec._with_file(complete)
@@ -115,7 +117,7 @@ class RunSpec:
         if self.built is not None:
             return self.built
         model = self._unpinned()
-        pins = self.parameters.options.get("pin")
+        pins = self.parameters.pins
         return model.with_pins(pins) if pins else model
 
     def simulation(self, parameters: Parameters | None = None) -> Simulation:
@@ -146,11 +148,7 @@ class RunSpec:
             return model.with_evidence(source.fields + fields, source.pins) if source else model
         assert source is not None
         if p.couplings == FILE:
-            return (
-                source.with_evidence(source.fields + fields, source.pins)
-                if fields.any()
-                else source
-            )
+            return source.with_added_fields(fields)
         couplings = random_couplings(p.couplings, len(source.edges), p.seed, mean)
         return IsingModel(
             source.n,
@@ -266,6 +264,20 @@ def model_settings(parameters: Parameters) -> dict[str, Any]:
     if parameters.graph in (FILE, IMAGE):
         settings |= dict.fromkeys(_GENERATED)
     return settings | ({} if parameters.graph == CUSTOM else {"seed": parameters.seed})
+
+
+def gives_model(parameters: Parameters, model: IsingModel, rounding: float = 0.0) -> bool:
+    """Whether these settings, with their seed and files, still make this model."""
+    try:
+        again = RunSpec.of(**model_settings(parameters)).model()
+    except InputError:
+        return False
+    names = ("edges", "couplings", "pins", "constant")
+    return (
+        (again.n, again.names) == (model.n, model.names)
+        and all(np.array_equal(getattr(again, name), getattr(model, name)) for name in names)
+        and np.allclose(again.fields, model.fields, rtol=rounding, atol=rounding)
+    )
 
 
 def _problem_of(reading: Reading) -> str | None:

@@ -1,45 +1,27 @@
 """Where a run is heading, read from its residuals."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from bptui.engine.metrics import Records
 from bptui.engine.parameters import Parameters
-from bptui.engine.solvers import SOLVERS
+from bptui.engine.solvers.adviser import Outlook
 from bptui.numerics.arrays import Floats
 
 _WINDOW = 12  # the fewest iterations over which a trend is called flat
 _FLAT = 0.1  # decades; a smaller fall over the window is no progress
 _BLOCKS = 10  # the window is averaged in this many parts, so that an oscillation cancels
 _MOST_POINTS = 4000
-_FEWEST_SAMPLES = 50
-
-
-@dataclass(frozen=True)
-class Outlook:
-    progress: float  # from 0 to 1: how far the residual has fallen towards ε, on a log scale
-    trend: str  # "starting", "converging", "slow" (too slow for the limit), "stuck", "converged"
-    iterations_left: int | None = None
 
 
 def outlook_of(parameters: Parameters, curve: Records) -> Outlook:
-    """As `outlook`, but also for the solvers whose residual does not fall geometrically."""
-    epsilon, limit = parameters.epsilon, parameters.max_iterations
-    if not len(curve) or curve["residual"][-1] < epsilon:
-        return outlook(curve, epsilon, limit)
-    done, residual = int(curve["iteration"][-1]), float(curve["residual"][-1])
-    if parameters.options.get("reinforce"):
-        return Outlook(done / limit, "converging", limit - done)
-    if "error_bars" not in SOLVERS[parameters.solver].has:
-        return outlook(curve, epsilon, limit)
-    if residual == epsilon or done < _FEWEST_SAMPLES:  # the first while it is not in equilibrium
-        return Outlook(0.0, "starting")
-    needed = math.ceil(done * min(residual / epsilon, 1e6) ** 2)
-    return Outlook(
-        min(done / needed, 0.99), "slow" if needed > limit else "converging", needed - done
-    )
+    """As `outlook`, unless the solver knows better."""
+    if len(curve) and (residual := float(curve["residual"][-1])) >= parameters.epsilon:
+        done = int(curve["iteration"][-1])
+        if own := parameters.kind.adviser.outlook(parameters, done, residual):
+            return own
+    return outlook(curve, parameters.epsilon, parameters.max_iterations)
 
 
 def outlook(curve: Records, epsilon: float, max_iterations: int) -> Outlook:

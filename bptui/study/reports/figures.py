@@ -150,8 +150,8 @@ def _draw_curves(ax: Axes, arranged: Layout, panel: Panel, quantity: Quantity) -
         across, up, style = curve.values(x), curve.values(quantity.name), series_style(curve.index)
         if quantity in COMPARISONS and np.isnan(up.middle).all():
             continue  # the baseline's own
-        is_method = panel.by_method and curve.label.partition(":")[0] not in SOLVERS
-        style["label"] = _text("method " * is_method + curve.label)
+        is_method = panel.by_method and curve.label.replace(":", " ").split()[0] not in SOLVERS
+        style["label"] = _text(f"method {curve.label}" if is_method else curve.label)
         if quantity.is_ratio and x not in QUANTITIES and up.middle.size > 1:
             ax.plot(across.middle, up.middle, **style)
             ax.fill_between(across.middle, *up[1:], color=style["color"], alpha=0.15, linewidth=0)

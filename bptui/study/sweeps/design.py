@@ -11,7 +11,7 @@ import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -27,6 +27,7 @@ from bptui.engine.parameters import (
 )
 from bptui.engine.registry import CUSTOM
 from bptui.engine.solvers import SOLVERS
+from bptui.engine.spec.flags import from_flags
 from bptui.engine.spec.run_spec import RunSpec, with_example
 from bptui.errors import InputError
 from bptui.model.ising import IsingModel
@@ -77,7 +78,10 @@ class Design:
         **given: Any,
     ) -> tuple[Design, RunSpec]:
         """Check every combination before anything runs. The spec holds any model, and notices."""
-        make = RunSpec.of if model is None else partial(RunSpec.around, model)
+
+        def make(**flags: Any) -> RunSpec:
+            return from_flags(flags) if model is None else RunSpec.around(model, **flags)
+
         return cls._crossing(make, realizations, trace, anneal, given)
 
     @classmethod
@@ -281,7 +285,10 @@ def _variants(
     methods = lists.get("method") or listed_values("method", DEFAULT_METHODS)
     for own, *values in itertools.product(methods, *others.values()):
         crossed = dict(zip(others, values, strict=True))
-        if "method" not in lists and "method" in SOLVERS[crossed.get("solver", "bp")].defaults:
+        if (
+            "method" not in lists
+            and "method" in SOLVERS[crossed.get("solver", DEFAULTS["solver"])].defaults
+        ):
             own = {}  # this solver has a method of its own
         one = Parameters.of(**{**base, **crossed, **own})
         if CUSTOM in (one.method, one.prefer):

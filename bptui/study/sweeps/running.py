@@ -9,7 +9,6 @@ from functools import partial
 from typing import Any
 
 from bptui.engine.solvers import SOLVERS
-from bptui.engine.solvers.base import Solver
 from bptui.engine.spec.run_spec import RunSpec
 from bptui.errors import InputError, warn
 from bptui.model.ising import IsingModel
@@ -92,7 +91,8 @@ def create(log: RunLog, design: Design, spec: RunSpec | None = None) -> Row:
     if design.anneal is not None or design.parent is not None:
         for name in {variant["solver"] for variant in design.variants.values()}:
             kind = SOLVERS[name]
-            if not kind.resumes or getattr(kind.load(), "resume", None) is Solver.resume:
+            cannot = isinstance(make := kind.load(), type) and not hasattr(make, "resume")
+            if cannot or not kind.resumes:
                 raise InputError(
                     f"the solver {name} cannot start from another run's state; "
                     f"drop {'--anneal' if design.anneal else '--from'}, or choose another solver"

@@ -59,10 +59,7 @@ class Inputs:
     def model(self, parameters: Parameters) -> IsingModel:
         if self.start is None or self.source is None:
             return RunSpec(parameters, self.source).model()
-        if parameters.field == self.field:
-            return self.source
-        fields = self.source.fields + (parameters.field - self.field)
-        return self.source.with_evidence(fields, self.source.pins)
+        return self.source.with_added_fields(parameters.field - self.field)
 
 
 @dataclass(frozen=True)
@@ -95,7 +92,7 @@ def tasks_of(design: Design, logged: Callable[[int], set[int]]) -> Iterator[Task
             for variant in design.variants.values():
                 parameters = design.parameters(place, **variant, seed=seed)
                 numbered = {beta: next(numbers) for beta in design.betas}
-                chosen = SCHEDULES[parameters.method], SOLVERS[parameters.solver]
+                chosen = SCHEDULES[parameters.method], parameters.kind
                 for some in _pieces(design, parameters, numbered, done):
                     betas = {numbered[beta]: beta for beta in some}
                     tasks.append(
@@ -121,7 +118,7 @@ def _pieces(
     if design.anneal is not None:  # logged members are run again, for their messages
         return [design.anneal] if todo else []
     size = max(_TASK_NODES // parameters.nodes, WIDE)
-    if parameters.prefer == "coupling" or parameters.options.get("check"):
+    if parameters.prefer == "coupling" or parameters.check:
         size = 1  # its list, or its reference, depends on β
     return [todo[start : start + size] for start in range(0, len(todo), size)]
 
@@ -160,7 +157,7 @@ def _members(
                 plan, notice = blobs.pack_plan(run.order, run.start), run.order.notice
             metrics = joined(rows.pop(run.beta))
             columns = _columns(run, Metrics.of(metrics[-1]), task) | {"started_at": started_at}
-            if run.parameters.options.get("check"):
+            if run.parameters.check:
                 from bptui.answers.check import Check, reference_for
 
                 reference = reference_for(model, run.beta, lambda: bool(poll()))  # type: ignore[func-returns-value]

@@ -119,9 +119,14 @@ class NewRunForm(Overlay[NewRun]):
             IMAGE: (*_GENERATED, "couplings", "coupling_mean", "file_format"),
             FILE: _GENERATED,
         }.get(graph, ("file_format",))
-        useless += ("batch",) * (not self._value("reinforce"))
+        useless += tuple(
+            n
+            for n, each in self._settings.items()
+            if each.only_with and not self._value(each.only_with)
+        )
         method, solver = self._value("method"), self._value("solver")
-        useless += ("check",) * ("configuration" in SOLVERS[solver].has)
+        if "configuration" in SOLVERS[solver].has:
+            useless += ("check",)
         return [n for n in self._settings if n not in useless and applies(n, graph, method, solver)]
 
     def on_mount(self) -> None:

@@ -183,7 +183,7 @@ def _opening_view(launch: Launch) -> str:
         return "run"
     if launch.example is not None:
         return launch.example.view
-    if launch.parameters.options.get("check"):
+    if launch.parameters.check:
         return "check"
     evidence = launch.parameters.options.keys() & {"pin", "fields", IMAGE}
     return "network" if evidence else "run"

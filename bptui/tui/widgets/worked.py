@@ -30,8 +30,9 @@ class WorkedPanel(FramePanel):
         seen, run = frame.snapshot.inspection, frame.snapshot.leader
         if seen is None:
             return
-        if run.parameters.solver != "bp" or not seen.neighbours.size:
-            why = "This node has no neighbours." if run.parameters.solver == "bp" else ""
+        is_bp = run.has("messages") and run.parameters.kind.approximation == "Bethe"
+        if not is_bp or not seen.neighbours.size:
+            why = "This node has no neighbours." if is_bp else ""
             why = why or f"Only BP's are worked through, and this is {run.parameters.solver}."
             yield from self.wrapped(why, width, self.look.muted)
             return

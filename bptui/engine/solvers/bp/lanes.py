@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bptui.engine.metrics import Records, Trace
-from bptui.engine.solvers.base import Stretch, is_kept
 from bptui.engine.solvers.bp.change import changes, node_change
 from bptui.engine.solvers.bp.observe import Observer, node_sums, plain_belief, weak_edge_sum
 from bptui.engine.solvers.bp.tables import Tables
 from bptui.engine.solvers.bp.update import belief_ratio, fetch_ahead, send
+from bptui.engine.solvers.features import Stretch
+from bptui.engine.solvers.loop import is_kept
 from bptui.numerics.arrays import Floats, Indices
 from bptui.numerics.compiled import inlined, kernel
 from bptui.numerics.simd import Vectors, lane, load, new_vectors, store
@@ -91,7 +92,7 @@ def _run(
     fewest: int,
     records: Records,
 ) -> None:
-    """See Lanes.run_iterations."""
+    """See FitsLanes."""
     before, messages, count = state.before, state.messages, records.shape[1]
     for done in range(1, count + 1):
         for slot in range(messages.size):

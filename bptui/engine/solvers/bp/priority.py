@@ -13,7 +13,7 @@ from bptui.numerics.simd import signed
 def run_queue(
     t: Tables, logs: Logs, messages: Floats, queue: Queue, chosen: Indices, budget: int
 ) -> tuple[int, int]:
-    """See Solver.update_by_priority."""
+    """See Fallbacks.update_by_priority."""
     work, changes = 0, queue.changes
     for entry in range(chosen.size):
         node = queue.nodes[0]

@@ -17,7 +17,6 @@ from bptui.engine.solvers.base import (
     Saved,
     Solver,
     SolverSettings,
-    Stretch,
     check_scale,
     correlations_of,
 )
@@ -26,6 +25,7 @@ from bptui.engine.solvers.bp.lanes import BpLanes
 from bptui.engine.solvers.bp.priority import run_queue
 from bptui.engine.solvers.bp.tables import Logs, Tables, prepare, set_messages
 from bptui.engine.solvers.bp.update import run_list
+from bptui.engine.solvers.features import Stretch
 from bptui.engine.solvers.warm_start import WarmStart
 from bptui.model.adjacency import adjacency, all_nodes
 from bptui.model.ising import IsingModel
@@ -139,7 +139,7 @@ class BeliefPropagation(Solver):
 
     def entropy(self, log_z: float, energy: float) -> float:
         if abs(self.settings.beta * energy) < _LARGE_ENERGY * self.model.n:
-            return super().entropy(log_z, energy)
+            return log_z + self.settings.beta * energy
         spins = 0.5 + 0.5 * np.outer(self.magnetizations(), [-1.0, 1.0])
         pairs = _entropies(self.pair_marginals().reshape(-1, 4))
         return float(pairs.sum() + ((1 - self.model.degrees) * _entropies(spins)).sum())
@@ -178,20 +178,10 @@ class BeliefPropagation(Solver):
     def run_iterations(
         self, order: Indices, iteration: int, epsilon: float, trace: Trace, records: Records
     ) -> Stretch:
-        rules = self.settings.synchronous, self.settings.damping
+        rules = order, self.settings.synchronous, self.settings.damping
+        state = self._tables, self._logs, *self.arrays[1:], *rules
         kept = trace.first, trace.every  # numba takes a plain tuple faster than a named one
-        done = iterate.run_iterations(
-            self._tables,
-            self._logs,
-            *self.arrays[1:],
-            order,
-            *rules,
-            iteration,
-            epsilon,
-            kept,
-            records,
-        )
-        return Stretch(*done)
+        return Stretch(*iterate.run_iterations(state, iteration, epsilon, kept, records))
 
     def update_by_priority(self, queue: Queue, chosen: Indices, budget: int) -> tuple[int, int]:
         return run_queue(self._tables, self._logs, self._messages, queue, chosen, budget)

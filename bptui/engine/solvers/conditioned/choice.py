@@ -4,6 +4,7 @@ import numpy as np
 
 from bptui.model.adjacency import Adjacency, adjacency, by_slot
 from bptui.model.ising import IsingModel
+from bptui.model.search import peel
 from bptui.numerics.arrays import Floats, Indices
 from bptui.numerics.compiled import kernel
 from bptui.numerics.portable import tanh_in_place
@@ -24,37 +25,18 @@ def choose_nodes(model: IsingModel, beta: float, most: int) -> list[int]:
 
 def _choose(model: IsingModel, strengths: Floats, most: int, steps: int) -> tuple[list[int], bool]:
     """The nodes, and whether they break every loop."""
-    graph, left = adjacency(model), model.degrees.copy()
-    waiting, scores = np.empty(model.n, np.int64), np.empty(model.n)
-    flows = np.empty((2, strengths.size))
+    graph, live = adjacency(model), np.ones(strengths.size, np.bool_)
+    left, stripped = np.empty(model.n, np.int32), np.empty(model.n, np.uint32)
+    scores, flows = np.empty(model.n), np.empty((2, strengths.size))
     chosen: list[int] = []
     while True:
-        _prune(graph, left, waiting)
+        peel(graph, live, left, stripped)
         if len(chosen) == most or not left.any():
             return chosen, not left.any()
         _score(graph, strengths, left, flows, scores, steps)
         chosen.append(node := int(scores.argmax()))
-        left[node] = 1  # so that it is pruned
-
-
-@kernel
-def _prune(graph: Adjacency, left: Indices, waiting: Indices) -> None:
-    """Remove nodes with one neighbour `left` until there are none. A removed node has 0."""
-    count = 0
-    for node in range(left.size):
-        if left[node] == 1:
-            waiting[count], left[node] = node, 0
-            count += 1
-    while count:
-        count -= 1
-        node = waiting[count]
-        for slot in range(graph.offsets[node], graph.offsets[node + 1]):
-            other = graph.neighbour[slot]
-            if left[other] == 2:
-                waiting[count], left[other] = other, 0
-                count += 1
-            elif left[other]:
-                left[other] -= 1
+        slots = slice(*graph.offsets[node : node + 2])
+        live[slots] = live[graph.reverse[slots]] = False
 
 
 @kernel

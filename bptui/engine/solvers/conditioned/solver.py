@@ -9,7 +9,6 @@ from bptui.engine.solvers.base import (
     FIXED_POINT_SLACK,
     LARGEST_ENERGY,
     MOST_BYTES,
-    Branches,
     Saved,
     Solver,
     SolverSettings,
@@ -21,6 +20,7 @@ from bptui.engine.solvers.conditioned import kernels
 from bptui.engine.solvers.conditioned.branching import LANES, branch_out, most_nodes
 from bptui.engine.solvers.conditioned.choice import choose_nodes
 from bptui.engine.solvers.conditioned.kernels import LOG_Z, RESIDUAL
+from bptui.engine.solvers.features import Branches
 from bptui.engine.solvers.magnetization_solver import MagnetizationSolver
 from bptui.errors import InputError
 from bptui.model.ising import IsingModel

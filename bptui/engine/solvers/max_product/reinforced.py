@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from bptui.engine.metrics import Records, Trace
-from bptui.engine.solvers import RESTARTS
-from bptui.engine.solvers.base import MOST_BYTES, Saved, SolverSettings, Stretch
-from bptui.engine.solvers.max_product import search
+from bptui.engine.solvers.base import MOST_BYTES, Saved, SolverSettings
+from bptui.engine.solvers.features import Stretch
+from bptui.engine.solvers.max_product import RESTARTS, search
 from bptui.engine.solvers.max_product.base import Optimiser
 from bptui.engine.solvers.max_product.kernels import new_network
 from bptui.engine.solvers.max_product.search import Problem, Search
@@ -117,8 +117,8 @@ class Reinforced(Optimiser):
     def run_iterations(
         self, order: Indices, iteration: int, epsilon: float, trace: Trace, records: Records
     ) -> Stretch:
-        rules = self.settings.damping, epsilon, (trace.first, trace.every)
-        stretch = Stretch(*search.run_iterations(*self._arrays(), order, *rules, records))
+        state = *self._arrays(), order, self.settings.damping, epsilon
+        stretch = Stretch(*search.run_iterations(state, iteration, epsilon, tuple(trace), records))
         self._moved[0] = stretch.residual * (1.0 - self.settings.damping)
         return stretch
 

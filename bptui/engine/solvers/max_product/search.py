@@ -5,13 +5,13 @@ rises from 0 to 1, so that beliefs harden into spins. The second is a local sear
 it warms them a little, cools them again, and ends by flipping any spin that lowers the energy.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bptui.engine.metrics import Records
-from bptui.engine.solvers import RESTARTS
-from bptui.engine.solvers.base import is_kept
+from bptui.engine.solvers.loop import is_kept, iterate_until
+from bptui.engine.solvers.max_product import RESTARTS
 from bptui.engine.solvers.max_product.kernels import MaxProductTables, plus_messages, send
 from bptui.numerics.arrays import Floats, Indices
 from bptui.numerics.compiled import inlined, kernel
@@ -191,30 +191,21 @@ def measure(
     record["best_energy"] = lane(load(s.lowest, 0), _best_lane(s))
 
 
+@inlined
+def _iterate(state: Any) -> float:
+    net, problem, s, before, shown, order, damping, epsilon = state
+    for node in range(shown.size):
+        before[node] = shown[node]
+    update(net, s, s.messages, order, damping)
+    moved = end_iteration(net, problem, s, before, shown) / (1.0 - damping)
+    return max(moved, epsilon)  # the run has a set length, and must not stop early
+
+
+@inlined
+def _measure(state: Any, records: Records, place: int) -> None:
+    measure(state[1], state[2], state[3], state[4], records, place)
+
+
 @kernel
-def run_iterations(
-    net: MaxProductTables,
-    problem: Problem,
-    s: Search,
-    before: Floats,
-    shown: Floats,
-    order: Indices,
-    damping: float,
-    epsilon: float,
-    trace: tuple[int, int],
-    records: Records,
-) -> tuple[int, float, int]:
-    """See Solver.run_iterations. Only the run's last iteration has a residual below ε."""
-    last, written = s.clock[0] + records.size, 0
-    while True:
-        for node in range(shown.size):
-            before[node] = shown[node]
-        update(net, s, s.messages, order, damping)
-        moved = end_iteration(net, problem, s, before, shown) / (1.0 - damping)
-        if s.clock[0] == last:
-            return last, moved, written
-        if is_kept(s.clock[0], trace):
-            records[written]["iteration"] = s.clock[0]
-            records[written]["residual"] = max(moved, epsilon)
-            measure(problem, s, before, shown, records, written)
-            written += 1
+def run_iterations(state: Any, iteration: int, epsilon: float, trace: Any, records: Records) -> Any:
+    return iterate_until(_iterate, _measure, state, iteration, epsilon, trace, records)

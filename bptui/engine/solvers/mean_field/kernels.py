@@ -6,12 +6,12 @@ hub. Solving it maximises the estimate of ln Z over m_i, so updates in turn alwa
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from bptui.aliases import old_names
 from bptui.engine.metrics import Records
 from bptui.engine.schedules.queue import Queue, requeue
-from bptui.engine.solvers.base import is_kept
+from bptui.engine.solvers.loop import iterate_until
 from bptui.numerics.arrays import Floats, Indices
 from bptui.numerics.compiled import inlined, kernel
 from bptui.numerics.portable import log, tanh
@@ -123,40 +123,30 @@ def measure(
     record["log_z"] = gain + entropy + onsager
 
 
+@inlined
+def _iterate(state: Any) -> float:
+    net, before, spins, order, synchronous, damping = state
+    for node in range(spins.size):
+        before[node] = spins[node]
+    sweep(net, before if synchronous else spins, spins, order, damping)
+    return distance(before, spins) / (1.0 - damping)
+
+
+@inlined
+def _measure(state: Any, records: Records, place: int) -> None:
+    measure(state[0], state[1], state[2], records, place)
+
+
 @kernel
-def run_iterations(
-    net: MeanFieldTables,
-    before: Floats,
-    spins: Floats,
-    order: Indices,
-    synchronous: bool,
-    damping: float,
-    iteration: int,
-    epsilon: float,
-    trace: tuple[int, int],
-    records: Records,
-) -> tuple[int, float, int]:
-    """See Solver.run_iterations."""
-    last, written = iteration + records.size, 0
-    while True:
-        for node in range(spins.size):
-            before[node] = spins[node]
-        sweep(net, before if synchronous else spins, spins, order, damping)
-        moved = distance(before, spins) / (1.0 - damping)
-        iteration += 1
-        if moved < epsilon or iteration == last:
-            return iteration, moved, written
-        if is_kept(iteration, trace):
-            records[written]["iteration"], records[written]["residual"] = iteration, moved
-            measure(net, before, spins, records, written)
-            written += 1
+def run_iterations(state: Any, iteration: int, epsilon: float, trace: Any, records: Records) -> Any:
+    return iterate_until(_iterate, _measure, state, iteration, epsilon, trace, records)
 
 
 @kernel
 def run_queue(
     net: MeanFieldTables, spins: Floats, queue: Queue, chosen: Indices, budget: int
 ) -> tuple[int, int]:
-    """See Solver.update_by_priority."""
+    """See Fallbacks.update_by_priority."""
     work = 0
     for entry in range(chosen.size):
         node = queue.nodes[0]

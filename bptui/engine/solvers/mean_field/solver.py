@@ -5,7 +5,8 @@ import numpy as np
 from bptui.engine.metrics import Records, Trace
 from bptui.engine.schedules.queue import Queue
 from bptui.engine.solvers import response
-from bptui.engine.solvers.base import LARGEST_ENERGY, SolverSettings, Stretch, check_scale
+from bptui.engine.solvers.base import LARGEST_ENERGY, SolverSettings, check_scale
+from bptui.engine.solvers.features import Stretch
 from bptui.engine.solvers.mean_field import kernels
 from bptui.engine.solvers.node_solver import NodeSolver
 from bptui.model.ising import IsingModel
@@ -80,11 +81,9 @@ class MeanField(NodeSolver):
     def run_iterations(
         self, order: Indices, iteration: int, epsilon: float, trace: Trace, records: Records
     ) -> Stretch:
-        state = self._net, self.before, self.spins
-        rules = self.settings.synchronous, self.settings.damping
-        kept = trace.first, trace.every  # numba takes a plain tuple faster than a named one
-        done = kernels.run_iterations(*state, order, *rules, iteration, epsilon, kept, records)
-        return Stretch(*done)
+        rules = order, self.settings.synchronous, self.settings.damping
+        state = self._net, self.before, self.spins, *rules
+        return Stretch(*kernels.run_iterations(state, iteration, epsilon, tuple(trace), records))
 
     def update_by_priority(self, queue: Queue, chosen: Indices, budget: int) -> tuple[int, int]:
         return kernels.run_queue(self._net, self.spins, queue, chosen, budget)

@@ -1,0 +1,30 @@
+"""The one way from a user's flags to a run, which may go on from an earlier one."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from bptui.engine.parameters.common_options import COMMON_OPTIONS
+from bptui.engine.spec.continuation import continuation
+from bptui.engine.spec.run_spec import RunSpec
+from bptui.errors import InputError
+from bptui.model.problem import is_qubo
+
+if TYPE_CHECKING:
+    from bptui.engine.simulation import Simulation
+
+    Earlier = tuple[Simulation, str | None]  # a run at its end, and its uid in the log
+
+
+def from_flags(given: dict[str, Any], earlier: Earlier | None = None) -> RunSpec:
+    spec = RunSpec.of(**given) if earlier is None else continuation(*earlier, **given)
+    pins = COMMON_OPTIONS["pin"].checked("pin", given.get("pin") or {})
+    name = next((name for name, spin in pins.items() if not spin), None)
+    if name is None or not is_qubo(spec.parameters.options.get("problem")):
+        return spec
+    # The owner of such a variable means something else by 0 than --pin does.
+    doubt = f"--pin {name}=0 leaves that variable free; to fix it at 0, give --pin {name}=-1"
+    if earlier is None:
+        raise InputError(doubt)
+    return replace(spec, remarks=(*spec.remarks, f"{doubt}."))
