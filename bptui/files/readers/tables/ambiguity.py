@@ -1,6 +1,7 @@
 """Check that a table's content confirms which columns hold the nodes. If not, ask for flags."""
 
 import re
+from collections.abc import Iterable
 from itertools import combinations
 
 from bptui.files.readers.source import FileError
@@ -24,7 +25,7 @@ _DATE = re.compile(r"\d{1,4}[-/.:]\d\d?[-/.:]\d")
 def confirm(columns: Columns, spaced: bool) -> None:
     """Raise the question that the user must settle, if there is one."""
     for line, row in columns.body:
-        for cell in (row[at] for at in (columns.source, columns.target) if at < len(row)):
+        for cell in (row[at] for at in columns.ends if at < len(row)):
             if cell[:1] in ("(", "[", "{") and _depth(cell) > 0 and _depth("".join(row)) == 0:
                 raise FileError(
                     f"a separator inside brackets splits the row into {listed(row, 8)}; "
@@ -50,7 +51,7 @@ def confirm(columns: Columns, spaced: bool) -> None:
 
 def question(cause: str, columns: Columns, other: str = "") -> FileError:
     """A refusal that shows the first row, and the flags that would read the table."""
-    line, first = columns.skipped[-1] if columns.header and columns.skipped else columns.body[0]
+    line, first = columns.top
     best = _likeliest(columns)
     flags = "--columns " + ",".join(str(at + 1) for at in best)
     parts = "two nodes and a weight" if len(best) == 3 else "the two nodes"
@@ -69,7 +70,7 @@ def question(cause: str, columns: Columns, other: str = "") -> FileError:
 
 def ragged_hint(columns: Columns) -> str:
     """What else rows of different lengths could be."""
-    rows = [row for _, row in columns.body]
+    rows = columns.rows
     if columns.width == 1 and any("," in row[0] for row in rows):  # too few lines have a comma
         rows = [row[0].split(",") for row in rows]
     if columns.header or len(set(map(len, rows))) == 1:
@@ -82,7 +83,7 @@ def ragged_hint(columns: Columns) -> str:
     return ""
 
 
-def could_be_ids(cells: list[str]) -> bool:
+def could_be_ids(cells: Iterable[str]) -> bool:
     """Whether no cell is a fraction or below zero."""
     values = [rough_number(cell) for cell in cells if is_number(cell)]
     return all(value >= 0 and value.is_integer() for value in values)
@@ -91,11 +92,11 @@ def could_be_ids(cells: list[str]) -> bool:
 def _doubt(columns: Columns, spaced: bool) -> str | None:
     if columns.width < 2:
         return None
-    ends = (columns.source, columns.target)
+    ends = columns.ends
     first, second = (_values(columns, at) for at in ends)
     linked = bool(first & second)
     for at, own, other in zip(ends, (first, second), (second, first), strict=True):
-        if not linked and _are_numbers(own) and not could_be_ids([*own]) and could_be_ids([*other]):
+        if not linked and _are_numbers(own) and not could_be_ids(own) and could_be_ids(other):
             return f"column {at + 1} holds values, not nodes"
     if columns.header and columns.width > 3 and _are_entries(first | second, len(columns.body)):
         return "this looks like a matrix with other columns beside it, which must be removed"
@@ -111,10 +112,7 @@ def _doubt(columns: Columns, spaced: bool) -> str | None:
         )
     for at in range(min(columns.width, MOST_UNNAMED_COLUMNS)):
         if at not in ends and _may_hold_nodes(columns, at, first, second):
-            kind = (
-                "no source and target columns are named" if columns.header else "there is no header"
-            )
-            return f"{kind}, and column {at + 1} may hold nodes"
+            return f"no source and target columns are named, and column {at + 1} may hold nodes"
     return None
 
 
@@ -122,7 +120,7 @@ def _are_entries(cells: set[str], rows: int) -> bool:
     """Zeros among fractions, or row after row of only 0 and 1."""
     values = set(map(rough_number, cells))
     binary = values <= {0, 1} and rows > 2
-    return _are_numbers(cells) and 0 in values and (binary or not could_be_ids([*cells]))
+    return _are_numbers(cells) and 0 in values and (binary or not could_be_ids(cells))
 
 
 def _may_hold_nodes(columns: Columns, at: int, first: set[str], second: set[str]) -> bool:
@@ -142,10 +140,9 @@ def _may_hold_nodes(columns: Columns, at: int, first: set[str], second: set[str]
             is_first and _is_relation(first, second, third, repeats)
         )
     shared = len(third & (first | second))
-    if linked or _are_numbers(first | second):
-        return 2 * shared > len(third)
     after_weights = columns.weight is not None and columns.weight < at and columns.source == 0
-    if after_weights and could_be_weights(columns.cells(columns.weight or 0)):
+    is_extra = after_weights and could_be_weights(columns.cells(columns.weight or 0))
+    if linked or _are_numbers(first | second) or is_extra:
         return 2 * shared > len(third)
     return shared > 0 or len(third) >= len(second)
 
@@ -180,7 +177,7 @@ def _depth(text: str) -> int:
 def _has_row_numbers(columns: Columns) -> bool:
     """A path or a tree also counts up in its first column, so the next two must look like edges."""
     rows = [row for _, row in columns.body if len(row) > 2]
-    if not (counts_rows(rows, 0, 2) or counts_rows(rows, 1, 2)) or columns.weight_is_named:
+    if not counts_rows(rows, 2) or columns.weight_is_named:
         return False
     second, third = {row[1] for row in rows}, {row[2] for row in rows}
     if not any(map(is_value, second | third)):
@@ -203,7 +200,7 @@ def _has_row_names(columns: Columns) -> bool:
     firsts = columns.cells(0)
     if len(above) < 2 or len(above) != columns.width - 1 or len(set(firsts)) < len(firsts):
         return False
-    numbered = counts_rows([row for _, row in columns.body], 0, 1) and columns.width > 3
+    numbered = counts_rows(columns.rows, 1, starts=[0]) and columns.width > 3
     return numbered or bool(names.find_ends(above))
 
 
@@ -234,11 +231,10 @@ def _likeliest(columns: Columns) -> list[int]:
     """Two columns that share the most names, and a column of weights if there is one."""
     cells = [columns.cells(at) for at in range(min(columns.width, MOST_UNNAMED_COLUMNS))]
     values = list(map(set, cells))
-    rows = [row for _, row in columns.body]
     free = [at for at, column in enumerate(cells) if could_be_ids(column)]
     if len(free) > 2 and _has_row_names(columns):
         del free[0]
-    elif len(free) > 2 and (counts_rows(rows, 0, 2) or counts_rows(rows, 1, 2)):
+    elif len(free) > 2 and counts_rows(columns.rows, 2):
         words = [at for at in free if not any(map(is_number, values[at]))]
         free = free if words[:1] == [1] and 2 not in words else free[1:]
 
@@ -254,6 +250,7 @@ def _likeliest(columns: Columns) -> list[int]:
         for at, column in enumerate(cells)
         if at not in ends and could_be_weights(column) and (at > ends[1] or at not in [0, *free])
     ]
-    weights += [0] * (0 not in ends and not could_be_ids(cells[0]))
+    if 0 not in ends and not could_be_ids(cells[0]):
+        weights.append(0)
     weights.sort(key=lambda at: could_be_ids(cells[at]))
     return [*ends, *weights[:1]]

@@ -1,6 +1,7 @@
 """Find where the edges of a table start, and which columns hold their ends and weights."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from bptui.files.readers.request import Column, Request
@@ -35,6 +36,19 @@ class Columns:
         """The length of the shortest row that has every column in use."""
         return max(self.source, self.target, self.weight or 0, self.sign or 0) + 1
 
+    @property
+    def ends(self) -> tuple[int, int]:
+        return self.source, self.target
+
+    @property
+    def rows(self) -> list[list[str]]:
+        return [row for _, row in self.body]
+
+    @property
+    def top(self) -> SplitLine:
+        """The row that a refusal shows: the header, or else the first edge."""
+        return self.skipped[-1] if self.header and self.skipped else self.body[0]
+
     def cells(self, at: int) -> list[str]:
         """One column of the sample."""
         return [row[at] if at < len(row) else "" for _, row in self.body]
@@ -57,7 +71,8 @@ def find_columns(
     width = usual_width(rows)
     header = head[start - 1][1] if start and request.header is not False else None
     stated = bool(wanted or request.header)
-    if header and len(header) == width - 1 and (counts_rows(rows, 1, 4) or (stated and spaced)):
+    has_row_names = counts_rows(rows, 4, starts=[1]) or (stated and spaced)
+    if header and len(header) == width - 1 and has_row_names:
         header = ["", *header]  # R gives its column of row names no name
     elif header and (sum(map(bool, header)) < 2 or (spaced and len(header) != width)):
         header = None
@@ -83,9 +98,11 @@ def usual_width(rows: list[list[str]]) -> int:
     return Counter(map(len, reversed(rows))).most_common(1)[0][0]
 
 
-def counts_rows(rows: list[list[str]], first: int, fewest: int) -> bool:
-    """Whether the first column counts up from `first`, in at least `fewest` rows."""
-    return len(rows) >= fewest and all(row[0] == str(at) for at, row in enumerate(rows, first))
+def counts_rows(rows: list[list[str]], fewest: int, starts: Sequence[int] = (0, 1)) -> bool:
+    """Whether the first column counts up from one of `starts`, in at least `fewest` rows."""
+    return len(rows) >= fewest and any(
+        all(row[0] == str(at) for at, row in enumerate(rows, start)) for start in starts
+    )
 
 
 def is_default_header(cells: list[str]) -> bool:
@@ -114,12 +131,10 @@ def _after_header(
     start = _after_named_header(rows) or _after_titles(rows)
     if start < len(rows) - 1 and _is_pandas_header(head[start][1], rows[start:]):
         return start + 1
-    if request.header or wanted:
-        has_one = start and not _is_title(rows[start - 1], rows)
-        if not has_one and not (
-            len(last_comment) == len(rows[-1]) and names.find_ends(last_comment)
-        ):
-            return start + 1
+    has_header = start and not _is_title(rows[start - 1], rows)
+    in_comment = len(last_comment) == len(rows[-1]) and names.find_ends(last_comment)
+    if (request.header or wanted) and not (has_header or in_comment):
+        return start + 1
     return start
 
 
@@ -155,9 +170,8 @@ def _starts_with_time(rows: list[list[str]]) -> bool:
         return False
     times = [int(row[0]) for row in rows]
     small = all(len(cell) < 7 for row in rows for cell in row[1:3])
-    return (
-        small and len(rows) > 2 and times == sorted(times) and are_unix_times(times[0], times[-1])
-    )
+    in_order = len(rows) > 2 and times == sorted(times)
+    return small and in_order and are_unix_times(times[0], times[-1])
 
 
 def _after_named_header(rows: list[list[str]]) -> int:
@@ -214,7 +228,7 @@ def _has_row_numbers(rows: list[list[str]]) -> bool:
 
 def _positions(wanted: tuple[Column, ...], found: Columns) -> list[int]:
     header, positions = found.header or [], []
-    line, first = found.skipped[-1] if header and found.skipped else found.body[0]
+    line, first = found.top
     for column in wanted:
         if isinstance(column, int):
             matches = [column - 1] if column <= found.width else []
@@ -250,20 +264,10 @@ def _by_names(found: Columns, header: list[str]) -> Columns:
         found, source=ends[0], target=ends[1], ends_are_named=names.names_the_ends(header)
     )
     if (weight := names.find_weight(header, ends)) is None:
-        others = [
-            at
-            for at, key in enumerate(keys)
-            if not (
-                at in ends or names.NO_WEIGHT.fullmatch(key) or names.ROW_NUMBERS.fullmatch(key)
-            )
-        ]
+        others = [at for at, key in enumerate(keys) if at not in ends and names.may_be_weight(key)]
         return replace(found, weight=others[0] if len(others) == 1 else None)
     signs = [at for at, key in enumerate(keys) if key == "sign" and at not in ends]
-    if signs == [weight] and (sizes := names.find_weight(_without(header, weight), ends)):
+    if signs == [weight] and (sizes := names.find_weight(header, (*ends, weight))):
         weight = sizes if all(map(is_number, found.cells(sizes))) else weight
     sign = next((at for at in signs if at != weight and any(map(is_value, found.cells(at)))), None)
     return replace(found, weight=weight, weight_is_named=True, sign=sign)
-
-
-def _without(cells: list[str], at: int) -> list[str]:
-    return [*cells[:at], "", *cells[at + 1 :]]

@@ -37,8 +37,7 @@ def find_count_line(source: Source, separator: str | None, columns: Columns) -> 
         found = CountLine(line, numbers[1], numbers[0])
     else:
         return None
-    rows = [row for _, row in columns.body[1:]]
-    ends = (columns.source, columns.target)
+    rows, ends = columns.rows[1:], columns.ends
     names = {row[at] for row in rows for at in ends if at < len(row)}
     if not rows or len(names) > found.nodes:
         return None
@@ -86,7 +85,8 @@ def count_instances(source: Source) -> int:
         ids = [cell for row in block for cell in row[:2]]
         if not block or not all(is_whole(cell) and int(cell) <= nodes for cell in ids):
             return 0
-        if len(block[0]) == 2 and (edges < _FEWEST_TO_TRUST or not _all_present(ids, nodes, edges)):
+        all_present = len(ids) == 2 * edges and len(set(ids)) == nodes
+        if len(block[0]) == 2 and (edges < _FEWEST_TO_TRUST or not all_present):
             return 0  # in a list of pairs, any edge could pass for counts
         if not found and not announced and edges + 3 > source.text.count("\n") + 1:
             return 1  # there is no room for another
@@ -94,10 +94,6 @@ def count_instances(source: Source) -> int:
             return 0
         found += 1
     return found
-
-
-def _all_present(ids: list[str], nodes: int, edges: int) -> bool:
-    return len(ids) == 2 * edges and len(set(ids)) == nodes
 
 
 def apply_count_line(declared: CountLine, network: RawGraph) -> None:

@@ -63,9 +63,13 @@ def is_weight(cell: str) -> bool:
     return any(pattern.fullmatch(key(cell)) for pattern in _WEIGHTS)
 
 
-def find_weight(cells: list[str], ends: tuple[int, int]) -> int | None:
+def may_be_weight(key: str) -> bool:
+    return not (NO_WEIGHT.fullmatch(key) or ROW_NUMBERS.fullmatch(key))
+
+
+def find_weight(cells: list[str], taken: tuple[int, ...]) -> int | None:
     keys = list(map(key, cells))
-    found = (_first(pattern, keys, ends) for pattern in _WEIGHTS)
+    found = (_first(pattern, keys, taken) for pattern in _WEIGHTS)
     return next((at for at in found if at is not None), None)
 
 

@@ -14,7 +14,7 @@ def layout_notes(
     source: Source, separator: str | None, columns: Columns, network: RawGraph
 ) -> list[str]:
     notes = []
-    header, used = columns.header, [columns.source, columns.target]
+    header, used = columns.header, list(columns.ends)
     if network.weights is not None:
         used += [at for at in (columns.weight, columns.sign) if at is not None]
     if titles := [line for line, row in columns.skipped if not header or row[-2:] != header[-2:]]:
@@ -65,8 +65,7 @@ def _stands_apart(first: list[str], columns: Columns, network: RawGraph) -> bool
 
 def _may_be_numbered(columns: Columns) -> bool:
     """`0 1 2`, `1 2 3`, … is a weighted path, or a path with numbered rows."""
-    rows = [row for _, row in columns.body]
-    if columns.width < 3 or not (counts_rows(rows, 0, 3) or counts_rows(rows, 1, 3)):
+    if columns.width < 3 or not counts_rows(columns.rows, 3):
         return False
     second, third = set(columns.cells(1)), set(columns.cells(2))
     return all(map(is_whole, third)) and 2 * len(second & third) >= len(second | third)

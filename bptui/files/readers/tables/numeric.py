@@ -32,7 +32,7 @@ def read_numeric(source: Source, separator: str | None, columns: Columns) -> Raw
     start = 0
     for _ in range(columns.body[0][0] - 1):
         start = source.text.index("\n", start) + 1
-    ends = (columns.source, columns.target)
+    ends = columns.ends
     integers = _STRICT_INTEGERS and all(all(map(str.isdecimal, columns.cells(at))) for at in ends)
     decimal_commas = integers and separator == ";" and source.text.find(".", start) < 0
     record = np.dtype(

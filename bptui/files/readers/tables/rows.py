@@ -56,10 +56,9 @@ def find_separator(source: Source) -> str | None:
     steady = [mark for mark in found if len(counts[mark]) == 1]
     if len(steady) == 1 and min(counts[steady[0]]) > 1:
         return steady[0]
-    for mark in found:
+    for at, mark in enumerate(found):
         # A mark is not the separator if another one gives two names that are free of it.
-        rivals = found[found.index(mark) + 1 :]
-        if not any(_splits_cleanly(lines, rival, mark) for rival in rivals):
+        if not any(_splits_cleanly(lines, rival, mark) for rival in found[at + 1 :]):
             return mark
     return None
 
@@ -131,16 +130,15 @@ class Rows:
 
     @property
     def notes(self) -> list[str]:
-        return self._tag_notes() + self._attributes.notes
-
-    def _tag_notes(self) -> list[str]:
-        """What the last pass did with lines that could be edges or comments."""
-        lines = f"{counted(self._tagged, 'line')} with # or % first"
+        """What the last pass did with attributes, and with lines that could be comments."""
         if not self._tagged:
-            return []
+            return self._attributes.notes
+        lines = f"{counted(self._tagged, 'line')} with # or % first"
         if self._tags_are_names:
-            return [f"read {lines} as data (a comment needs a space after the mark)"]
-        return [f"skipped {lines} (put quotes around such names)"]
+            note = f"read {lines} as data (a comment needs a space after the mark)"
+        else:
+            note = f"skipped {lines} (put quotes around such names)"
+        return [note, *self._attributes.notes]
 
     def _rough(self, line: str) -> list[str]:
         """The cells of a line, good enough to compare shapes."""

@@ -3,8 +3,8 @@
 import re
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import chain, count, islice
 
 import numpy as np
@@ -26,20 +26,6 @@ KONECT = re.compile(r"%\s*(sym|asym|bip)\b[\s,]*(\w*)")
 
 _BATCH = 4096  # names looked up together, which is faster than one by one
 _KONECT_PLAIN = ("unweighted", "positive")  # the second means that edges repeat
-
-
-@dataclass
-class _Cells:
-    """The cells that matter from every row; nodes are numbered as they appear."""
-
-    ids: dict[str, int] = field(default_factory=lambda: defaultdict(count().__next__))
-    ends: "array[int]" = field(default_factory=lambda: array("q"))
-    weights: list[str] = field(default_factory=list)
-    lines: "array[int]" = field(default_factory=lambda: array("q"))
-
-    def move_to_ends(self, nodes: list[str]) -> None:
-        self.ends.fromlist(list(map(self.ids.__getitem__, nodes)))
-        nodes.clear()
 
 
 def last_comment(source: Source, separator: str | None) -> list[str]:
@@ -118,16 +104,16 @@ def read_table(
 def _read_carefully(
     rows: Iterable[SplitLine], columns: Columns, separator: str | None, konect: bool
 ) -> RawGraph:
-    cells = _collect(rows, columns, separator, konect)
-    network = RawGraph(list(cells.ids), pairs(cells.ends), None)
-    if "" in cells.ids:
-        line = cells.lines[cells.ends.index(cells.ids[""]) // 2]
+    ids, ends, weights, lines = _collect(rows, columns, separator, konect)
+    network = RawGraph(list(ids), pairs(ends), None)
+    if "" in ids:
+        line = lines[ends.index(ids[""]) // 2]
         raise FileError("a node's name is missing; fill it in or remove the row", line)
     tidy_names(network)
-    if texts := _weight_texts(cells.weights, columns, network.notes):
+    if texts := _weight_texts(weights, columns, network.notes):
         network.weights = parse_weights(
             [text or "1" for text in texts] if konect else texts,
-            cells.lines,
+            lines,
             comma_locale=separator == ";",
             fix=f"give a number, or ignore the weights with {columns.without_weights}",
         )
@@ -136,8 +122,10 @@ def _read_carefully(
 
 def _collect(
     rows: Iterable[SplitLine], columns: Columns, separator: str | None, ragged: bool
-) -> _Cells:
-    found = _Cells()
+) -> tuple[dict[str, int], Sequence[int], list[str], Sequence[int]]:
+    """The nodes, numbered as they appear, and every row's two ends, weight and line."""
+    ids: dict[str, int] = defaultdict(count().__next__)
+    ends, weights, lines = array("q"), [], array("q")
     source, target, weight, width = columns.source, columns.target, columns.weight, columns.width
     needed, sign = columns.needed, columns.sign
     # Files that were joined repeat the header. One of numbers could also be an edge.
@@ -151,14 +139,15 @@ def _collect(
             continue
         nodes.append(cells[source])
         nodes.append(cells[target])
-        found.lines.append(line)
+        lines.append(line)
         if weight is not None:
             text = cells[weight]
-            found.weights.append(text if sign is None else signed(text, cells[sign], fix, line))
+            weights.append(text if sign is None else signed(text, cells[sign], fix, line))
         if len(nodes) == _BATCH:
-            found.move_to_ends(nodes)
-    found.move_to_ends(nodes)
-    return found
+            ends.fromlist(list(map(ids.__getitem__, nodes)))
+            nodes.clear()
+    ends.extend(map(ids.__getitem__, nodes))
+    return ids, ends, weights, lines
 
 
 def _fitted(
