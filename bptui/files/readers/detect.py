@@ -1,13 +1,17 @@
 """Tell a file's format from its content, and from its name where the content leaves it open."""
 
 import re
-from contextlib import suppress
 
 from bptui.files.readers import written
 from bptui.files.readers.foreign import refuse_foreign, refuse_several
 from bptui.files.readers.matrices.entries import read_npy
-from bptui.files.readers.matrices.recognise import could_be_edges, is_matrix
-from bptui.files.readers.metis_lists import could_be_metis, read_metis
+from bptui.files.readers.matrices.recognise import (
+    Shape,
+    could_be_edges,
+    find_shape,
+    matrix_or_edges,
+)
+from bptui.files.readers.metis_lists import try_metis
 from bptui.files.readers.source import OPENING, SAMPLE_LINES, FileError, Source
 from bptui.files.readers.tables.ambiguity import LIST_MARKS
 from bptui.files.readers.tables.counts import has_count_line
@@ -78,7 +82,10 @@ def detect_format(source: Source) -> str:
         if has_two_counts(source) and _is_gset(rows):
             return "gset"
         _refuse_unknown_instance(rows)
-    if is_matrix(source):
+    shape, grid = find_shape(source)
+    if grid and shape is Shape.EITHER:
+        raise matrix_or_edges(source, grid)
+    if shape is Shape.MATRIX:
         return "matrix"
     separator = find_separator(source)
     # SNAP and KONECT put tabs in what everyone calls edge lists.
@@ -107,9 +114,7 @@ def _list_of_nodes(source: Source, rows: list[list[str]]) -> str | None:
         return "sif"
     if source.suffix in (".adjlist", ".adj") and _are_ragged(source.sample):
         return "adjlist"
-    network = None
-    with suppress(FileError):
-        network = read_metis(source) if could_be_metis(source) else None
+    network = try_metis(source)
     if network is None:  # if the name says METIS, its reader will tell what is wrong
         return "metis" if source.suffix == ".graph" and len(lengths) > 2 else None
     # With two neighbours on every line, the lines could as well be edges. A triangle is both.
@@ -136,7 +141,7 @@ def _are_weighted(rows: list[list[str]]) -> bool:
 
 def _refuse_unknown_instance(rows: list[list[str]]) -> None:
     """Counts above `i j q` lines with `i i q` among them: each library has its own convention."""
-    announced = len(rows[0]) == 1
+    announced = 1 if len(rows[0]) == 1 else 0  # OR-Library's count of instances
     size, terms = rows[announced], rows[announced + 1 :]
     fits = all(len(row) == 3 for row in terms) and _within(terms, int(size[0]))
     if fits and (announced or any(row[0] == row[1] for row in terms)):

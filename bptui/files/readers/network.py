@@ -57,13 +57,6 @@ def is_symmetric(ends: Indices, weights: Floats | None) -> bool:
     return bool(equal_to_rounding(upper, lower).all())
 
 
-def drop_reverses(network: RawGraph) -> None:
-    """Keep one direction of a symmetric network, so that no merging needs to be reported."""
-    once = network.ends[:, 0] <= network.ends[:, 1]
-    network.ends = network.ends[once]
-    network.weights = None if network.weights is None else network.weights[once]
-
-
 def check_declared(nodes: int, edges: int, line: int | None) -> None:
     """Refuse a declared size before memory is spent on it."""
     try:

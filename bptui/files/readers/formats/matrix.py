@@ -7,11 +7,7 @@ import numpy as np
 
 from bptui.files.readers.detect import MTX_BANNER
 from bptui.files.readers.matrices.entries import Entries, read_entries
-from bptui.files.readers.matrices.sides import (
-    has_pattern,
-    one_set_of_nodes,
-    two_sets_of_nodes,
-)
+from bptui.files.readers.matrices.sides import has_pattern, one_set_of_nodes, two_sets_of_nodes
 from bptui.files.readers.network import RawGraph
 from bptui.files.readers.source import FileError, Source
 from bptui.files.readers.values import is_whole
@@ -27,10 +23,11 @@ def read(source: Source) -> RawGraph:
         raise FileError("this is Matrix Market; give --file-format mtx")
     stated = source.request.file_format
     found = read_entries(source)
-    network = None if stated == "bipartite" else one_set_of_nodes(found, bool(stated))
+    if stated == "bipartite":
+        return two_sets_of_nodes(found)
+    network = one_set_of_nodes(found, bool(stated))
     if network is None:
-        if stated != "bipartite":
-            _confirm_two_sets(found)
+        _confirm_two_sets(found)
         return two_sets_of_nodes(found)
     if network.loops and stated is None:
         raise FileError(

@@ -42,13 +42,10 @@ class Entries:
 
     def cell(self, entry: int) -> str:
         """Its row and column, by label or else counted from 1."""
-        row, column = (
-            quoted(labels[at]) if labels else at + 1
-            for labels, at in zip(
-                (self.row_labels, self.column_labels), self.places[entry], strict=True
-            )
-        )
-        return f"row {row}, column {column}"
+        row, column = self.places[entry]
+        down = quoted(self.row_labels[row]) if self.row_labels else row + 1
+        across = quoted(self.column_labels[column]) if self.column_labels else column + 1
+        return f"row {down}, column {across}"
 
 
 def read_entries(source: Source) -> Entries:
@@ -79,11 +76,10 @@ def read_npy(data: bytes) -> np.ndarray:
         raise FileError(
             f"the array holds {kind.name} in the shape {shape}; save a matrix of real numbers"
         )
-    extra = len(data) - file.tell() - shape[0] * shape[1] * kind.itemsize
-    if extra:
-        cause = "is cut short" if extra < 0 else "holds more than one array"
-        raise FileError(f"the .npy file {cause}; save the matrix again, in a file of its own")
-    return np.frombuffer(data, kind, offset=file.tell()).reshape(shape, order="CF"[by_column])  # type: ignore[call-overload]
+    if len(data) - file.tell() != shape[0] * shape[1] * kind.itemsize:
+        raise FileError("the .npy file is cut short or holds more than one array; save one again")
+    values = np.frombuffer(data, kind, offset=file.tell())
+    return values.reshape(shape, order="F" if by_column else "C")
 
 
 def _from_text(source: Source) -> Entries:
@@ -152,14 +148,14 @@ def _check_frame(found: Entries, grid: Grid, blanks: int, header: bool | None) -
     if grid.header and header is None and all(map(is_whole, grid.header[1])) and not grid.labelled:
         note = f"took line {grid.header[0]} as labels (give --no-header if it is a row)"
         found.notes.append(Description(note) if grid.is_square else note)
+    top, side = grid.body[0][1][: grid.length], [row[0] for _, row in grid.body]
     is_open = header is None and not grid.labelled and not grid.is_square and found.height > 2
-    if is_open and counts_up([row[0] for _, row in grid.body]):
+    if is_open and counts_up(side):
         raise FileError(
             "the first column may only number the rows; if so, add a header that is empty "
             f"above it, and if not, give --{'' if grid.header else 'no-'}header",
             grid.body[0][0],
         )
-    top, side = grid.body[0][1][: grid.length], [row[0] for _, row in grid.body]
     if header is None and not grid.header and grid.width > 3 and counts_up(top) and counts_up(side):
         raise FileError(
             "the first row and column count up; give --header if they are labels, or --no-header",

@@ -49,7 +49,8 @@ class Grid:
         if self.header is None:
             return None
         cells = self.header[1]
-        return cells[self.labelled and len(cells) >= self.length :][: self.width]
+        start = 1 if self.labelled and len(cells) >= self.length else 0
+        return cells[start : start + self.width]
 
     @property
     def row_labels(self) -> list[str] | None:
@@ -86,14 +87,11 @@ class Grid:
     def is_mirrored(self) -> bool:
         """Whether the largest square in the top left corner is symmetric or triangular."""
         side = min(self.values.shape)
-        return is_mirrored(np.nan_to_num(self.values[:side, :side]))
-
-
-def is_mirrored(square: Floats) -> bool:
-    upper, lower = np.triu(square, 1), np.tril(square, -1)
-    with np.errstate(over="ignore"):  # a layout shows even if a file has few digits
-        close = np.isclose(upper, lower.T, 1e-5, 0) | equal_to_rounding(upper, lower.T)
-    return not upper.any() or not lower.any() or bool(close.all())
+        square = np.nan_to_num(self.values[:side, :side])
+        upper, lower = np.triu(square, 1), np.tril(square, -1)
+        with np.errstate(over="ignore"):  # a layout shows even if a file has few digits
+            close = np.isclose(upper, lower.T, 1e-5, 0) | equal_to_rounding(upper, lower.T)
+        return not upper.any() or not lower.any() or bool(close.all())
 
 
 def counts_up(labels: list[str]) -> bool:
@@ -126,15 +124,14 @@ def find_grid(source: Source, separator: str | None) -> Grid | None:
     if length < 2:
         return None
     inner = [row[1:length] for _, row in head[len(head) > 1 :]]
-    if _are_numbers(inner):
-        return _with_labels(bare, source.request.header)
-    # In a small matrix one bad cell is half of a column, so the labels or the user have to tell.
-    if sum(not _is_entry(cell) for row in inner for cell in row) > 1:
-        return None
-    framed = Grid(titles, head[0], head[1:], True, length, bare.height - 1)
-    if (framed.is_square and framed.labels_agree) or source.request.file_format in _MATRICES:
-        return _with_labels(bare, source.request.header)
-    return None
+    if not _are_numbers(inner):
+        # In a small matrix one bad cell is half of a column, so the labels or the user must tell.
+        strays = sum(not _is_entry(cell) for row in inner for cell in row)
+        framed = Grid(titles, head[0], head[1:], True, length, bare.height - 1)
+        stated = source.request.file_format in _MATRICES
+        if strays > 1 or not (stated or (framed.is_square and framed.labels_agree)):
+            return None
+    return _with_labels(bare, source.request.header)
 
 
 def _with_labels(bare: Grid, header: bool | None) -> Grid:
@@ -179,7 +176,7 @@ def _are_ids(labels: list[str]) -> bool:
 
 def _is_clear(grid: Grid) -> bool:
     """Whether it has a pattern that no table of edges would have by chance."""
-    return grid.is_square and grid.width > 3 - grid.is_hollow and grid.is_mirrored
+    return grid.is_square and grid.width > (2 if grid.is_hollow else 3) and grid.is_mirrored
 
 
 def _is_title(cells: list[str], length: int) -> bool:

@@ -22,14 +22,6 @@ class Shape(Enum):
     EITHER = "either"
 
 
-def is_matrix(source: Source) -> bool:
-    """Whether the content confirms a matrix. Where it could be either, ask."""
-    shape, grid = find_shape(source)
-    if shape is Shape.EITHER and grid:
-        raise matrix_or_edges(source, grid)
-    return shape is Shape.MATRIX
-
-
 def could_be_terms(grid: Grid) -> bool:
     """Whether the rows could be `i j value`, in a file that is said to hold terms or a matrix."""
     if grid.width != 3 or (grid.is_square and grid.is_hollow and grid.is_mirrored):
@@ -81,7 +73,8 @@ def _shape(grid: Grid) -> Shape:
     mirrored = grid.is_square and grid.width > 2 and grid.is_mirrored
     if mirrored and grid.is_hollow:
         return Shape.MATRIX
-    has_weight = any(names.is_weight(cell) and len(cell) > 1 for cell in header) and grid.width < 6
+    names_weight = any(names.is_weight(cell) and len(cell) > 1 for cell in header)
+    has_weight = names_weight and grid.width < 6
     has_ends = names.names_the_ends(header) and grid.width <= MOST_UNNAMED_COLUMNS
     if named_rows and grid.has_corner:
         is_open = (has_ends or has_weight) and could_be_edges(grid.values)
@@ -89,7 +82,7 @@ def _shape(grid: Grid) -> Shape:
     if has_ends and not MADE_UP.fullmatch((grid.column_labels or [""])[0]):
         return Shape.EITHER if mirrored and not any(map(names.is_weight, header)) else Shape.EDGES
     if named_rows:
-        return _shape_beside_names(grid, header)
+        return _shape_beside_names(grid, header, names_weight)
     if mirrored and grid.width > 3:
         return Shape.MATRIX
     return Shape.EDGES if has_weight else _shape_of_numbers(grid)
@@ -121,11 +114,11 @@ def _shape_of_numbers(grid: Grid) -> Shape:
     return Shape.EITHER if is_open else Shape.MATRIX
 
 
-def _shape_beside_names(grid: Grid, header: list[str]) -> Shape:
+def _shape_beside_names(grid: Grid, header: list[str], names_weight: bool) -> Shape:
     """As edges, each name would be joined to the number after it."""
     if grid.is_square and grid.is_mirrored and (grid.is_hollow or grid.width > 2):
         return Shape.MATRIX if grid.width > 1 else Shape.EDGES
-    if grid.width < 2 or any(names.is_weight(cell) and len(cell) > 1 for cell in header):
+    if grid.width < 2 or names_weight:
         return Shape.EDGES
     first = grid.values[:, 0]
     if are_ids(first) and first.max() > 1 and not (grid.width > 2 and _are_alike(grid.values)):
@@ -152,7 +145,7 @@ def could_be_edges(values: Floats) -> bool:
     empty = int((~ends.any(axis=1)).sum())
     if width > MOST_UNNAMED_COLUMNS or (ends.max() < 2 and height > (2 if width < 4 else 1)):
         return False
-    if 10 * empty >= height and empty > (width < 4):
+    if 10 * empty >= height and empty > (1 if width < 4 else 0):
         return False
     return width < 4 or not _are_alike(values)
 

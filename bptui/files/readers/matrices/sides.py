@@ -51,13 +51,8 @@ def one_set_of_nodes(found: Entries, stated: bool) -> RawGraph | None:
 
 def two_sets_of_nodes(found: Entries) -> RawGraph:
     check_declared(found.height + found.width, 0, None)
-    rows, columns = (
-        labels or [f"{prefix}{at + 1}" for at in range(count)]
-        for prefix, labels, count in (
-            ("r", found.row_labels, found.height),
-            ("c", found.column_labels, found.width),
-        )
-    )
+    rows = found.row_labels or [f"r{at + 1}" for at in range(found.height)]
+    columns = found.column_labels or [f"c{at + 1}" for at in range(found.width)]
     note = f"bipartite, with {counted(found.height, 'row')} and {counted(found.width, 'column')}"
     if not found.row_labels and not found.column_labels:
         note = BIPARTITE_NOTE
