@@ -26,6 +26,8 @@ PACKED_SUFFIX = re.compile(r"\.(gz|bz2|xz)$", re.IGNORECASE)
 SAMPLE_LINES = 1000  # how much of a file the guesses about its layout look at
 OPENING = 2**16  # the same, in characters
 
+Lines = Iterator[tuple[int, str]]  # each with its number
+
 _CHUNK = 2**20
 _FIRST_BLOCK = 2**15  # small, since most passes look only at the first lines
 _NPY = b"\x93NUMPY"
@@ -70,7 +72,7 @@ class Source:
         """The extension in lower case, ignoring that of a packing."""
         return os.path.splitext(PACKED_SUFFIX.sub("", self.path))[1].lower()
 
-    def lines(self) -> Iterator[tuple[int, str]]:
+    def lines(self) -> Lines:
         """Every line with its number, without holding them all in memory."""
         return enumerate(chain.from_iterable(block.split("\n") for block in self.blocks()), 1)
 
@@ -84,7 +86,7 @@ class Source:
                 self.progress.report(start, len(self.text))
         yield self.text[start:]
 
-    def content(self) -> Iterator[tuple[int, str]]:
+    def content(self) -> Lines:
         """The trimmed lines that are neither blank nor comments, with their numbers."""
         for number, line in self.lines():
             if (line := line.strip()) and not line.startswith(COMMENT_MARKS):

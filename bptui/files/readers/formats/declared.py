@@ -14,9 +14,6 @@ from bptui.files.readers.wording import quoted
 from bptui.numerics.arrays import Floats
 from bptui.text import counted
 
-# Attribute names, in lower case and in order of preference.
-LABEL_NAMES = ("label", "name")
-
 
 class DeclaredGraph:
     """Collects nodes and edges in any order."""
@@ -90,7 +87,7 @@ class DeclaredGraph:
 
 
 def find_label(attributes: dict[str, str]) -> str | None:
-    return next(filter(None, map(attributes.get, LABEL_NAMES)), None)
+    return attributes.get("label") or attributes.get("name") or None
 
 
 def first_of(count: int, noun: str) -> list[str]:

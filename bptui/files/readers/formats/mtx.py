@@ -1,27 +1,18 @@
 """Matrix Market: entry (i, j) is the coupling of i and j."""
 
 from array import array
-from collections.abc import Iterator
 from itertools import chain
 
 import numpy as np
 
 from bptui.files.readers.detect import MTX_BANNER
-from bptui.files.readers.network import (
-    BIPARTITE_NOTE,
-    RawGraph,
-    check_count,
-    check_declared,
-    pairs,
-)
-from bptui.files.readers.source import FileError, Source
+from bptui.files.readers.network import BIPARTITE_NOTE, RawGraph, check_count, check_declared, pairs
+from bptui.files.readers.source import FileError, Lines, Source
 from bptui.files.readers.values import is_whole, parse_weights, whole
 from bptui.files.readers.wording import quoted
 from bptui.numerics.arrays import Floats, Indices
 
 TITLE = "Matrix Market"
-
-Lines = Iterator[tuple[int, str]]
 
 _TRIANGULAR = {"symmetric", "skew-symmetric", "hermitian"}
 

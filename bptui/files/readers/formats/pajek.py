@@ -6,13 +6,11 @@ from itertools import groupby
 
 from bptui.files.readers.formats.declared import DeclaredGraph, first_of
 from bptui.files.readers.network import RawGraph, check_count, check_declared
-from bptui.files.readers.source import FileError, Source
-from bptui.files.readers.values import is_number, is_whole, number, whole
+from bptui.files.readers.source import FileError, Lines, Source
+from bptui.files.readers.values import is_number, is_whole, rough_number, whole
 from bptui.files.readers.wording import quoted
 
 TITLE = "Pajek"
-
-Lines = Iterator[tuple[int, str]]
 
 _HEADING = re.compile(r"\*\s*([A-Za-z]*)(.*)")
 # Pajek has no escapes, but igraph and scripts write \" or &#34; for a quote in a label.
@@ -133,7 +131,7 @@ class _Reader:
         found = 0
         for line, text in lines:
             for word in text.split():
-                if found < height * width and word != "0" and number(word.replace(",", ".")) != 0:
+                if found < height * width and word != "0" and rough_number(word) != 0:
                     row, column = divmod(found, width)
                     source = self._vertex(str(self._first + row), line)
                     target = self._vertex(str(self._first + self._first_mode + column), line)

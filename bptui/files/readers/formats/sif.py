@@ -10,6 +10,8 @@ from bptui.files.readers.wording import Description, listed
 
 TITLE = "SIF"
 
+_RELATION_TITLES = ("interaction", "interaction_type", "relation", "predicate", "type")
+
 
 def read(source: Source) -> RawGraph:
     graph, relations = DeclaredGraph(), set[str]()
@@ -22,12 +24,7 @@ def read(source: Source) -> RawGraph:
                 "correct the line, or give --file-format edgelist",
                 line,
             )
-        if (
-            not graph.labels
-            and len(cells) == 3
-            and find_ends(cells) == (0, 2)
-            and _is_header(cells)
-        ):
+        if not graph.labels and _is_header(cells):
             graph.notes.append(f"took line {line} as a header")
             continue
         graph.labels.update(dict.fromkeys([cells[0], *cells[2:]]))
@@ -54,4 +51,4 @@ def _separator(source: Source) -> str | None:
 
 
 def _is_header(cells: list[str]) -> bool:
-    return cells[1].lower() in ("interaction", "interaction_type", "relation", "predicate", "type")
+    return len(cells) == 3 and cells[1].lower() in _RELATION_TITLES and find_ends(cells) == (0, 2)

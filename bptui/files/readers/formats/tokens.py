@@ -3,7 +3,7 @@
 import re
 
 from bptui.files.readers.source import FileError, Source
-from bptui.files.readers.values import is_whole, not_whole, number
+from bptui.files.readers.values import is_whole, not_whole
 from bptui.files.readers.wording import quoted
 
 _COMMENT = re.compile(r"#.*")
@@ -40,10 +40,6 @@ class Tokens:
             at = [is_whole(word) for word in words].index(False)
             raise not_whole(words[at], what, self.line(self.position - count + at))
         return list(map(int, words))
-
-    def numbers(self, count: int, what: str) -> list[float]:
-        """NaN stands for a word that is no number."""
-        return list(map(number, self.take(count, what)))
 
     def finish(self) -> None:
         if self.position < len(self.words):

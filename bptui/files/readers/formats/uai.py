@@ -7,7 +7,7 @@ from bptui.files.readers.formats.factors import Factors
 from bptui.files.readers.formats.tokens import Tokens
 from bptui.files.readers.network import RawGraph, check_declared
 from bptui.files.readers.source import PACKED_SUFFIX, FileError, Source, load
-from bptui.files.readers.values import whole
+from bptui.files.readers.values import number, whole
 from bptui.files.readers.wording import quoted
 from bptui.text import counted
 
@@ -45,7 +45,7 @@ def read(source: Source) -> RawGraph:
         size = tokens.whole("the size of a table")
         if len(scope) > 64 or size != math.prod(map(states.__getitem__, scope)):
             raise tokens.error(f"a table of {size} does not fit factor {factor}; correct the size")
-        table = tokens.numbers(size, "a table")
+        table = list(map(number, tokens.take(size, "a table")))
         if fixed:
             table = _given(table, scope, states, fixed)
         factors.add(factor, [nodes[each] for each in scope if each in nodes], table)
