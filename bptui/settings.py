@@ -15,7 +15,7 @@ SPIN_WORDS = {
     **dict.fromkeys(("-1", "−1", "-", "−", "down"), -1),
     **dict.fromkeys(("0", "+0", "free"), 0),
 }
-_BETWEEN_PINS = re.compile(r"(=\s*(?:[-+−]?[01]|[-+−]|up|down|free))\s*,")
+_BETWEEN_PINS = re.compile(r"(=[^=,]*),")
 
 
 @dataclass(frozen=True)
@@ -84,18 +84,37 @@ def _parse(kind: Any, value: Any) -> Any:
     return float(value) + 0.0
 
 
-def _parse_pins(value: Any) -> dict[str, int]:
-    """From a mapping, or from one or more texts such as "Jon=+1, Cersei=-1"."""
+def spin_word(value: Any) -> int | None:
+    """+1, −1 or 0 for the usual ways to write a spin, and None for anything else."""
+    word = int(value or 0) if value is None or isinstance(value, bool) else value
+    return SPIN_WORDS.get(str(word).strip().lower().removesuffix(".0"))
+
+
+def pin_pairs(
+    value: Any, is_name: Callable[[str], bool] = lambda _: False
+) -> list[tuple[str, Any]]:
+    """Names and values, from a mapping or from one or more texts such as "Jon=+1, grass=wet"."""
     if isinstance(value, Mapping):
-        pairs = [(str(name), spin or 0) for name, spin in value.items()]
-    else:
-        texts = [value] if isinstance(value, str) else list(value)
-        items = [item for text in texts for item in _BETWEEN_PINS.sub("\\1\0", text).split("\0")]
-        pairs = [item.rpartition("=")[::2] for item in items if item.strip()]
+        return [(str(name).strip(), each) for name, each in value.items()]
+    pairs, pending = [], ""
+    for text in [value] if isinstance(value, str) else value:
+        items = _BETWEEN_PINS.sub("\\1\0", text).split("\0")
+        for place, item in enumerate(items, 1):
+            name, _, word = (pending := pending + item).rpartition("=")
+            # A name may itself hold = and a comma.
+            if place < len(items) and spin_word(word) is None and not is_name(name.strip()):
+                pending += ","
+            else:
+                pairs += [(name.strip(), word.strip())] if pending.strip() else []
+                pending = ""
+    return pairs
+
+
+def _parse_pins(value: Any) -> dict[str, int]:
     pins: dict[str, int] = {}
-    for name, spin in pairs:
-        spin, name = SPIN_WORDS[str(spin).strip().lower().removesuffix(".0")], name.strip()
-        if not name or pins.setdefault(storable(name), spin) != spin:
+    for name, word in pin_pairs(value):
+        spin = spin_word(word)
+        if not name or spin is None or pins.setdefault(storable(name), spin) != spin:
             raise ValueError(name)
     return pins
 
@@ -105,7 +124,9 @@ def as_text(value: Any) -> str:
     if value is None:
         return ""
     if isinstance(value, dict):
-        return ", ".join(f"{name}={'+' * (spin > 0)}{spin}" for name, spin in value.items())
+        return ", ".join(
+            f"{name}={spin:+d}" if spin else f"{name}=free" for name, spin in value.items()
+        )
     return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 

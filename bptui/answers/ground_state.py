@@ -18,6 +18,7 @@ from bptui.engine.solvers.max_product import RESTARTS as BATCH
 from bptui.engine.solvers.warm_start import WarmStart
 from bptui.errors import warn
 from bptui.model.ising import IsingModel
+from bptui.model.problem import in_its_terms
 from bptui.model.rounding import rounding_doubt, rounding_of, with_capped_penalties
 from bptui.numerics.arrays import Indices, frozen
 from bptui.numerics.compiled import work_clock
@@ -63,6 +64,17 @@ class GroundState:
     def cut(self) -> float:
         """The weight of the cut, if the model is of a MaxCut problem, in which J = −w."""
         return self.run.model.cut_of(self.spins)
+
+    @property
+    def objective(self) -> float:
+        """What the model's problem asks for: its cut, its QUBO's objective, or else the energy."""
+        name, value = in_its_terms(self.run.model, self.energy)
+        return self.cut if name == "cut" else float(value)
+
+    def assignment(self) -> dict[Any, Any]:
+        """Each variable's own value, such as 0 or 1, under its label."""
+        model = self.run.model
+        return dict(zip(model.labels, model.values_of(self.spins), strict=True))
 
     def by_name(self) -> dict[str, int]:
         """Each node's spin, under its name."""

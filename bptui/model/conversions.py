@@ -5,17 +5,18 @@ from __future__ import annotations
 import importlib
 import math
 import os
-import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bptui.errors import InputError, warn
+from bptui.model.naming import labels_of
 from bptui.model.size import check_size
 from bptui.model.symmetry import equal_to_rounding, mean_of, triangles
-from bptui.model.terms import NO_TERMS, Terms
+from bptui.model.terms import BINARY, ENERGY, QUBO, TIES, Terms
 from bptui.numerics.arrays import Floats, Indices, frozen
 from bptui.text import counted
 
@@ -65,7 +66,15 @@ def from_networkx(graph: nx.Graph[Any], weight: str | None, field: str | None) -
             f"Merged {counted(kept - len(found), 'parallel or opposite edge')}, by the mean weight."
         )
     arguments = {"n": len(index), "edges": list(found), "couplings": couplings, "names": index}
-    if _CONSTANT in graph.graph:  # then `to_networkx` made it, and `pin` means what we mean
+    ours = _CONSTANT in graph.graph
+    taken = {field, "pin" if ours else None}
+    keys = dict.fromkeys(
+        key for _, data in graph.nodes(data=True) for key in data if key not in taken
+    )
+    attributes = {str(key): tuple(value for _, value in graph.nodes(data=key)) for key in keys}
+    terms = Terms(_text_labels(index), attributes, origin=ENERGY if ours else TIES)
+    arguments["terms"] = terms
+    if ours:  # then `to_networkx` made it, and `pin` means what we mean
         arguments["constant"] = graph.graph[_CONSTANT]
         arguments["pins"] = [pin for _, pin in graph.nodes(data="pin", default=0)]
     return {**arguments, "fields": fields}
@@ -78,6 +87,10 @@ def to_networkx(model: Any) -> nx.Graph[Any]:
     graph.graph[_CONSTANT], labels = model.constant, _labels(model)
     for label, field, pin in zip(labels, model.fields.tolist(), model.pins.tolist(), strict=True):
         graph.add_node(label, field=field, **({"pin": pin} if pin else {}))
+    for name, values in model.attributes.items():
+        title = free_title(name, ("field", "pin"))
+        known = zip(labels, values, strict=True)
+        nx.set_node_attributes(graph, {label: v for label, v in known if v is not None}, title)
     for (i, j), coupling in zip(model.edges.tolist(), model.couplings.tolist(), strict=True):
         graph.add_edge(labels[i], labels[j], weight=coupling)
     return graph
@@ -112,7 +125,8 @@ def from_matrix(matrix: Any, fields: Any, names: Iterable[object] | None) -> dic
             "are separate terms that add up"
         )
     names = labels if names is None else names
-    return {"n": n, "edges": edges, "couplings": couplings, "fields": fields, "names": names}
+    arguments = {"n": n, "edges": edges, "couplings": couplings, "fields": fields}
+    return arguments | {"names": names, "terms": Terms(_text_labels(names or ()))}
 
 
 def _fields_by_label(series: Any, n: int, rows: list[Any] | None, names: list[Any] | None) -> Any:
@@ -181,9 +195,10 @@ def from_dimod(bqm: Any) -> dict[str, Any]:
     labels = list(bqm.variables)
     # A float32 model is widened first, so that converting BINARY to SPIN rounds nothing.
     bqm = _dimod().BinaryQuadraticModel(bqm, dtype=np.float64)
-    terms = NO_TERMS
+    terms = Terms(_text_labels(labels))
     if bqm.vartype.name == "BINARY":
-        terms = Terms(frozen(bqm.to_numpy_vectors(labels)[0]), float(bqm.offset))
+        own = frozen(bqm.to_numpy_vectors(labels)[0])
+        terms = replace(terms, states=(BINARY,), problem=QUBO, linear=own, offset=float(bqm.offset))
     linear, (rows, columns, quadratic), offset = bqm.change_vartype("SPIN").to_numpy_vectors(labels)
     edges, couplings, fields = np.column_stack([rows, columns]), 0.0 - quadratic, 0.0 - linear
     if lost := terms.lost_in(edges, couplings, fields):
@@ -202,23 +217,41 @@ def how_to_convert(thing: object) -> str:
         return "call IsingModel.from_dimod(bqm)"
     if hasattr(thing, "model") and not hasattr(thing, "columns"):
         return "pass its .model"
+    if hasattr(thing, "columns"):
+        return (
+            "call IsingModel.from_matrix(J) for a matrix, or read_model(frame) for a table of edges"
+        )
     return (
         "call IsingModel.from_matrix(J) for a matrix, or IsingModel(n, edges, couplings) for a "
         "list of edges"
     )
 
 
-def to_dimod(conditioned: Any, pins: Indices) -> Any:
-    labels, quadratic = _labels(conditioned), (*conditioned.edges.T, -conditioned.couplings)
-    bqm = _dimod().BinaryQuadraticModel.from_numpy_vectors(
-        -conditioned.fields, quadratic, -conditioned.constant, "SPIN", variable_order=labels
-    )
-    for node in np.flatnonzero(pins):
+def to_dimod(model: Any, vartype: Any) -> Any:
+    kind = str(getattr(vartype, "name", vartype)).upper()
+    if kind not in ("SPIN", "BINARY"):
+        raise InputError(f"vartype must be SPIN or BINARY; got {vartype!r}")
+    free, make = model.conditioned(), _dimod().BinaryQuadraticModel.from_numpy_vectors
+    labels, own = _labels(model), free.terms
+    if kind == "BINARY" and own.linear is not None:
+        terms = own.linear, (*free.edges.T, -4.0 * free.couplings), own.offset, kind
+    else:
+        terms = -free.fields, (*free.edges.T, -free.couplings), -free.constant, "SPIN"
+    bqm = make(*terms, variable_order=labels).change_vartype(kind)
+    for node in np.flatnonzero(model.pins):
         bqm.remove_variable(labels[node])
-    if pins.any():
-        pinned = counted(int(np.count_nonzero(pins)), "pinned node")
+    if model.pins.any():
+        pinned = counted(int(np.count_nonzero(model.pins)), "pinned node")
         warn(f"dimod has no pins, so {pinned} became fields.")
     return bqm
+
+
+def free_title(name: str, taken: Collection[str]) -> str:
+    """The name under which a user's attribute is written beside bptui's own."""
+    if name.lower() not in taken:
+        return name
+    warn(f"The nodes' attribute {name!r} is written as 'user_{name}', since bptui uses that name.")
+    return f"user_{name}"
 
 
 def _dimod() -> Any:
@@ -229,13 +262,17 @@ def _dimod() -> Any:
 
 
 def _labels(model: Any) -> list[Any]:
-    """The names, as whole numbers if they all are."""
-    if model.names is None:
-        return list(range(model.n))
-    if len(set(model.names)) < model.n:
+    if len(set(model.labels)) < model.n:
         raise InputError("several nodes have one name; give them different names first")
-    numbered = all(re.fullmatch("0|-?[1-9][0-9]*", name) for name in model.names)
-    return list(map(int, model.names) if numbered else model.names)
+    return list(model.labels)
+
+
+def _text_labels(labels: Iterable[Any]) -> tuple[Any, ...] | None:
+    """Labels that are text and look like numbers, which the model would take for numbers."""
+    given = tuple(labels)
+    if not given or not all(isinstance(label, str) for label in given):
+        return None
+    return None if labels_of(given, len(given)) == given else given
 
 
 def _numeric_attributes(items: Iterable[Mapping[Any, Any]]) -> list[Any]:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -14,10 +14,10 @@ from numpy.typing import ArrayLike
 from bptui.errors import InputError, ReadOnlyError, warn
 from bptui.model import conversions
 from bptui.model.checks import checked_edges, checked_numbers, checked_spins
+from bptui.model.naming import Naming, labels_of
 from bptui.model.size import check_size
-from bptui.model.terms import NO_TERMS, Terms
+from bptui.model.terms import NO_TERMS, Terms, checked_beta, checked_states
 from bptui.numerics.arrays import Floats, Indices, frozen
-from bptui.text import plain, suggestion
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -30,14 +30,15 @@ def leanings(spins: Floats, pins: Indices) -> Indices:
     return np.where((np.abs(spins) > UNDECIDED) & (pins == 0), np.sign(spins), 0).astype(np.int8)
 
 
-class IsingModel:
+class IsingModel(Naming):
     """P(s) ∝ exp(−βH) with H = −Σ J_ij s_i s_j − Σ h_i s_i − constant, and s_i = ±1.
 
     `n` is the number of nodes. `edges` is (E, 2) node indices, kept in the order and direction
     given. `couplings` is (E,) and `fields` is (n,); a single number serves for all. `names` labels
     the nodes. `constant` changes no probability but adds β·constant to ln Z. `pins` (n,) is +1 or
     −1 for a spin that is fixed, and 0 for a free one. `original` (n,) holds the true spins of a
-    picture to which noise was added. The arrays are copied and read-only.
+    picture to which noise was added. `states` says what −1 and +1 are called, for all nodes or
+    for each, and `beta` is the model's own β. The arrays are copied and read-only.
     """
 
     n: int
@@ -61,6 +62,8 @@ class IsingModel:
         constant: float = 0.0,
         pins: ArrayLike = 0,
         original: ArrayLike | None = None,
+        states: Any = None,
+        beta: float | None = None,
         terms: Terms = NO_TERMS,
     ) -> None:
         if isinstance(n, bool) or not isinstance(n, int | np.integer) or n < 1:
@@ -68,9 +71,16 @@ class IsingModel:
         n = int(n)
         check_size(n)
         pairs = checked_edges(edges, n)
-        labels = None if names is None else tuple(map(str, names))
+        labels = None if names is None else tuple(names)
+        texts = None if labels is None else tuple(map(str, labels))
         if labels is not None and len(labels) != n:
             raise InputError(f"got {len(labels)} names for {n} nodes; give one per node")
+        if labels is not None and labels != texts and terms.labels is None:
+            terms = replace(terms, labels=_own_labels(labels, texts))
+        if states is not None:
+            terms = replace(terms, states=checked_states(states, n))
+        if beta is not None:
+            terms = replace(terms, beta=checked_beta(beta))
         if not math.isfinite(float(constant)):
             raise InputError(f"constant must be finite; got {constant}")
         self.__dict__.update(
@@ -78,7 +88,7 @@ class IsingModel:
             edges=pairs,
             couplings=checked_numbers(couplings, len(pairs), "couplings", "edge"),
             fields=checked_numbers(0.0 if fields is None else fields, n, "fields", "node"),
-            names=labels,
+            names=texts,
             constant=float(constant),
             pins=checked_spins(pins, n, "pins"),
             original=None if original is None else checked_spins(original, n, "original"),
@@ -131,48 +141,45 @@ class IsingModel:
         """
         return cls(**conversions.from_dimod(bqm))
 
-    def to_dimod(self) -> Any:
-        """A dimod BinaryQuadraticModel of spins whose energy is H. Pinned nodes are left out."""
-        return conversions.to_dimod(self.conditioned(), self.pins)
+    def to_dimod(self, vartype: str = "SPIN") -> Any:
+        """A dimod BinaryQuadraticModel whose energy is H, in SPIN or BINARY variables.
+
+        Pinned nodes are left out.
+        """
+        return conversions.to_dimod(self, vartype)
 
     def to_networkx(self) -> nx.Graph[Any]:
-        """A graph with J as each edge's `weight`, and each node's `field` and any `pin`."""
+        """A graph with J as each edge's `weight`, and each node's `field`, `pin` and attributes."""
         return conversions.to_networkx(self)
 
     def pinned(self, pins: Mapping[Any, int | None]) -> IsingModel:
-        """A new model in which these nodes, given by name, are fixed at +1 or −1.
+        """A new model in which these nodes, given by label or name, are fixed.
 
-        0 or None frees a node, and other pins stay. A pinned spin is exactly ±1, and ln Z sums
+        A value is +1, −1 or one of the node's own states. None frees a node, as does 0 unless it is
+        such a state of a model that is no QUBO. Other pins stay. A pinned spin is exactly ±1, and ln Z sums
         over the other spins.
         """
         if not hasattr(pins, "items"):
             raise InputError('pins go by name, as in pinned({"Jon": +1}); give a dictionary')
-        model = self.with_pins(pins)
-        if notice := self.idle_pins(pins):
+        spins = self.resolved(pins)
+        if notice := self.idle_pins(
+            {name: spins[name] for name, v in pins.items() if v is not None}
+        ):
             warn(notice)
-        return model
+        return self.with_pins(spins)
 
-    def idle_pins(self, pins: Mapping[Any, int | None]) -> str | None:
-        """A sentence, if some of these would free a node that is free already."""
-        idle = [
-            name for name, spin in pins.items() if spin == 0 and not self.pins[self.index(name)]
-        ]
-        if not idle:
-            return None
-        which = plain(idle[0]) + (f" and {len(idle) - 1:,} more" if idle[1:] else "")
-        return (
-            f"A pin of 0 did nothing to {which}: it frees a node that is pinned. "
-            "To fix a node, give +1 or -1."
-        )
-
-    def with_pins(self, pins: Mapping[Any, int | None]) -> IsingModel:
-        """`pinned`, for callers that tell of idle pins themselves."""
+    def with_pins(self, spins: Mapping[Any, int]) -> IsingModel:
+        """`pinned` for spins that are +1, −1 or 0 whatever the states are called."""
         values = self.pins.copy()
-        for name, spin in pins.items():
-            if spin not in (1, -1, 0, None):
-                raise InputError(f"a pin is +1 or -1, or 0 to free a node; {name} has {spin!r}")
-            values[self.index(name)] = spin or 0
-        return self.with_evidence(self.fields, values)
+        for name, spin in spins.items():
+            values[self.index(name)] = spin
+        return self.with_evidence(self.fields, values) if spins else self
+
+    def with_terms(self, **changes: Any) -> IsingModel:
+        """The same model, with these fields of its `terms` changed."""
+        new = self.with_evidence(self.fields, self.pins)
+        new.__dict__["terms"] = replace(self.terms, **changes)
+        return new
 
     def with_evidence(self, fields: ArrayLike, pins: ArrayLike) -> IsingModel:
         """A new model of the same network and couplings, with these (n,) fields and pins."""
@@ -326,41 +333,6 @@ class IsingModel:
         ends = np.asarray(spins)[self.edges]
         return 0.0 - math.fsum(self.couplings[ends[:, 0] != ends[:, 1]].tolist())
 
-    def name(self, node: int) -> str:
-        """The node's name, which is its index if the model has no names."""
-        return str(node) if self.names is None else self.names[node]
-
-    def index(self, name: object) -> int:
-        """The index of the node with exactly this name. An error gives the nearest matches."""
-        name = str(name)
-        if self.names is None:
-            if name.isdecimal() and len(name) < 20 and int(name) < self.n:
-                return int(name)
-            raise InputError(f"no node {name!r}; nodes are numbered 0 to {self.n - 1}")
-        found = self._indices.get(name, self._indices.get(unicodedata.normalize("NFC", name)))
-        if found is None:
-            raise InputError(f"no node is named {name!r}; {suggestion(name, self.names)}")
-        if found < 0:
-            raise InputError(f"several nodes are named {name!r}; give them different names")
-        return found
-
-    @cached_property
-    def _indices(self) -> dict[str, int]:
-        indices: dict[str, int] = {}
-        for node, name in enumerate(self.names or ()):
-            indices[name] = -1 if name in indices else node
-        return indices
-
-    def find(self, name: object) -> int:
-        """The index of the node with this name, or else of the largest whose name contains it."""
-        name, names = str(name), self.names or ()
-        if name in names:
-            return names.index(name)
-        like = [node for node, each in enumerate(names) if name.lower() in each.lower()]
-        if not like or name.isdecimal():
-            return self.index(name)
-        return max(like, key=lambda node: (len(self.name(node)) == len(name), self.degrees[node]))
-
     def __repr__(self) -> str:
         pinned = f", {count:,} pinned" if (count := np.count_nonzero(self.pins)) else ""
         return f"<IsingModel: {self.n:,} nodes, {len(self.edges):,} edges{pinned}>"
@@ -375,3 +347,13 @@ def check_model(model: object) -> None:
 
 def _mean(values: Floats) -> float:
     return float(values.mean()) if values.size else 0.0
+
+
+def _own_labels(labels: tuple[Any, ...], names: Any) -> tuple[Any, ...] | None:
+    """None if the names give them, or if they could not be keys."""
+    labels = tuple(
+        each.item() if isinstance(each, np.number | np.str_) else each for each in labels
+    )
+    if not all(isinstance(each, Hashable) for each in labels):
+        return None
+    return None if labels == labels_of(names, len(labels)) else labels

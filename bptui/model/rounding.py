@@ -49,7 +49,7 @@ def with_capped_penalties(model: IsingModel) -> IsingModel:
     pairs = np.where(enough > 0, np.minimum(pairs, enough), pairs)
     fields = -linear / 2 - np.bincount(ends, pairs.repeat(2), model.n) / 4
     return IsingModel(
-        model.n, model.edges, -pairs / 4, fields, pins=model.pins, terms=Terms(linear)
+        model.n, model.edges, -pairs / 4, fields, pins=model.pins, terms=Terms(linear=linear)
     )
 
 

@@ -75,10 +75,13 @@ class NewRun:
     def changed(self, **changes: Any) -> NewRun:
         """With other parameters, from a random start. Files are read only for another model."""
         old = self.parameters
+        if isinstance(text := changes.get("pin"), str) and self.spec.model().has_own_states:
+            changes["pin"] = self.spec.model().resolved(text)
         new, was = old.replace(**changes), old.flat()
         typed = {n: v for n, v in changes.items() if v not in (was.get(n), DEFAULTS.get(n))}
         unused, before, after = tuple(new.unused(typed)), model_settings(old), model_settings(new)
-        old_pins, pins = before.pop("pin", {}), after.pop("pin", {})
+        old_pins, pins = old.pins, new.pins
+        del before["pin"], after["pin"]
         if before == after and all(name in pins for name in old_pins):
             model = self.spec.model().with_pins(pins) if pins != old_pins else self.spec.built
             spec = replace(self.spec, parameters=new, built=model, start=None, unused=unused)
@@ -86,6 +89,7 @@ class NewRun:
         if new.graph == CUSTOM:
             raise InputError("this model came from Python; choose a graph or a file, or pin with p")
         given = {**was, **changes, "seed": new.seed, "example": None}
+        given["pin"] = model_settings(new)["pin"]
         given = {name: value for name, value in given.items() if new.uses(name)}
         if new.graph in (FILE, IMAGE):
             given |= dict.fromkeys(("graph", "nodes", "degree"))

@@ -126,9 +126,11 @@ class Player:
             model = race.lead.sim.model
             if model.network is network:
                 spin = (int(model.pins[node]) + turn + 1) % 3 - 1
-                self._launch_made(lambda: race.continued(pin={model.name(node): spin}))
+                self._launch_made(
+                    lambda: race.continued(pin={model.name(node): f"{spin:+d}" if spin else None})
+                )
                 if self._race is not race:
-                    state = f"pinned at {spin:+d}" if spin else "free"
+                    state = f"pinned at {model.state_name(node, spin)}" if spin else "free"
                     self._listener.say(f"Node {model.name(node)} is {state}.")
 
         self._on_race(pin)

@@ -11,7 +11,7 @@ import numpy as np
 from bptui.engine.solvers.warm_start import WarmStart
 from bptui.errors import InputError, LogError
 from bptui.model.ising import IsingModel
-from bptui.model.terms import Terms
+from bptui.model.terms import Terms, as_json
 from bptui.store.connection import Connection
 from bptui.store.rows import Row
 
@@ -40,7 +40,7 @@ def pack_model(model: IsingModel) -> Row:
         "names": None if model.names is None else json.dumps(model.names),
         "pins": _bytes(model.pins, "i1") if model.pins.any() else None,
         "original": _bytes(model.original, "i1"),
-        "terms": model.terms.packed(),
+        "terms": as_json(terms).encode() if (terms := model.terms.as_data()) else None,
     }
     return {**row, "digest": _digest("models", row)}
 
@@ -96,7 +96,7 @@ def load_model(connection: Connection, model_id: int) -> IsingModel:
             constant=row["constant"],
             pins=0 if row["pins"] is None else _array(row["pins"], "i1"),
             original=_array(row["original"], "i1"),
-            terms=Terms.unpacked(row["terms"]),
+            terms=Terms.from_data(json.loads(row["terms"] or "{}"), row["nodes"]),
         )
     except InputError as error:
         raise LogError(f"model {model_id} in {connection.path} is damaged: {error}") from None

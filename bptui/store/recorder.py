@@ -16,7 +16,7 @@ from bptui.engine.metrics import Metrics, Records, joined
 from bptui.engine.parameters import Parameters
 from bptui.errors import InputError, warn
 from bptui.model.ising import IsingModel
-from bptui.model.problem import MAXCUT
+from bptui.model.terms import MAXCUT
 from bptui.numerics.arrays import Floats
 from bptui.read_only import ReadOnly
 from bptui.store import blobs, iterations
@@ -66,7 +66,7 @@ def final_columns(sim: Simulation) -> Row:
     columns = sim.solver.results()
     if sim.has("energy"):
         columns["energy"] = sim.energy()
-    if sim.has("configuration") and sim.parameters.options.get("problem") == MAXCUT:
+    if sim.has("configuration") and sim.model.problem == MAXCUT:
         columns["cut"] = sim.model.cut_of(sim.configuration())
     if sim.has("log_z"):
         columns["entropy"] = sim.solver.entropy(sim.log_z(), columns["energy"])

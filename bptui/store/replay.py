@@ -20,6 +20,7 @@ from bptui.engine.solvers import SOLVERS
 from bptui.engine.solvers.warm_start import WarmStart
 from bptui.errors import BptuiError, InputError, LogError
 from bptui.model.ising import IsingModel
+from bptui.model.terms import BINARY, MAXCUT, SPINS
 from bptui.store import blobs, iterations, queries
 from bptui.store.connection import Connection
 from bptui.store.recorder import final_columns, final_status, result_columns
@@ -107,6 +108,9 @@ def load(connection: Connection, run_id: queries.RunId) -> Stored:
 
     run, model, (weights, update_list, start) = connection.read(fetch)
     parameters = parameters_of(run)
+    if (problem := parameters.options.get("problem")) and not model.problem:  # as in format 2
+        states = (SPINS,) if problem == MAXCUT else (BINARY,)
+        model = model.with_terms(problem=problem, states=states)
     order = UpdateOrder(model, parameters, weights, update_list)
     start = start and replace(start, parent=run["parent"])
     sim = Simulation.from_parameters(model, parameters, order, run["rules_version"], start)

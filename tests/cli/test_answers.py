@@ -23,7 +23,7 @@ def test_run_ends_with_the_most_decided_nodes_on_each_side(cli):
     Path("chain.txt").write_text("a b 1\nb c 1\nc d -1\n")
     lines = cli("run --file chain.txt --pin a=+1 --beta 1").out.splitlines()
     pull = np.tanh(1) ** np.arange(4)
-    assert [line.split() for line in lines[-3:]] == [
+    assert [line.split() for line in lines[-4:-1]] == [
         ["pinned", "a", "+1"],
         ["leaning", "+1", "(2)", "b", f"{pull[1]:+.2f},", "c", f"{pull[2]:+.2f}"],
         ["leaning", "-1", "(1)", "d", f"{-pull[3]:+.2f}"],

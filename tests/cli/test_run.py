@@ -154,7 +154,8 @@ def test_converging_above_the_threshold_earns_a_caution(cli):
         in cli("run --couplings ferro --seed 1").err
     )
     assert all(
-        "--solver monte-carlo is usually" in cli(f"run --couplings ferro --beta 0.6 {many}").err
+        "--solver monte-carlo, which is usually"
+        in cli(f"run --couplings ferro --beta 0.6 {many}").err
         for many in ("--graph grid --field 0.1", "--degree 12")
     )
     assert "β_c" not in cli("run --beta 0.1 --seed 1").err

@@ -74,7 +74,7 @@ def solve(
         )
         wanted.check(model, parameters.solver, [log_path(db), *parameters.input_files])
         with RunLog(db) as log:
-            with _progress_bar(model, parameters.options.get("problem")) as tell:
+            with _progress_bar(model) as tell:
                 best = ground_state.search(model, parameters, restarts, jobs, tell)
             try:
                 row = log.get(log.save(best))
@@ -89,7 +89,7 @@ def solve(
 
 
 @contextmanager
-def _progress_bar(model: IsingModel, problem: str | None) -> Iterator[Callable[[Progress], None]]:
+def _progress_bar(model: IsingModel) -> Iterator[Callable[[Progress], None]]:
     """On a terminal only."""
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeRemainingColumn
 
@@ -101,7 +101,7 @@ def _progress_bar(model: IsingModel, problem: str | None) -> Iterator[Callable[[
         def tell(progress: Any) -> None:
             text = "solving exactly, if the network is narrow enough"
             if progress.share is not None:
-                name, best = in_its_terms(problem, model, progress.energy)
+                name, best = in_its_terms(model, progress.energy)
                 value = exactly(best) if math.isfinite(best) else "…"
                 text = f"best {name} {value}; Ctrl-C keeps it"
                 bar.update(task, total=1.0, completed=progress.share)

@@ -15,7 +15,6 @@ from bptui.engine.solvers import SOLVERS
 from bptui.errors import InputError
 from bptui.model.denoising import wrong_share
 from bptui.model.ising import IsingModel, leanings
-from bptui.model.problem import is_qubo
 from bptui.numerics.arrays import Floats
 from bptui.store.rows import Row
 
@@ -111,13 +110,14 @@ def in_words(sim: Simulation) -> Row:
     model, chosen = sim.model, sim.has("configuration")
     spins = sim.configuration().astype(float) if chosen else sim.magnetizations()
     lines = {}
-    if model.pins.any():
-        pinned = np.flatnonzero(model.pins)
-        states = {1: "at 1", -1: "at 0"} if chosen and _is_qubo(sim) else {1: "+1", -1: "-1"}
-        shown = ", ".join(f"{model.name(k)} {states[model.pins[k]]}" for k in pinned[: 2 * _SHOWN])
-        lines["pinned"] = shown + f", and {pinned.size - 2 * _SHOWN:,} more" * (
-            pinned.size > 2 * _SHOWN
-        )
+    if (pinned := np.flatnonzero(model.pins)).size:
+        form = "{}={}" if model.has_own_states else "{} {}"
+        shown = [
+            form.format(model.name(k), model.state_name(k, model.pins[k]))
+            for k in pinned[: 2 * _SHOWN]
+        ]
+        more = [f"and {pinned.size - len(shown):,} more"] if pinned.size > len(shown) else []
+        lines["pinned"] = ", ".join(shown + more)
     if sim.parameters.image:
         before, after = wrong_share(model, model.fields), wrong_share(model, spins)
         if before is not None:
@@ -130,12 +130,20 @@ def in_words(sim: Simulation) -> Row:
         most = leaning[
             np.argsort(-sign * spins[leaning], kind="stable")[: _SHOWN * (1 + 2 * chosen)]
         ]
-        named = ", ".join(model.name(k) + f" {spins[k]:+.2f}" * (not chosen) for k in most)
-        title = f"{'spins at' if chosen else 'leaning'} {sign:+d}"
-        if chosen and _is_qubo(sim):
-            title = f"variables at {(sign + 1) // 2}"
-        title = "other " * bool(chosen and model.pins.any()) + title
-        lines[f"{title} ({leaning.size:,})"] = named + ", …" * (leaning.size > most.size) or "none"
+        shared = len(model.terms.states) == 1
+        names = [
+            model.name(k) if shared else f"{model.name(k)}={model.state_name(k, sign)}"
+            for k in most
+        ]
+        if not chosen:
+            names = [f"{name} {spins[k]:+.2f}" for name, k in zip(names, most, strict=True)]
+        state = model.state_name(0, sign) if shared else f"{sign:+d}"
+        title = f"leaning {state}"
+        if chosen:
+            title = f"{'variables' if model.has_own_states else 'spins'} at {state}"
+            title = f"other {title}" if pinned.size else title
+        names += ["…"] if leaning.size > most.size else []
+        lines[f"{title} ({leaning.size:,})"] = ", ".join(names) or "none"
     return lines
 
 
@@ -147,13 +155,13 @@ def true_columns(sim: Simulation, exact: bool, checked: bool) -> dict[str, Float
     return {title: reference_for(sim.model, sim.beta).magnetizations for title in titles}
 
 
-def _is_qubo(sim: Simulation) -> bool:
-    return is_qubo(sim.parameters.options.get("problem"))
-
-
 def _configuration(sim: Simulation) -> dict[str, Any]:
-    spins = sim.configuration()
-    return {"spin": spins, "value": (spins + 1) // 2} if _is_qubo(sim) else {"spin": spins}
+    spins, model = sim.configuration(), sim.model
+    return (
+        {"spin": spins, "value": model.values_of(spins)}
+        if model.has_own_states
+        else {"spin": spins}
+    )
 
 
 def _edge_columns(sim: Simulation) -> dict[str, Floats]:
@@ -163,7 +171,7 @@ def _edge_columns(sim: Simulation) -> dict[str, Floats]:
 
 
 def _write_table(path: Path, names: dict[str, Any], numbers: dict[str, Floats]) -> None:
-    columns = {**names, **{title: values.tolist() for title, values in numbers.items()}}
+    columns = {**names, **{t: v if isinstance(v, list) else v.tolist() for t, v in numbers.items()}}
     rows = zip(*columns.values(), strict=True)
     files.write_rows(path, list(columns), (dict(zip(columns, row, strict=True)) for row in rows))
 

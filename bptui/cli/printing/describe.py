@@ -14,7 +14,7 @@ from bptui.engine.parameters.differences import differences, settings_of
 from bptui.engine.parameters.variants import short_names
 from bptui.engine.solvers import DEFAULT_SOLVER, SOLVERS
 from bptui.engine.trust.fixed_points import NEGATIVE_ENTROPY
-from bptui.model.problem import MAXIMISED_QUBO, is_qubo, objective
+from bptui.model.problem import objective
 from bptui.settings import as_text
 from bptui.store.rows import Row, RowStream
 from bptui.text import compact, counted, exactly, network_name, number, plain
@@ -176,10 +176,10 @@ def _with_best_found(fields: Row, run: Row, problem: str | None) -> Row:
     if run["cut"] is not None:
         fields["cut"] = exactly(run["cut"])
     if run["energy"] is not None:
-        value = exactly(objective(problem, run["energy"]))
-        fields["objective" if is_qubo(problem) else "energy H"] = value
-        if problem == MAXIMISED_QUBO:
-            fields["objective"] += f" (maximised, so the energy H is {exactly(run['energy'])})"
+        name, value = objective(problem, run["energy"])
+        fields["energy H" if name == "energy" else name] = exactly(value)
+        if value != run["energy"]:
+            fields[name] += f" (maximised, so the energy H is {exactly(run['energy'])})"
     if run["optimal"]:
         fields["verdict"] = "optimal"
     elif run["energy_rounding"]:

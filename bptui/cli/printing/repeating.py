@@ -21,7 +21,6 @@ from bptui.engine.registry import CUSTOM
 from bptui.engine.solvers import SOLVERS
 from bptui.engine.spec.run_spec import gives_model
 from bptui.errors import BptuiError
-from bptui.model.problem import is_qubo
 from bptui.settings import as_flag, as_text
 from bptui.store.rows import Row
 from bptui.text import plain
@@ -136,9 +135,7 @@ def _flags(values: dict[str, Any]) -> str:
             words.append(as_flag(f"no_{name}"))
         elif isinstance(value, dict):
             words += [
-                f"{as_flag(name)} {shlex.quote(as_text(dict([pin])))}"
-                for pin in value.items()
-                if pin[1] or not is_qubo(values.get("problem"))
+                f"{as_flag(name)} {shlex.quote(as_text(dict([pin])))}" for pin in value.items()
             ]
         elif value is not None and value != defaults.get(name):
             words.append(as_flag(name))

@@ -32,7 +32,7 @@ SOLVER_DEFAULTS = ("method", "damping", "epsilon", "max_iterations")  # a solver
 _SEED_LIMIT = 2**63 - 1  # SQLite's largest integer
 _ITERATION_LIMIT = 10**12
 
-_ONLY_FOR = {"noise": IMAGE, "problem": FILE, "columns": FILE, "header": FILE}
+_ONLY_FOR = {"noise": IMAGE, "columns": FILE, "header": FILE}
 
 
 def _setting(default: Any, kind: type, group: str, help: str, **checks: Any) -> Any:
@@ -356,7 +356,9 @@ def given_model_parameters(model: IsingModel, /, **given: Any) -> Parameters:
     for name, value in given.items():
         if value is not None and setting_named(name).group == "model":
             raise InputError(f"{name} does not apply to a given model; drop it")
-    return Parameters.of(**{**given, "graph": CUSTOM, "nodes": model.n})
+    beta = model.beta if given.get("beta") is None else given["beta"]
+    own = {"graph": CUSTOM, "nodes": model.n, "beta": beta, "problem": model.problem}
+    return Parameters.of(**given | own)
 
 
 def applies(name: str, graph: str, method: str, solver: str) -> bool:

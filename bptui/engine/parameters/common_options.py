@@ -1,7 +1,7 @@
 """The options that any run can have, such as evidence. They are logged only when they are given."""
 
 from bptui.engine.examples import EXAMPLES
-from bptui.model.problem import PROBLEMS
+from bptui.model.terms import PROBLEMS
 from bptui.settings import Setting
 
 COMMON_OPTIONS = {
@@ -15,7 +15,7 @@ COMMON_OPTIONS = {
     "header": Setting(bool, "Whether the table's first row names its columns.", group="model"),
     "pin": Setting(
         dict,
-        "Fix a spin at +1 or -1, or free it with 0. For a QUBO's 0, give -1. Repeatable.",
+        "Fix a node at +1, -1 or one of its own words, or free it with 0. A QUBO's 0 is -1. Repeatable.",
         needs="NAME=+1 or NAME=-1, once for each node",
         group="model",
         metavar="NAME=+1",

@@ -33,6 +33,7 @@ from bptui.engine.solvers.warm_start import WarmStart
 from bptui.engine.trust.advice import default_beta_notice
 from bptui.errors import InputError, ReadOnlyError, warn
 from bptui.model.ising import IsingModel
+from bptui.model.terms import DRAWN
 from bptui.numerics.arrays import Indices, frozen
 from bptui.numerics.compiled import work_clock
 
@@ -52,8 +53,8 @@ class Simulation(Readout):
     The arguments are the command line's flags of the same names, and further keywords are options
     of the solver or method. `weights` (n,) replaces `prefer`, and `update_list` replaces `method`.
     `messages` (E, 2) are the ones to start from, such as another run's `messages()`. A setting
-    that is None takes the solver's default: for BP, β = 0.34, method B, no damping, ε = 1e-6 and
-    1,000 iterations.
+    that is None takes the solver's default: for BP, method B, no damping, ε = 1e-6 and 1,000
+    iterations. β is the model's own if it has one, and else 0.34.
 
     `step`, `iterate` and `run` can be mixed freely and give the same bits. The first two go on past
     the end of the run if asked.
@@ -110,7 +111,12 @@ class Simulation(Readout):
         self._begin(model, parameters, UpdateOrder(model, parameters, weights, update_list), start)
         if self._order.notice:
             warn(self._order.notice)
-        if beta is None and not model.terms.drawn and not self.has("configuration"):
+        if (
+            beta is None
+            and model.beta is None
+            and model.terms.origin != DRAWN
+            and not self.has("configuration")
+        ):
             warn(default_beta_notice("beta=1"))
 
     @classmethod
@@ -276,7 +282,7 @@ class Simulation(Readout):
         while not self.finished:
             self.run_batch(FULL if self._listeners else LAST_ONLY)
         # Whoever scans β on random models expects to pass β_c.
-        if self.converged and not self._model.terms.drawn:
+        if self.converged and self._model.terms.origin != DRAWN:
             self._warn_if_unreliable()
         last = self.metrics()
         return Result(

@@ -104,16 +104,12 @@ class Readout(ABC):
         """A row for each node, ready for `pandas.DataFrame`.
 
         The keys are `node` (its name), `magnetization` (⟨s⟩), `p_minus` and `p_plus`. Monte Carlo
-        adds `standard_error`, and max-product the `spin` of its best configuration. A
+        adds `standard_error`, and max-product the `spin` of its best configuration. If the
+        nodes' labels are not text, they are under `label`, for joining with your own tables. A
         BptuiWarning tells if `trust` calls them unreliable.
         """
         self._warn_if_unreliable()
-        columns = self.node_columns()
-        rows = zip(*(values.tolist() for values in columns.values()), strict=True)
-        return [
-            {"node": self._model.name(node), **dict(zip(columns, row, strict=True))}
-            for node, row in enumerate(rows)
-        ]
+        return node_rows(self._model, self.node_columns())
 
     def node_columns(self) -> dict[str, Any]:
         """The numbers of `marginals`, as an (n,) array for each key."""
@@ -199,3 +195,11 @@ class Readout(ABC):
     def _with(self, feature: str) -> Any:
         self._parameters.kind.require(feature)
         return self._solver
+
+
+def node_rows(model: IsingModel, columns: dict[str, Any]) -> list[dict[str, Any]]:
+    values = {"node": [model.name(node) for node in range(model.n)]}
+    values |= {title: column.tolist() for title, column in columns.items()}
+    if model.labels != model.names:
+        values["label"] = list(model.labels)  # type: ignore[arg-type]
+    return [dict(zip(values, row, strict=True)) for row in zip(*values.values(), strict=True)]

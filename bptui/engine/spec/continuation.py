@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bptui.engine.parameters import setting_named
-from bptui.engine.parameters.common_options import COMMON_OPTIONS
 from bptui.engine.spec.run_spec import RunSpec, apply_variant, gives_model, model_settings
 from bptui.errors import InputError
 from bptui.settings import as_flag
@@ -23,7 +22,7 @@ def continuation(sim: Simulation, parent: str | None, **given: Any) -> RunSpec:
     if "example" in given:
         raise InputError("--example does not go with --from; drop one of the two")
     spec, remarks = RunSpec.like(sim), apply_variant(given)
-    pins = COMMON_OPTIONS["pin"].checked("pin", given.pop("pin", {}))
+    pins = given.pop("pin", {})
     field, table = given.pop("field", None), given.pop("fields", None)
     if reshaping := [name for name in given if setting_named(name).group == "model"]:
         spec = _drawn_again(spec, {name: given.pop(name) for name in reshaping})
@@ -34,13 +33,12 @@ def continuation(sim: Simulation, parent: str | None, **given: Any) -> RunSpec:
         model = spec.source or model
         if "fields" in old.options:
             remarks.append("The earlier run's table of evidence stays too.")
-    pinned = {**old.pins, **pins}
+    spec = spec.with_pins(pins, model)
     field = old.field if field is None else field
-    new, dropped = spec.parameters.inherited(**given, field=field, pin=pinned)
+    new, dropped = spec.parameters.inherited(**given, field=field)
     if dropped:
         flags = " and ".join(map(as_flag, dropped))
         remarks.append(f"Left out the earlier run's {flags}, which this run cannot use.")
-    remarks += filter(None, [model.idle_pins(pins)])
     model = model.with_added_fields(new.field - old.field)
     if new.seed != old.seed:
         remarks.append("The model stays the earlier run's, so --seed draws only the update lists.")
@@ -51,7 +49,7 @@ def continuation(sim: Simulation, parent: str | None, **given: Any) -> RunSpec:
         parameters=new,
         remarks=(*spec.remarks, *remarks),
         unused=(*spec.unused, *new.unused(given)),
-        built=model.with_pins(pins) if pins else model,
+        built=model.with_pins(model.resolved(pins)),
         start=replace(sim.solver.warm_start(), parent=parent),
     )
 

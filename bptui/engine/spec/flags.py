@@ -5,11 +5,10 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from bptui.engine.parameters.common_options import COMMON_OPTIONS
 from bptui.engine.spec.continuation import continuation
 from bptui.engine.spec.run_spec import RunSpec
 from bptui.errors import InputError
-from bptui.model.problem import is_qubo
+from bptui.settings import pin_pairs
 
 if TYPE_CHECKING:
     from bptui.engine.simulation import Simulation
@@ -19,10 +18,10 @@ if TYPE_CHECKING:
 
 def from_flags(given: dict[str, Any], earlier: Earlier | None = None) -> RunSpec:
     spec = RunSpec.of(**given) if earlier is None else continuation(*earlier, **given)
-    pins = COMMON_OPTIONS["pin"].checked("pin", given.get("pin") or {})
-    name = next((name for name, spin in pins.items() if not spin), None)
-    if name is None or not is_qubo(spec.parameters.options.get("problem")):
+    zeros = [name for name, value in pin_pairs(given.get("pin") or {}) if str(value) == "0"]
+    if not zeros or not (model := spec.built or spec.source) or not model.terms.is_qubo:
         return spec
+    name = zeros[0]
     # The owner of such a variable means something else by 0 than --pin does.
     doubt = f"--pin {name}=0 leaves that variable free; to fix it at 0, give --pin {name}=-1"
     if earlier is None:

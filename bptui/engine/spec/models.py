@@ -6,6 +6,7 @@ from typing import Any
 from bptui.engine.parameters import DEFAULTS, SETTINGS, setting_named
 from bptui.engine.spec.run_spec import RunSpec
 from bptui.errors import InputError, warn
+from bptui.files.readers import frames
 from bptui.files.readers.request import checked_path, columns_as_text
 from bptui.model.ising import IsingModel
 
@@ -33,7 +34,7 @@ def generate_model(
 
 
 def read_model(
-    path: str | os.PathLike[str],
+    path: Any,
     file_format: str | None = None,
     *,
     couplings: str | None = None,
@@ -44,11 +45,17 @@ def read_model(
 ) -> IsingModel:
     """The model that the command line makes from --file and the flags of the same names.
 
+    `path` may also be a pandas DataFrame with a row for each edge.
+
     A file without weights gets random couplings, which differ between calls unless `seed` is given.
     A BptuiWarning tells of that, and of anything in the file that was merged, dropped or assumed.
     `options` are further model flags, such as `columns`, `header`, `pin` or `fields`.
     """
-    settings = {"couplings": couplings, "field": field, "field_std": field_std, "seed": seed}
+    settings: Any = {"couplings": couplings, "field": field, "field_std": field_std, "seed": seed}
+    if frames.is_frame(path):
+        with frames.as_file(path) as copy:
+            model = read_model(copy, file_format or "csv", **settings, **{"header": True} | options)
+        return frames.with_labels_of(path, model)
     if (columns := options.get("columns")) is not None:
         options["columns"] = columns_as_text(columns)
     spec = _spec(options, file=checked_path(path), file_format=file_format, **settings)

@@ -16,20 +16,18 @@ from bptui.engine.parameters import (
     given_model_parameters,
     setting_named,
 )
-from bptui.engine.parameters.common_options import COMMON_OPTIONS
 from bptui.engine.parameters.variants import parse_variant
 from bptui.engine.registry import CUSTOM
 from bptui.engine.solvers.warm_start import WarmStart
 from bptui.engine.trust.advice import default_beta_notice
 from bptui.errors import InputError, warn
-from bptui.files.readers import Reading, read_file
+from bptui.files.readers import read_file
 from bptui.model import denoising
 from bptui.model.generators import GRAPHS, random_couplings, random_fields, random_graph
 from bptui.model.ising import IsingModel
-from bptui.model.problem import MAXCUT, MAXIMISED_QUBO, QUBO
-from bptui.model.terms import DRAWN
+from bptui.model.terms import DRAWN, TIES, Terms
 from bptui.numerics.arrays import Floats, Indices
-from bptui.settings import as_flag
+from bptui.settings import as_flag, as_text
 
 if TYPE_CHECKING:
     from bptui.engine.simulation import Simulation
@@ -82,7 +80,8 @@ class RunSpec:
         """Check the parameters given, and let an example or a file settle those that are not."""
         given = {name: value for name, value in given.items() if value is not None}
         remarks = apply_variant(given)
-        parameters = Parameters.of(**(complete := with_example(given)))
+        pins, complete = given.pop("pin", {}), with_example(given)  # words need the model first
+        parameters = Parameters.of(**complete)
         for name in ("graph", "method", "prefer"):
             if getattr(parameters, name) == CUSTOM:
                 raise InputError(
@@ -93,7 +92,7 @@ class RunSpec:
             spec = spec._with_picture(complete)
         elif parameters.file is not None:
             spec = spec._with_file(complete)
-        return spec._with_evidence()
+        return spec._with_evidence(pins)
 
     @classmethod
     def around(cls, model: IsingModel, **given: Any) -> RunSpec:
@@ -144,12 +143,13 @@ class RunSpec:
             options = p.options_of(GRAPHS[p.graph].options)
             edges = random_graph(p.graph, p.nodes, p.degree, p.seed, **options)
             couplings = random_couplings(p.couplings, len(edges), p.seed, mean)
-            model = IsingModel(p.nodes, edges, couplings, fields, terms=DRAWN)
+            model = IsingModel(p.nodes, edges, couplings, fields, terms=Terms(origin=DRAWN))
             return model.with_evidence(source.fields + fields, source.pins) if source else model
         assert source is not None
         if p.couplings == FILE:
             return source.with_added_fields(fields)
         couplings = random_couplings(p.couplings, len(source.edges), p.seed, mean)
+        own, origin = source.terms, TIES if p.couplings == "ferro" else DRAWN
         return IsingModel(
             source.n,
             source.edges,
@@ -157,7 +157,7 @@ class RunSpec:
             source.fields + fields,
             names=source.names,
             pins=source.pins,
-            terms=DRAWN,
+            terms=Terms(own.labels, own.attributes, own.states, origin=origin),
         )
 
     def _with_file(self, given: dict[str, Any]) -> RunSpec:
@@ -192,7 +192,7 @@ class RunSpec:
             nodes=reading.model.n,
             couplings=couplings,
             beta=given.get("beta", reading.beta),
-            problem=_problem_of(reading) if couplings == FILE else None,
+            problem=reading.model.problem if couplings == FILE else None,
         )
         guessed = couplings == FILE and given.get("beta", reading.beta) is None
         return RunSpec(
@@ -212,18 +212,22 @@ class RunSpec:
         source = denoising.picture_model(spins)
         return RunSpec(parameters, source, summary, (*self.remarks, *cautions), self.unused)
 
-    def _with_evidence(self) -> RunSpec:
-        """With the table of `--fields` read, and the names of `--pin` checked."""
-        spec, options = self, self.parameters.options
-        if "fields" not in options and "pin" not in options:
+    def _with_evidence(self, pins: Any) -> RunSpec:
+        """With the table of `--fields` read, and these pins added to any of an example."""
+        spec, table = self, self.parameters.options.get("fields")
+        if not (table or pins or spec.parameters.pins):
             return spec
         nodes = spec.source or IsingModel(spec.parameters.nodes, [], [])
-        nodes.with_pins(options.get("pin", {}))
-        spec = spec.with_table(options["fields"], nodes) if "fields" in options else spec
-        example = example_named(options["example"]).settings if "example" in options else {}
-        before = (spec.source or nodes).with_pins(example.get("pin", {}))
-        idle = before.idle_pins(options.get("pin", {}))
-        return replace(spec, remarks=(*spec.remarks, idle)) if idle else spec
+        spec = spec.with_table(table, nodes) if table else spec
+        return spec.with_pins(pins, (spec.source or nodes).with_pins(spec.parameters.pins))
+
+    def with_pins(self, pins: Any, model: IsingModel) -> RunSpec:
+        """With these pins, in the user's words, among the settings. `model` is without them."""
+        spins = model.resolved(pins)
+        named = {model.name(model.index(node)): spin for node, spin in spins.items()}
+        idle = model.idle_pins(spins)
+        parameters = self.parameters.replace(pin=self.parameters.pins | named)
+        return replace(self, parameters=parameters, remarks=(*self.remarks, *filter(None, [idle])))
 
     def with_table(self, path: str, model: IsingModel) -> RunSpec:
         """Whose `source` is this model with a table of evidence added."""
@@ -252,14 +256,15 @@ def with_example(given: dict[str, Any]) -> dict[str, Any]:
     for name in clashing if own.keys() & {"graph", "file", "image"} else ():
         if given.get(name) not in (None, own.get(name)):
             raise InputError(f"--{name} does not go with --example {given['example']}; drop one")
-    pins = {**own.get("pin", {}), **COMMON_OPTIONS["pin"].checked("pin", given.get("pin", {}))}
-    return {**own, **given, "pin": pins or None}
+    return {**own, **given}
 
 
 def model_settings(parameters: Parameters) -> dict[str, Any]:
     """The settings that make a model, in the form that `RunSpec.of` takes."""
     values = parameters.flat()
     settings = {name: v for name, v in values.items() if setting_named(name).group == "model"}
+    # Spelled out, since a node's own states could be called 0 or 1.
+    settings["pin"] = [as_text({name: spin}) for name, spin in parameters.pins.items()] or None
     settings.pop("example", None)  # its settings are among the others
     if parameters.graph in (FILE, IMAGE):
         settings |= dict.fromkeys(_GENERATED)
@@ -278,12 +283,6 @@ def gives_model(parameters: Parameters, model: IsingModel, rounding: float = 0.0
         and all(np.array_equal(getattr(again, name), getattr(model, name)) for name in names)
         and np.allclose(again.fields, model.fields, rtol=rounding, atol=rounding)
     )
-
-
-def _problem_of(reading: Reading) -> str | None:
-    if reading.variables == "binary":
-        return MAXIMISED_QUBO if reading.format == "mqlib-qubo" else QUBO
-    return MAXCUT if reading.format == "gset" and not reading.model.largest_field else None
 
 
 def _refuse_beside(flag: str, given: dict[str, Any], names: tuple[str, ...], graph: str) -> None:

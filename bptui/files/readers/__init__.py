@@ -15,6 +15,7 @@ from bptui.files.readers.source import FileError, Source, load, located
 from bptui.files.readers.wording import Description
 from bptui.files.readers.written import is_ours
 from bptui.model.ising import IsingModel
+from bptui.model.terms import TIES
 from bptui.text import counted, plain
 
 __all__ = ["FORMATS", "Reading", "read_file"]
@@ -33,6 +34,10 @@ _DIALECTS = {
 }
 _TABLES = ("edgelist", "csv", "gset", "ising", "dimod", "matrix", "qubo")  # they take --columns
 _ARRAYS = ("edgelist", "matrix", "qubo")  # they take .npy files
+_OF_TIES = (
+    *("edgelist", "csv", "mtx", "gml", "graphml", "gexf", "pajek"),
+    *("adjacency", "bipartite", "sif", "adjlist", "metis"),
+)
 _ALIASES = {
     "edges": "edgelist",
     "snap": "edgelist",
@@ -110,9 +115,10 @@ def read_file(
     notes = (*merged, *network.notes, *source.notes)
     notice = plain("; ".join([summary, *notes]) + ".")
     cautions = tuple(note for note in notes if not isinstance(note, Description))
-    weighted = network.weights is not None
-    variables = "spin" if network.linear is None else "binary"
-    return Reading(model, chosen, weighted, network.beta, notice, cautions, variables)
+    if chosen in _OF_TIES and not network.ordered:
+        model = model.with_terms(origin=TIES)
+    weighted, variables = network.weights is not None, "binary" if model.terms.is_qubo else "spin"
+    return Reading(model, chosen, weighted, model.beta, notice, cautions, variables)
 
 
 def _check_fit(source: Source, module: str) -> None:

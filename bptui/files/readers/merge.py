@@ -1,5 +1,7 @@
 """From a file's rows to a simple graph, in an order that does not depend on the file's."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,8 +12,8 @@ from bptui.files.readers.wording import Description
 from bptui.model.ising import IsingModel
 from bptui.model.size import check_size
 from bptui.model.symmetry import equal_to_rounding
-from bptui.model.terms import NO_TERMS, Terms
-from bptui.numerics.arrays import Floats, Indices, frozen
+from bptui.model.terms import NO_TERMS
+from bptui.numerics.arrays import Floats, Indices
 from bptui.text import counted
 
 
@@ -41,9 +43,9 @@ def build_model(network: RawGraph) -> tuple[IsingModel, list[str]]:
         fields[low[loop]] = values[loop]
     edges = np.empty((len(keys) - np.count_nonzero(loop), 2), np.int32)
     edges[:, 0], edges[:, 1] = low[~loop], high[~loop]
-    terms = NO_TERMS
-    if network.linear is not None:
-        terms = Terms(frozen(network.linear[order]), network.offset)
+    terms = network.terms if network.terms is NO_TERMS else network.terms.reordered(order.tolist())
+    if network.ordered and not terms.agrees_with(edges, values[~loop], fields, network.constant):
+        terms = replace(terms, linear=None, offset=0.0)  # the file has been edited since
     model = IsingModel(
         n,
         edges,
@@ -52,6 +54,7 @@ def build_model(network: RawGraph) -> tuple[IsingModel, list[str]]:
         names=names,
         constant=network.constant,
         pins=0 if network.pins is None else network.pins[order],
+        beta=network.beta,
         terms=terms,
     )
 

@@ -13,6 +13,7 @@ from bptui.files.readers.source import FileError
 from bptui.files.readers.wording import one_line
 from bptui.model.size import check_size
 from bptui.model.symmetry import equal_to_rounding, triangles
+from bptui.model.terms import NO_TERMS, Terms
 from bptui.numerics.arrays import Floats, Indices
 from bptui.text import counted
 
@@ -38,8 +39,7 @@ class RawGraph:
     fields: Floats | None = None  # by position in `names`, as are the pins
     pins: Floats | Indices | None = None
     names_are_sorted: bool = False  # already in the model's order, which saves sorting them
-    linear: Floats | None = None  # if the file's variables were 0 and 1: their terms in H
-    offset: float = 0.0  # and its constant
+    terms: Terms = NO_TERMS  # by position in `names` too
     ordered: bool = False  # bptui wrote it, and the same order gives the same runs
 
     @property

@@ -4,7 +4,7 @@ import csv
 import json
 import re
 from collections.abc import Callable
-from typing import TextIO
+from typing import Any, TextIO
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from bptui.errors import InputError, warn
 from bptui.files.readers.values import is_number
 from bptui.files.readers.written import MARK
 from bptui.model.ising import IsingModel
+from bptui.model.terms import as_json
 from bptui.text import plain
 
 
@@ -33,7 +34,7 @@ def write_dimod(model: IsingModel, file: TextIO) -> None:
 def _write_terms(
     model: IsingModel, file: TextIO, label: str, spelled: Callable[[float], str]
 ) -> None:
-    """What the format lacks goes into comments: the constant, pins and awkward names."""
+    """What the format lacks goes into comments: the user's terms, constant, pins, awkward names."""
     labels = names = distinct_names(model)
     if not all(map(re.compile(label).fullmatch, names)):
         labels = list(map(str, range(model.n)))
@@ -41,6 +42,8 @@ def _write_terms(
             # A name must not look like dimod's header.
             text = json.dumps(name).replace("=", "\\u003d").replace(":", "\\u003a")
             file.write(f"# name {node} {text}\n")
+    if terms := terms_comment(model):
+        file.write(f"# terms {terms}\n")
     if model.constant:
         file.write(f"# constant {model.constant!r}\n")
     file.writelines(f"# pin {labels[k]} {model.pins[k]:+d}\n" for k in np.flatnonzero(model.pins))
@@ -54,10 +57,9 @@ def write_json(model: IsingModel, file: TextIO) -> None:
     arrays = {
         name: getattr(model, name).tolist() for name in ("fields", "pins", "edges", "couplings")
     }
-    json.dump(
-        {"format": MARK, "names": distinct_names(model), "constant": model.constant, **arrays}, file
-    )
-    file.write("\n")
+    data = {"format": MARK, "names": distinct_names(model), "constant": model.constant, **arrays}
+    terms = model.terms.as_data()
+    file.write(as_json(data | ({"terms": terms} if terms else {})) + "\n")
 
 
 def write_csv(model: IsingModel, file: TextIO) -> None:
@@ -70,10 +72,25 @@ def write_csv(model: IsingModel, file: TextIO) -> None:
             "a CSV of edges has no place for fields, pins, a constant, isolated nodes or unusual "
             "names, and this model has some; end the name in .ising, .json or .graphml"
         )
+    if model.terms.as_data():
+        warn(
+            "A CSV of edges keeps only the couplings; .ising or .json would keep the model's terms."
+        )
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow(["source", "target", "coupling"])
     for (i, j), coupling in zip(model.edges.tolist(), model.couplings.tolist(), strict=True):
         writer.writerow([plain(names[i]), plain(names[j]), coupling])
+
+
+def terms_comment(model: IsingModel, **changes: Any) -> str | None:
+    """The user's terms as one line of JSON, which neither XML nor dimod takes for their own."""
+    data = {name: v for name, v in (model.terms.as_data() | changes).items() if v is not None}
+    if data.keys() & {"labels", "attributes", "linear"} or len(model.terms.states) > 1:
+        data["nodes"] = changes.get("nodes") or distinct_names(model)
+    else:
+        data.pop("nodes", None)
+    risky = re.compile("(?<=-)-|v(?=artype)", re.IGNORECASE)
+    return risky.sub(lambda found: f"\\u{ord(found[0]):04x}", as_json(data)) if data else None
 
 
 def distinct_names(model: IsingModel) -> list[str]:

@@ -228,7 +228,9 @@ def _lists(given: dict[str, Any]) -> tuple[dict[str, Any], dict[str, list[Any]]]
     """The settings that take one value, and the values of those that take a list."""
     given |= given.pop("options", None) or {}
     given = {name: value for name, value in given.items() if value is not None}
-    given = {name: value for name, value in with_example(given).items() if value is not None}
+    pins = given.pop("pin", None)  # those of an example are added for each spec
+    given = with_example(given) | {"pin": pins}
+    given = {name: value for name, value in given.items() if value is not None}
     if is_several(given.get("seed")):
         raise InputError(
             "a sweep has one seed, which gives each realization its own; use --realizations"

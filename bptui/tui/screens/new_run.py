@@ -180,7 +180,7 @@ class NewRunForm(Overlay[NewRun]):
                 value = self._values[name]  # untouched, so exactly as it was
             given[name] = None if value == "" or name not in shown else value
             try:
-                if given[name] is not None and name != _RIVAL:
+                if given[name] is not None and name not in (_RIVAL, "pin"):  # which need more
                     settings[name].checked(name, given[name])
             except InputError as error:
                 field.add_class("-wrong").focus()

@@ -50,7 +50,7 @@ class BranchesPanel(FramePanel):
 
 def best_so_far(run: RunView) -> tuple[str, np.ndarray]:
     """What the user wants of a run of max-product, and its value after each iteration."""
-    return in_its_terms(run.parameters.options.get("problem"), run.model, run.past["best_energy"])
+    return in_its_terms(run.model, run.past["best_energy"])
 
 
 class BestPanel(FramePanel):

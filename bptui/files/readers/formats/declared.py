@@ -1,8 +1,11 @@
 """Graphs whose files declare nodes by id and join those ids: GML, GraphML, GEXF and Pajek."""
 
+import re
 from array import array
 from collections import defaultdict
+from contextlib import suppress
 from itertools import count
+from typing import Any
 
 import numpy as np
 
@@ -11,8 +14,12 @@ from bptui.files.readers.network import RawGraph, pairs, unique_names
 from bptui.files.readers.source import FileError
 from bptui.files.readers.values import is_number, number, parse_weights
 from bptui.files.readers.wording import quoted
+from bptui.model.terms import Terms
 from bptui.numerics.arrays import Floats
 from bptui.text import counted
+
+_NOT_KEPT = ("id", "label", "pid", "drawn label")
+_CODE = re.compile(r"0\d|.*_")
 
 
 class DeclaredGraph:
@@ -23,6 +30,8 @@ class DeclaredGraph:
         self._constant = constant
         self._fields: dict[str, tuple[str, int]] = {}  # each one's text and line
         self._pins: dict[str, float] = {}
+        self._others: dict[str, dict[str, str]] = defaultdict(dict)  # by attribute and node
+        self.declared: dict[str, tuple[str, str]] = {}  # a node attribute's own spelling and type
         self.attributes = Attributes()
         self.labels: dict[str, str | None] = {}
         self.notes: list[str] = []
@@ -39,7 +48,10 @@ class DeclaredGraph:
         self.labels[key] = label
 
     def add_evidence(self, key: str, attributes: dict[str, str], line: int) -> None:
-        """Take a node's `field`, and note its other numbers as ignored."""
+        """Take a node's `field`, and keep its other attributes, which change no probability."""
+        for name, text in attributes.items():
+            if name not in _NOT_KEPT and not name.startswith("parse."):
+                self._others[name][key] = text
         if field := attributes.get("field"):
             self._fields[key] = field, line
         if self._constant is None:
@@ -65,6 +77,9 @@ class DeclaredGraph:
         names = unique_names(keys, [self.labels.get(key) for key in keys], self.notes)
         network = RawGraph(names, pairs(self._ends), None, self.notes)
         network.fields = self._parsed_fields(keys)
+        if network.fields is not None:
+            self._others.pop("field", None)
+        network.terms = Terms(attributes=dict(self._column(name, keys) for name in self._others))
         if self._constant is not None:
             network.pins = np.array([self._pins.get(key, 0.0) for key in keys])
             network.ordered = True
@@ -76,6 +91,22 @@ class DeclaredGraph:
                 self.notes.append(f"gave weight 1 to {counted(missing, 'edge')} without one")
         self.notes += self.attributes.notes
         return network
+
+    def _column(self, name: str, keys: list[str]) -> tuple[str, tuple[Any, ...]]:
+        title, kind = self.declared.get(name, (name, ""))
+        values: dict[str, Any] = self._others[name]
+        if kind == "boolean":
+            values = {key: text.lower() in ("true", "1") for key, text in values.items()}
+        elif kind != "string":
+            for convert in (float,) if kind in ("float", "double") else (int, float):
+                with suppress(ValueError):
+                    numbers = {key: convert(text) for key, text in values.items()}
+                    # Without a declared type, a code such as 007 must stay text.
+                    values = (
+                        values if not kind and any(map(_CODE.match, values.values())) else numbers
+                    )
+                    break
+        return title, tuple(map(values.get, keys))
 
     def _parsed_fields(self, keys: list[str]) -> Floats | None:
         # In a network of scholars, `field` is text.

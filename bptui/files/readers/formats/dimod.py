@@ -7,7 +7,8 @@ from bptui.files.readers.formats.ising import read_terms
 from bptui.files.readers.network import RawGraph
 from bptui.files.readers.source import FileError, Source
 from bptui.files.readers.wording import Description, quoted
-from bptui.numerics.arrays import Floats
+from bptui.model.terms import BINARY, QUBO, Terms
+from bptui.numerics.arrays import Floats, frozen
 from bptui.text import counted
 
 TITLE = "dimod COO"
@@ -57,8 +58,12 @@ def to_spins(network: RawGraph, weights: Floats) -> None:
     """With x = (1 + s)/2: x_i = (1 + s_i)/2, and x_i x_j = (1 + s_i + s_j + s_i s_j)/4."""
     pair = network.ends[:, 0] != network.ends[:, 1]
     linear = np.bincount(network.ends[~pair, 0], -weights[~pair], len(network.names))
-    network.linear = linear.astype(np.float64)
-    network.offset = 0.0 - network.constant
+    network.terms = Terms(
+        states=(BINARY,),
+        problem=QUBO,
+        linear=frozen(linear.astype(np.float64)),
+        offset=0.0 - network.constant,
+    )
     shares = weights / np.where(pair, 4, 2)
     own = np.repeat(network.ends[pair].ravel(), 2).reshape(-1, 2)
     network.ends = np.concatenate([network.ends, own])

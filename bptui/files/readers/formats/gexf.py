@@ -5,7 +5,7 @@ from bptui.files.readers.formats.markup import Path, walk
 from bptui.files.readers.network import RawGraph
 from bptui.files.readers.source import FileError, Source
 from bptui.files.readers.values import is_number
-from bptui.files.readers.written import constant_in_xml
+from bptui.files.readers.written import constant_in_xml, terms_in_xml, with_terms
 
 TITLE = "GEXF"
 
@@ -13,7 +13,8 @@ TITLE = "GEXF"
 def read(source: Source) -> RawGraph:
     reader = _Reader(constant_in_xml(source))
     walk(source, "gexf", reader.close)
-    return reader.graph.network()
+    network = reader.graph.network()
+    return with_terms(network, terms_in_xml(source) or "{}") if network.ordered else network
 
 
 class _Reader:
@@ -42,6 +43,8 @@ class _Reader:
         elif tag == "attribute" and (owner := path[-2][1].get("class", "")) in self._titles:
             key = own.get("id", "")
             title = self._titles[owner][key] = own.get("title", key).lower()
+            if owner == "node":
+                self.graph.declared[title] = own.get("title", key), own.get("type", "")
             if own.get("default"):
                 self._defaults[owner][title] = own["default"]
 

@@ -4,7 +4,7 @@ from bptui.files.readers.formats.declared import DeclaredGraph, find_label, firs
 from bptui.files.readers.formats.markup import Path, walk
 from bptui.files.readers.network import RawGraph
 from bptui.files.readers.source import FileError, Source
-from bptui.files.readers.written import constant_in_xml
+from bptui.files.readers.written import constant_in_xml, terms_in_xml, with_terms
 
 TITLE = "GraphML"
 
@@ -17,7 +17,8 @@ def read(source: Source) -> RawGraph:
     reader.graph.notes += first_of(reader.graphs, "graph")
     if reader.nested:
         reader.graph.notes.append("flattened nested graphs, keeping each group as a node")
-    return reader.graph.network()
+    network = reader.graph.network()
+    return with_terms(network, terms_in_xml(source) or "{}") if network.ordered else network
 
 
 class _Reader:
@@ -67,6 +68,8 @@ class _Reader:
     def _add_key(self, key: dict[str, str]) -> None:
         name = (key.get("attr.name") or key.get("id", "")).strip().lower()
         self._key_names[key.get("id", "")] = name
+        if key.get("for", "all") in ("node", "all"):
+            self.graph.declared[name] = key.get("attr.name", name), key.get("attr.type", "")
         for kind, defaults in self._defaults.items():
             if key.get("for", "all") in (kind, "all") and key.get("default"):
                 defaults[name] = key["default"]

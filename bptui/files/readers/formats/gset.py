@@ -1,5 +1,7 @@
 """Max-cut instances as Gset and Biq Mac write them: `nodes edges`, then `i j w`, with J = −w."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from bptui.files.readers.detect import unknown_instance
@@ -7,6 +9,7 @@ from bptui.files.readers.formats.ising import read_terms
 from bptui.files.readers.network import RawGraph
 from bptui.files.readers.source import Source
 from bptui.files.readers.wording import Description
+from bptui.model.terms import MAXCUT
 
 TITLE = "a max-cut instance (gset)"
 
@@ -18,5 +21,6 @@ def read(source: Source) -> RawGraph:
     if network.weights is None:
         network.weights = np.full(len(network.ends), -1.0)
         network.notes.append("found no weights, so every edge weighs 1")
+    network.terms = replace(network.terms, problem=MAXCUT)
     network.notes.append(Description("J = −w (--file-format edgelist keeps the sign)"))
     return network

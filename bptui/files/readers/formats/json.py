@@ -5,6 +5,7 @@ import json
 from bptui.errors import InputError
 from bptui.files.readers.network import RawGraph
 from bptui.files.readers.source import FileError, Source
+from bptui.files.readers.written import with_terms
 from bptui.model.ising import IsingModel
 
 TITLE = "bptui's JSON"
@@ -27,4 +28,4 @@ def read(source: Source) -> RawGraph:
     names = list(map(str, data["names"]))
     network = RawGraph(names, model.edges.astype("int64"), model.couplings, constant=model.constant)
     network.fields, network.pins, network.ordered = model.fields, model.pins, True
-    return network
+    return with_terms(network, data.get("terms"))

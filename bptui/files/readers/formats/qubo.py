@@ -28,6 +28,7 @@ from bptui.files.readers.source import FileError, Source
 from bptui.files.readers.tables.counts import has_count_line
 from bptui.files.readers.values import is_number, is_whole, number, whole
 from bptui.files.readers.wording import Description, quoted
+from bptui.model.terms import MAXIMISED_QUBO
 
 TITLE = "a QUBO"
 
@@ -59,6 +60,8 @@ def read(source: Source) -> RawGraph:
     maximised = stated == "mqlib-qubo"
     network.additive = network.loops_are_fields = True
     to_spins(network, weights if maximised else -weights)
+    if maximised:
+        network.terms = replace(network.terms, problem=MAXIMISED_QUBO)
     energy = "minus the objective to maximise" if maximised else "the objective to minimise"
     network.notes.append(Description(f"H is {energy}, with 0 as spin −1"))
     return network
