@@ -8,7 +8,7 @@ import tracemalloc
 
 import pytest
 
-from bptui import InputError, RunLog, Simulation, generate_model, run_sweep
+from bptui import InputError, Parameters, RunLog, Simulation, generate_model, run_sweep
 from bptui.cli.main import execute
 from bptui.engine.schedules import centrality
 from bptui.store import iterations, recorder
@@ -22,10 +22,10 @@ FRUSTRATED = "0 1 5\n1 2 5\n0 2 -5\n2 3 5\n1 3 -5\n0 3 5\n"
 
 def test_memory_does_not_grow_with_the_iterations_or_the_output(monkeypatch, tmp_path):
     monkeypatch.setattr(recorder, "FLUSH_SECONDS", 0)
-    for name, value in (("_PAGE", 200), ("_CURVE_POINTS", 200)):
+    for name, value in (("PAGE", 200), ("CURVE_POINTS", 200)):
         monkeypatch.setattr(iterations, name, value)
-    monkeypatch.setattr("bptui.store.replay._COMPARED_AT_ONCE", 200)
-    monkeypatch.setattr("bptui.engine.simulation._BATCH_ITERATIONS", 200)
+    monkeypatch.setattr("bptui.store.replay.COMPARED_AT_ONCE", 200)
+    monkeypatch.setattr("bptui.engine.simulation.BATCH_ITERATIONS", 200)
     (tmp_path / "four.txt").write_text(FRUSTRATED)
     commands = [
         ["show"],
@@ -54,7 +54,7 @@ def test_memory_does_not_grow_with_the_iterations_or_the_output(monkeypatch, tmp
 
 
 def test_a_long_curve_keeps_its_ends_and_extremes(log, monkeypatch):
-    monkeypatch.setattr(iterations, "_CURVE_POINTS", 40)
+    monkeypatch.setattr(iterations, "CURVE_POINTS", 40)
     log.run(Simulation(generate_model(seed=1), 0.6, seed=1))
     whole, curve = (
         iterations.records(log.connection, 1),
@@ -68,7 +68,7 @@ def test_a_long_curve_keeps_its_ends_and_extremes(log, monkeypatch):
 
 @pytest.mark.parametrize("realizations", [1, 200])
 def test_a_huge_sweep_is_refused_before_it_is_built(monkeypatch, realizations):
-    monkeypatch.setattr(design, "_variants", lambda *_: pytest.fail("it was built"))
+    monkeypatch.setattr(Parameters, "of", lambda **_: pytest.fail("it was built"))
     with pytest.raises(InputError, match="over the limit"):
         design.Design.of(realizations, method="B", bias="0:999.9:0.1", damping="0:0.999:0.001")
 

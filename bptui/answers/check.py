@@ -27,8 +27,8 @@ _LARGE, _SAMPLED_BYTES = (
     200e6,
     1500,
 )  # bytes: of a reference, and about those for each of its values
-_LONG = 1800.0  # seconds
-_MOST_KEPT, _MOST_VALUES = 500, 50_000_000  # references, and the numbers in all of them
+LONG = 1800.0  # seconds
+MOST_KEPT, _MOST_VALUES = 500, 50_000_000  # references, and the numbers in all of them
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,7 +146,7 @@ def _place_of(model: IsingModel, beta: float) -> _Place:
     key = digest.digest(), beta
     with _places_lock:
         place = _places[key] = _places.pop(key, _Place(model.n + len(model.edges)))
-        while len(_places) > _MOST_KEPT or sum(p.size for p in _places.values()) > _MOST_VALUES:
+        while len(_places) > MOST_KEPT or sum(p.size for p in _places.values()) > _MOST_VALUES:
             del _places[next(iter(_places))]
     return place
 
@@ -167,7 +167,7 @@ def _sample(
         sim.run_batch(LAST_ONLY)
         if sim.iteration == 1:
             set_up = sim.seconds
-        elif sim.iteration == 2 and (most := (sim.seconds - set_up) * sim.max_iterations) > _LONG:
+        elif sim.iteration == 2 and (most := (sim.seconds - set_up) * sim.max_iterations) > LONG:
             warn(f"On a model this large, the check could take up to {most / 3600:.1f} hours.")
         if sim.iteration % 16 == 0:
             tell(f"Sampling the reference: noise {sim.residual:.3f}, aiming at {sim.epsilon}")

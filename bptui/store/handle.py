@@ -13,7 +13,7 @@ from bptui.errors import LogError
 from bptui.store import faults, liveness, machines, opening
 from bptui.store.opening import CREATE, READ, READ_FILE_ALONE, READ_WITHOUT_LOCKS, WRITE
 
-_SHORT_PATIENCE = 10.0  # seconds, where the cause of a wait is unlikely to pass
+SHORT_PATIENCE = 10.0  # seconds, where the cause of a wait is unlikely to pass
 
 
 class Handle:
@@ -115,7 +115,7 @@ class Handle:
         except LogError:  # such as a full disk
             machines.refuse_other_machine(self.path)
         try:
-            return self._connect(READ, _SHORT_PATIENCE)
+            return self._connect(READ, SHORT_PATIENCE)
         except sqlite3.OperationalError:
             if "-journal" not in self._states:  # there is no room or right to make WAL's index
                 return self._connect(READ_WITHOUT_LOCKS)
@@ -133,7 +133,7 @@ class Handle:
                 f"{self.path} was renamed or deleted while another bptui is still using it; "
                 "quit that one first, or choose another log with --db"
             )
-        opening.wait_for_former_users(self.path, min(patience, _SHORT_PATIENCE))
+        opening.wait_for_former_users(self.path, min(patience, SHORT_PATIENCE))
         self._connect(CREATE if create else WRITE)
         self._identity = self.path.stat()
 

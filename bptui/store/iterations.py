@@ -14,8 +14,8 @@ from bptui.store.rows import Row, RowStream
 
 COLUMNS = ("run_id", *METRIC_NAMES)
 
-_PAGE = 5000  # rows
-_CURVE_POINTS = 4000
+PAGE = 5000  # rows
+CURVE_POINTS = 4000
 _ROWS_PER_STATEMENT = (100, 10, 1)  # a statement costs as much as several rows
 
 
@@ -68,7 +68,7 @@ def count(connection: Connection, run_id: int) -> int:
 
 def curve(connection: Connection, run: Row) -> Records:
     """Enough to draw a residual curve: of a long run, its ends and each stretch's extremes."""
-    stretch = run["iterations"] // (_CURVE_POINTS // 2) + 1
+    stretch = run["iterations"] // (CURVE_POINTS // 2) + 1
     if stretch <= 2:
         return records(connection, run["id"])
     # Beside a lone min or max, SQLite gives the other columns of the row that has it.
@@ -91,11 +91,11 @@ def _pages(
 ) -> Iterator[list[tuple[Any, ...]]]:
     sql = (
         f"SELECT {', '.join(METRIC_NAMES)} FROM iterations WHERE run_id = ? "
-        f"AND iteration > ? AND iteration <= ? ORDER BY iteration LIMIT {_PAGE}"
+        f"AND iteration > ? AND iteration <= ? ORDER BY iteration LIMIT {PAGE}"
     )
     while page := connection.tuples(sql, [run_id, after, through]):
         yield page
-        if len(page) < _PAGE:
+        if len(page) < PAGE:
             return
         after = page[-1][METRIC_NAMES.index("iteration")]
 

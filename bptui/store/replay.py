@@ -30,7 +30,7 @@ _RELATIVE, _ABSOLUTE = 1e-9, 1e-14
 _ABSOLUTE_OF = dict.fromkeys(
     ("energy", "entropy", "best_energy", "cut"), 1e-9
 )  # sums whose terms can cancel
-_COMPARED_AT_ONCE = 5000  # iterations
+COMPARED_AT_ONCE = 5000  # iterations
 
 # The first version of the rules under which a result or a metric was recorded, if not 1.
 RECORDED_SINCE = {"energy": 2, "entropy": 2}
@@ -143,7 +143,7 @@ def _verify(connection: Connection, stored: Stored) -> Verification:
     while not sim.finished and sim.iteration < run["iterations"]:
         # Runs that go one iteration a batch are gathered, since each look at the log costs more.
         start, batches = sim.iteration, []
-        end = min(start + _COMPARED_AT_ONCE, run["iterations"])
+        end = min(start + COMPARED_AT_ONCE, run["iterations"])
         while not sim.finished and sim.iteration < end:
             batches.append(sim.run_batch(trace, until=end))
         computed = joined(batches)

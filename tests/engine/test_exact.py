@@ -39,7 +39,7 @@ def test_one_node_with_a_constant():
 
 
 def test_tables_computed_again_from_checkpoints(monkeypatch):
-    monkeypatch.setattr(exact, "_MIN_STRETCH", 1)
+    monkeypatch.setattr(exact, "MIN_STRETCH", 1)
     for seed in range(10):
         assert_matches_brute_force(random_model(seed, 12, 8 + 3 * seed), 0.8)
 
@@ -83,22 +83,25 @@ def test_published_uai_solutions(name):
 
 
 @pytest.mark.parametrize("side", [5, 20, 24])
-def test_a_grid_gets_its_treewidth_however_it_is_numbered(side):
+def test_a_grid_gets_its_treewidth_however_it_is_numbered(side, monkeypatch):
     grid = on_graph(nx.grid_2d_graph(side, side))
     numbers = np.random.default_rng(0).permutation(grid.n)
-    assert check_width(IsingModel(grid.n, numbers[grid.edges], 1.0)) == side
+    monkeypatch.setattr(exact, "MAX_ENTRIES", 1)  # the refusal gives the width without the wait
+    with pytest.raises(InputError, match=f"at width {side} "):
+        solve_exact(IsingModel(grid.n, numbers[grid.edges], 1.0), 1.0)
 
 
-def check_width(model):
-    """The width that solve_exact would work at, without waiting for it."""
-    return exact._layout(model).width
+def test_the_widest_grid_is_within_the_budgets():
+    grid = on_graph(nx.grid_2d_graph(24, 24))
+    numbers = np.random.default_rng(0).permutation(grid.n)
+    assert exact.is_within_reach(IsingModel(grid.n, numbers[grid.edges], 1.0))
 
 
 def test_a_long_narrow_network_is_not_refused():
-    assert check_width(on_graph(nx.ladder_graph(20_000))) == 2
+    assert solve_exact(on_graph(nx.ladder_graph(20_000)), 1.0).width == 2
 
 
-@pytest.mark.parametrize("call", [check_width, lambda model: solve_exact(model, 1.0)])
+@pytest.mark.parametrize("call", [exact.bytes_needed, lambda model: solve_exact(model, 1.0)])
 def test_refusal_gives_the_width(call):
     with pytest.raises(InputError, match=r"^too wide.* width 29, and the limit is 24; use .*$"):
         call(on_graph(nx.complete_graph(30)))
@@ -108,14 +111,14 @@ def test_refusal_of_a_large_network_gives_a_bound():
     pairs = np.sort(np.random.default_rng(0).integers(20_000, size=(60_000, 2)))
     edges = np.unique(pairs[pairs[:, 0] < pairs[:, 1]], axis=0)
     with pytest.raises(InputError, match="width at least 25"):
-        check_width(IsingModel(20_000, edges, 1.0))
+        exact.bytes_needed(IsingModel(20_000, edges, 1.0))
 
 
 @pytest.mark.parametrize(("limit", "unit"), [("MAX_ENTRIES", "entries"), ("MAX_BYTES", "GB")])
 def test_table_budgets(monkeypatch, limit, unit):
     monkeypatch.setattr(exact, limit, 1000)
     with pytest.raises(InputError, match=f"at width 11 .* {unit}"):
-        check_width(on_graph(nx.complete_graph(12)))
+        exact.bytes_needed(on_graph(nx.complete_graph(12)))
 
 
 def test_refuses_a_log_z_that_no_float_can_hold():

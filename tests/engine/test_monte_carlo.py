@@ -172,10 +172,8 @@ def test_a_check_is_exact_on_a_narrow_network_and_is_logged(log):
     assert log.get(log.run(Simulation(model, 0.5)))["reference"] is None
 
 
-def test_a_wide_network_is_sampled_once_for_each_beta(monkeypatch):
-    (model, truth), calls, real = sampled(1), [], check._sample
-    monkeypatch.setattr(check, "_places", {})
-    monkeypatch.setattr(check, "_sample", lambda *given: calls.append(given) or real(*given))
+def test_a_wide_network_is_sampled_once_for_each_beta():
+    (model, truth), references = sampled(1), []
     for solver in ("bp", "mean-field"):
         sim = Simulation(model, 0.3, seed=1, solver=solver)
         sim.run()
@@ -184,7 +182,8 @@ def test_a_wide_network_is_sampled_once_for_each_beta(monkeypatch):
         assert found.correlation_error == pytest.approx(error, abs=0.005)
         assert (found.reference.kind, found.reference.doubt) == ("monte-carlo", None)
         assert 0 < found.reference.noise < 0.008
-    assert len(calls) == 1
+        references.append(found.reference)
+    assert references[0] is references[1]
 
 
 def test_a_model_without_edges_needs_no_samples():
@@ -193,6 +192,6 @@ def test_a_model_without_edges_needs_no_samples():
 
 
 def test_a_check_that_could_take_very_long_says_so(monkeypatch):
-    monkeypatch.setattr(check, "_LONG", 0.0)
+    monkeypatch.setattr(check, "LONG", 0.0)
     with pytest.warns(BptuiWarning, match="the check could take up to"):
         check_answer(Simulation(generate_model(nodes=250, seed=77), 0.05, seed=1))

@@ -1,3 +1,5 @@
+import weakref
+
 import numpy as np
 import pytest
 
@@ -15,8 +17,16 @@ def simulation(method="B", **options):
 
 
 @pytest.mark.parametrize("method", SCHEDULES)
-def test_seeking_anywhere_restores_identical_messages(method):
-    heard, budget = [], 20_000
+def test_seeking_anywhere_restores_identical_messages(method, monkeypatch):
+    heard, budget, taken, real = [], 20_000, [], Simulation.checkpoint
+    size = simulation(method, redraw=True).checkpoint().nbytes
+
+    def watched(sim):
+        checkpoint = real(sim)
+        taken.append(weakref.ref(checkpoint))
+        return checkpoint
+
+    monkeypatch.setattr(Simulation, "checkpoint", watched)
     timeline = Timeline(simulation(method, redraw=True), heard.append, checkpoint_bytes=budget)
     straight = simulation(method, redraw=True)
     states = [(straight.messages(), 0)]
@@ -29,8 +39,7 @@ def test_seeking_anywhere_restores_identical_messages(method):
         assert timeline.position == position
         assert np.array_equal(timeline.sim.messages(), states[position][0])
         assert timeline.sim.message_updates == states[position][1]
-        kept = {**timeline._moments, **timeline._recent}.values()
-        assert sum(m.checkpoint.nbytes for m in kept) <= budget + 2 * straight.checkpoint().nbytes
+        assert 0 < sum(kept().nbytes for kept in taken if kept()) <= budget + 2 * size
     timeline.seek(10**9)
     assert timeline.at_end
     assert [record["iteration"][0] for record in heard] == list(range(1, straight.iteration + 1))

@@ -17,7 +17,7 @@ from types import SimpleNamespace
 import pytest
 
 from bptui import BptuiWarning, InputError, LogError, RunLog, Simulation, generate_model, run_sweep
-from bptui.store import faults, liveness, opening
+from bptui.store import liveness, opening
 from bptui.study.sweeps.running import Watcher
 from tests.helpers import sql
 
@@ -211,29 +211,35 @@ def test_a_script_that_never_closes_its_log_leaves_no_claim():
 
 @pytest.mark.parametrize("name", ["SQLITE_IOERR_LOCK", "SQLITE_BUSY"])
 def test_a_file_system_without_locks_is_named_and_can_still_be_read(cli, monkeypatch, name):
-    def refuse(*_, **__):
+    connect = sqlite3.connect
+
+    def refuse(path, *more, **keywords):
+        if "runs.db-" not in str(path):  # the locks lie beside the log
+            return connect(path, *more, **keywords)
         error = sqlite3.OperationalError("no locks available")
         error.sqlite_errorname = name
         raise error
 
     cli("run --nodes 20")
-    monkeypatch.setattr(liveness.HeldFile, "__init__", refuse)
+    monkeypatch.setattr(sqlite3, "connect", refuse)
     cli("run --nodes 20").fails("no working file locks", code=1)
     assert len(cli("sql --json", "SELECT id FROM runs").json) == 1
     assert os.listdir() == ["runs.db"]
 
 
 def test_a_reader_without_write_access_sees_what_the_owner_writes_meanwhile(monkeypatch):
+    access = os.access
+
     def owner_writes():
         with monkeypatch.context() as patch:
-            patch.setattr(faults, "is_writable", lambda _: True)
+            patch.setattr(os, "access", access)
             with RunLog() as owner:
                 owner.delete(owner.ids()[:-1])
                 for _ in range(4):
                     owner.run(simulation(1.5))
 
     owner_writes()
-    monkeypatch.setattr(faults, "is_writable", lambda _: False)
+    monkeypatch.setattr(os, "access", lambda path, mode: not mode & os.W_OK and access(path, mode))
     with RunLog(create=False) as reader:
         assert reader.count() == 4
         owner_writes()
@@ -269,7 +275,7 @@ def test_a_run_follows_its_log_to_a_new_name(new_name):
 
 
 def test_neither_name_of_a_renamed_log_gets_a_second_journal(cli, monkeypatch):
-    monkeypatch.setattr("bptui.store.handle._SHORT_PATIENCE", 0.05)
+    monkeypatch.setattr("bptui.store.handle.SHORT_PATIENCE", 0.05)
     cli("run --nodes 20")
     with pytest.warns(BptuiWarning), RunLog() as log:
         log.run(simulation())

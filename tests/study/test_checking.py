@@ -11,8 +11,7 @@ SMALL = {"nodes": 12, "degree": 4, "field_std": 0.2, "seed": 1, "realizations": 
 
 def test_a_report_has_the_mean_error_of_all_runs_and_each_truth_is_found_once(log, monkeypatch):
     calls, real = [], exact.solve_exact
-    monkeypatch.setattr(check, "_MOST_KEPT", 2)  # as if every task had a worker of its own
-    monkeypatch.setattr(check, "_places", {})
+    monkeypatch.setattr(check, "MOST_KEPT", 2)  # as if every task had a worker of its own
     monkeypatch.setattr(exact, "solve_exact", lambda *given: calls.append(1) or real(*given))
     run_sweep(
         log,
@@ -21,7 +20,7 @@ def test_a_report_has_the_mean_error_of_all_runs_and_each_truth_is_found_once(lo
         max_iterations=12,
         check=True,
         jobs=1,
-        **SMALL,
+        **SMALL | {"field_std": 0.21},  # models whose truth no other test has found
     )
     assert len(calls) == 2 * 3
     rows = sweep_report(log).rows

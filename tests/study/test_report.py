@@ -122,7 +122,7 @@ def test_paper_draws_every_figure_and_admits_too_few_runs(cli):
 
 
 def test_paper_judges_its_headline_on_further_networks_and_resumes_both(cli, log, monkeypatch):
-    monkeypatch.setattr("bptui.study.paper._BETAS", "0.2,0.32:0.36:0.01")
+    monkeypatch.setattr("bptui.study.paper.BETAS", "0.2,0.32:0.36:0.01")
     monkeypatch.setattr("bptui.study.reports.figures.figures_of", lambda *_: {})
     monkeypatch.setattr("bptui.study.paper.change_figures.change_figures", lambda *_: {})
     claims = cli("paper --realizations 2 --seed 1 --jobs 1 --json").json

@@ -143,7 +143,7 @@ def test_a_model_from_python_is_swept_as_it_is(log):
 
 
 def test_memory_is_flat_in_the_number_of_realizations(log, monkeypatch):
-    monkeypatch.setattr("bptui.study.sweeps.running._FLUSH_SECONDS", 0)
+    monkeypatch.setattr("bptui.study.sweeps.running.FLUSH_SECONDS", 0)
 
     def peak(realizations):
         tracemalloc.start()

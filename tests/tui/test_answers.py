@@ -1,12 +1,10 @@
 import json
-import threading
+import time
 from pathlib import Path
 
 import pytest
 
-from bptui import check_answer
-from bptui.answers import check
-from bptui.errors import raise_if
+from bptui import Simulation, check_answer
 from tests.tui.driver import opened
 
 GLASS = {"nodes": 40, "beta": 1.0, "field_std": 0.1, "max_iterations": 60}
@@ -33,13 +31,9 @@ async def test_one_key_tries_the_advice_and_another_shows_who_is_right(log):
 
 
 async def test_a_check_works_in_the_background_and_can_be_cancelled(monkeypatch):
-    def endless(model, beta, cancelled, tell):
-        while True:
-            raise_if(cancelled)
-            threading.Event().wait(0.01)
-
-    monkeypatch.setattr(check, "_sample", endless)
-    async with opened() as app:
+    # The sampler gets nowhere. No other test checks this β, so its reference is not yet known.
+    monkeypatch.setattr(Simulation, "run_batch", lambda *_: time.sleep(0.01))
+    async with opened(beta=0.2125) as app:
         await app.pilot.press("e")
         await app.sees("e cancels")
         await app.pilot.press("i")

@@ -92,11 +92,13 @@ async def test_the_gauge_estimates_what_is_left_and_names_failure():
         app.shows("✗ not converged in 1,000 iterations", "Press a to try conditioned")
 
 
-async def test_travelling_back_and_forth_restores_the_messages_and_logs_nothing_twice():
+async def test_travelling_back_and_forth_restores_the_messages_and_logs_nothing_twice(monkeypatch):
+    moved, advance = [], Simulation.advance
+    monkeypatch.setattr(Simulation, "advance", lambda *a: moved.append(a[0]) or advance(*a))
     async with opened(beta=0.6, max_iterations=60) as app:
 
         def messages():
-            return app.app.player._race.lead.sim.messages()
+            return moved[0].messages()
 
         await app.press("g", "4", "0", "enter", "s")
         there = messages()

@@ -23,7 +23,7 @@ MAX_WIDTH = 24
 MAX_ENTRIES = 2_000_000_000  # in all tables together, which bounds the time
 MAX_BYTES = 3_000_000_000  # of the tables held at once
 
-_MIN_STRETCH = 2**26  # entries; below this, keeping tables is better than computing them twice
+MIN_STRETCH = 2**26  # entries; below this, keeping tables is better than computing them twice
 _QUICK_ENTRIES = 2**20
 # A refusal gives the width in full where that is quick to find.
 _MEASURED_EDGES = 5_000
@@ -177,7 +177,7 @@ def _laid_out(found: Elimination) -> _TableLayout | str:
     stack_size = int((heights[:-1] + sizes).max())
 
     # This length balances the memory of one stretch against that of the checkpoints between them.
-    length = max(math.isqrt(int(found.entries) * int(heights.max())), _MIN_STRETCH)
+    length = max(math.isqrt(int(found.entries) * int(heights.max())), MIN_STRETCH)
     before = np.append(0, np.cumsum(sizes))
     cuts = [0, *(np.flatnonzero(np.diff((before[-1] - before[1:]) // length)) + 1).tolist(), n]
     stretches = [(start, stop, int(before[stop] - before[start])) for start, stop in pairwise(cuts)]

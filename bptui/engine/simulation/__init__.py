@@ -43,7 +43,7 @@ from bptui.numerics.compiled import work_clock
 RULES_VERSION = 3
 
 _BATCH_WORK = 10_000_000  # message updates in one compiled call: short enough for Ctrl-C
-_BATCH_ITERATIONS = 2000
+BATCH_ITERATIONS = 2000
 
 
 class Simulation(Readout):
@@ -303,7 +303,7 @@ class Simulation(Readout):
         work = self._solver.entry_cost * (self._order.first_work + self._order.length)
         affordable = max(_BATCH_WORK // work, 1)
         left = min(until, self._parameters.max_iterations) - self._iteration
-        return min(affordable, _BATCH_ITERATIONS, left)
+        return min(affordable, BATCH_ITERATIONS, left)
 
     def end_stretch(
         self, stretch: Stretch, records: Records, trace: Trace, seconds: float

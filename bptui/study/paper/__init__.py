@@ -15,7 +15,7 @@ from bptui.study.sweeps.running import create
 MESSAGE_BETA = 0.2  # where the paper looks at the changes of messages
 
 # Dense around the two thresholds, near 0.36 (BA) and 0.49 (ER).
-_BETAS = "0.1,0.15,0.2,0.25,0.28,0.3,0.32:0.38:0.01,0.4,0.42,0.44,0.46:0.5:0.01,0.52,0.55,0.6"
+BETAS = "0.1,0.15,0.2,0.25,0.28,0.3,0.32:0.38:0.01,0.4,0.42,0.44,0.46:0.5:0.01,0.52,0.55,0.6"
 _QUICK_BETAS = "0.1,0.2,0.3,0.33,0.36,0.4,0.44,0.48,0.52,0.6"
 _QUICK_REALIZATIONS = 20
 
@@ -31,7 +31,7 @@ ChangesByMethod = dict[tuple[str, str], list[ChangeStatistics]]
 def paper_design(quick: bool, realizations: int | None, seed: int | None) -> Design:
     if quick and realizations is None:
         realizations = _QUICK_REALIZATIONS
-    betas = _QUICK_BETAS if quick else _BETAS
+    betas = _QUICK_BETAS if quick else BETAS
     settings = {"graph": "er,ba", "method": "A,B", "beta": betas, "seed": seed, "tag": "paper"}
     return Design.of(realizations, "thin", None, False, **settings)[0]
 

@@ -22,7 +22,7 @@ from bptui.study.sweeps.design import Design
 from bptui.study.sweeps.tasks import Inputs, tasks_of
 from bptui.study.sweeps.workers import Workers, workers
 
-_FLUSH_SECONDS = 0.2
+FLUSH_SECONDS = 0.2
 _NO_WORKERS = (
     "The cluster has no workers, so the sweep is waiting for one. Finished runs are in the log: "
     "you can also stop now, and go on later with `bptui sweep --resume {}`."
@@ -168,7 +168,7 @@ class _Writer:
                 self._watcher.notice(notice)
 
     def tick(self) -> None:
-        if time.monotonic() - self._flushed > _FLUSH_SECONDS:
+        if time.monotonic() - self._flushed > FLUSH_SECONDS:
             self.flush()
 
     def flush(self) -> None:

@@ -40,7 +40,7 @@ def outcome(read, text):
     return everything(reading), reading.notice
 
 
-@pytest.mark.parametrize("strict_integers", [numeric._STRICT_INTEGERS, False])
+@pytest.mark.parametrize("strict_integers", [numeric.STRICT_INTEGERS, False])
 def test_both_readers_give_one_model_or_one_error(read, monkeypatch, strict_integers):
     rng, quick = random.Random(strict_integers), []
 
@@ -48,7 +48,7 @@ def test_both_readers_give_one_model_or_one_error(read, monkeypatch, strict_inte
         quick.append(numeric.read_numeric(*arguments))
         return quick[-1]
 
-    monkeypatch.setattr(numeric, "_STRICT_INTEGERS", strict_integers)
+    monkeypatch.setattr(numeric, "STRICT_INTEGERS", strict_integers)
     monkeypatch.setattr(table, "read_numeric", spy)
     monkeypatch.setattr(table, "SAMPLE_LINES", 20)  # so that the odd cells come as a surprise
     for _ in range(50):

@@ -19,7 +19,7 @@ from bptui.numerics.arrays import Indices
 FEWEST_CHARACTERS = 2**14  # a smaller file is read at once either way
 
 # Before 2.3, NumPy cuts 1.5 down to 1 when it is asked for integers.
-_STRICT_INTEGERS = np.lib.NumpyVersion(np.__version__) >= "2.3.0"
+STRICT_INTEGERS = np.lib.NumpyVersion(np.__version__) >= "2.3.0"
 _DENSE = 8  # numbers up to this many times the count of ends are ranked by a table, not a sort
 
 
@@ -33,7 +33,7 @@ def read_numeric(source: Source, separator: str | None, columns: Columns) -> Raw
     for _ in range(columns.body[0][0] - 1):
         start = source.text.index("\n", start) + 1
     ends = (columns.source, columns.target)
-    integers = _STRICT_INTEGERS and all(all(map(str.isdecimal, columns.cells(at))) for at in ends)
+    integers = STRICT_INTEGERS and all(all(map(str.isdecimal, columns.cells(at))) for at in ends)
     decimal_commas = integers and separator == ";" and source.text.find(".", start) < 0
     record = np.dtype(
         [(str(at), "u8" if integers and at in ends else "f8") for at in range(columns.width)]
