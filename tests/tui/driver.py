@@ -63,6 +63,7 @@ class Driver:
                 return
 
     async def press(self, *keys):
+        """Type without waiting in between. A key that needs the last one's effect goes apart."""
         for key in keys:
             await self.pilot.press(key)
             await self.pilot.pause(0)

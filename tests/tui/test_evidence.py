@@ -84,7 +84,8 @@ async def test_a_run_that_hit_its_limit_is_continued_and_other_keys_say_why_they
         for key, why in [("left", "start of the run"), ("C", "not reached"), ("a", "no advice")]:
             await app.press(key)
             app.shows(why)
-        await app.press("end", "s")
+        await app.press("end")  # a step pressed during the seek would only be queued behind it
+        await app.press("s")
         app.shows("The run has ended")
         await app.press("C", "end")
         await app.press("C")
