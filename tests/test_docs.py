@@ -35,10 +35,10 @@ def examples():
 
 @pytest.mark.parametrize("name", COMMANDS)
 def test_a_command_is_documented_with_every_flag_and_an_example(name, cli):
-    assert f"| `bptui {name}" in PAGES["commands"]
+    assert re.search(rf"\| `bptui {name}[ `]", PAGES["commands"])
     flags = [option.opts[0] for option in PARSERS[name].params if option.opts[0].startswith("--")]
     assert [flag for flag in flags if not re.search(f"`{flag}[ `]", PAGES["commands"])] == []
-    assert f"Example: bptui {name}" in cli(f"{name} --help").out
+    assert re.search(rf"Example: bptui {name}\s", cli(f"{name} --help").out)
     example = shlex.split(PARSERS[name].help.partition("Example: bptui ")[2])
     PARSERS[name].make_context(name, example[1:])
 
@@ -46,7 +46,7 @@ def test_a_command_is_documented_with_every_flag_and_an_example(name, cli):
 @pytest.mark.parametrize("page", PAGES)
 def test_a_pages_commands_parse_and_its_links_lead_somewhere(page):
     for name, *arguments in commands(page):
-        assert PARSERS[name].make_context(name, arguments)
+        PARSERS[name].make_context(name, arguments)  # which raises if they do not
     for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", PAGES[page]):
         path = (ROOT if page == "README" else ROOT / "docs") / (target or f"{page}.md")
         assert path.exists()
@@ -58,6 +58,7 @@ def test_a_pages_commands_parse_and_its_links_lead_somewhere(page):
 @pytest.mark.parametrize("page", ["commands", "evidence", "trust", "infer"])
 @pytest.mark.usefixtures("examples")
 def test_a_pages_commands_run_in_order(page, cli):
+    assert commands(page)
     for arguments in commands(page):
         outcome = cli("", *arguments)
         assert outcome.code == 0, outcome.err
@@ -109,4 +110,6 @@ def test_every_key_method_and_public_name_is_documented():
     assert [name for name in SCHEDULES if f"`{name}`" not in PAGES["schedules"]] == []
     assert [name for name in SOLVERS if f"`{name}`" not in PAGES["solvers"]] == []
     manual = PAGES["python"] + PAGES["schedules"]
-    assert [name for name in bptui.__all__ if name not in manual or not getattr(bptui, name)] == []
+    code = " ".join(re.findall(r"```.*?```|`[^`]+`", manual, re.DOTALL))  # "Result" is also a word
+    assert [name for name in bptui.__all__ if not re.search(rf"\b{name}\b", code)] == []
+    assert all(callable(getattr(bptui, name)) for name in bptui.__all__)

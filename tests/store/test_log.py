@@ -140,8 +140,9 @@ def test_sql_cannot_write(log, statement):
         }
 
     before = files()
-    with pytest.raises(InputError):
+    with pytest.raises(InputError) as refusal:
         log.sql(statement)
+    assert "syntax error" not in str(refusal.value)  # a mistyped statement would test nothing
     assert files() == before
     assert log.run(simulation()) == 2
 
@@ -167,7 +168,7 @@ def test_export_and_merge_carry_runs_once(log):
             1,
         ]
         assert [run["tag"] for run in theirs.runs("id")] == [None, "β=0.2", "β=0.3", "β=0.1"]
-        assert all(theirs.verify(run).ok for run in theirs.ids())
+        assert {theirs.verify(run).ok for run in theirs.ids()} == {True}
     assert log.merge("theirs.db") == 1
     assert log.merge("runs.db") == 0
     with pytest.raises(InputError, match="exists"):

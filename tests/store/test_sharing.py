@@ -243,7 +243,7 @@ def test_a_reader_without_write_access_sees_what_the_owner_writes_meanwhile(monk
     with RunLog(create=False) as reader:
         assert reader.count() == 4
         owner_writes()
-        assert all(reader.verify(run).ok for run in reader.ids())
+        assert [reader.verify(run).ok for run in reader.ids()] == [True] * 5
 
         interruptions = [owner_writes]
 

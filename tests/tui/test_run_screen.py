@@ -292,6 +292,7 @@ async def test_no_color_means_no_colour(monkeypatch):
     async with opened(rival="A") as app:
         await app.press("end")
         styles = {seg.style for strip in app.strips for seg in strip}
+        assert any(styles)
         assert all(c is None or c.is_default for s in styles if s for c in (s.color, s.bgcolor))
 
 

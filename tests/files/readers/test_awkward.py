@@ -45,7 +45,9 @@ def test_the_collection(name):
 
 
 def test_the_public_files():
-    for entry in json.loads(shared("awkward/public/expected.json").read_text()):
+    entries = json.loads(shared("awkward/public/expected.json").read_text())
+    assert entries
+    for entry in entries:
         model = read_file(shared(f"awkward/public/{entry['file']}")).model
         assert (model.n, len(model.edges)) == (entry["nodes"], entry["edges"])
 
