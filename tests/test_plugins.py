@@ -4,9 +4,8 @@ import json
 import os
 import shlex
 import subprocess
-import sys
 import tomllib
-import zipfile
+from pathlib import Path
 
 import pytest
 from bptui_example import LEAVES_FIRST, VOTE
@@ -24,29 +23,25 @@ EXAMPLE = ROOT / "examples/plugin"
 
 
 def install(name, files, entry_points):
-    """Make a wheel, and have pip install it into ./site."""
-    wheel, info = f"{name}-1.0-py3-none-any.whl", f"{name}-1.0.dist-info"
+    """Lay a package out in ./site, as pip would."""
+    info = f"{name}-1.0.dist-info"
     points = "".join(
         f"[{group}]\n" + "".join(f"{key} = {value}\n" for key, value in entries.items())
         for group, entries in entry_points.items()
     )
     files = files | {
         f"{info}/METADATA": f"Metadata-Version: 2.1\nName: {name}\nVersion: 1.0\n",
-        f"{info}/WHEEL": "Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: py3-none-any\n",
         f"{info}/entry_points.txt": points,
-        f"{info}/RECORD": "",
     }
-    with zipfile.ZipFile(wheel, "w") as archive:
-        for path, text in files.items():
-            archive.writestr(path, text)
-    pip = [sys.executable, "-m", "pip", "install", "--no-index", "--disable-pip-version-check"]
-    subprocess.run([*pip, "--target", "site", wheel], check=True, capture_output=True)
+    for path, text in files.items():
+        Path("site", path).parent.mkdir(parents=True, exist_ok=True)
+        Path("site", path).write_text(text)
 
 
 def bptui(words):
     done = subprocess.run(
         [*BPTUI, *shlex.split(words)],
-        env={**os.environ, "PYTHONPATH": "site"},
+        env={**os.environ, "PYTHONPATH": os.pathsep.join(["site", str(ROOT)])},
         capture_output=True,
         text=True,
     )
