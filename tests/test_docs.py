@@ -55,6 +55,7 @@ def test_a_pages_commands_parse_and_its_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", ["commands", "evidence", "trust", "infer"])
 @pytest.mark.usefixtures("examples")
 def test_a_pages_commands_run_in_order(page, cli):
@@ -64,6 +65,7 @@ def test_a_pages_commands_run_in_order(page, cli):
         assert outcome.code == 0, outcome.err
 
 
+@pytest.mark.slow
 def test_the_studies_run_at_a_small_size_and_draw_the_figures_shown(cli):
     for name, *arguments in commands("studies"):
         small = ["--realizations", 1, "--max-iterations", 30, "--jobs", 1]

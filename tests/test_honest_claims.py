@@ -43,6 +43,7 @@ def test_costs_beside_a_huge_penalty_are_kept(cli):
     assert cli("verify last").code == 0
 
 
+@pytest.mark.slow
 def test_optimal_is_claimed_only_where_exact_fractions_agree():
     claims = []
     for seed in range(120):

@@ -13,6 +13,7 @@ from bptui import Simulation, generate_model
 from tests.helpers import ROOT, obeying_permissions
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(platform.machine() != "x86_64" or sys.platform != "linux", reason="x86 Linux")
 def test_a_read_only_install_on_a_processor_without_avx_gives_the_same_bits():
     shutil.copytree(ROOT / "bptui", "site/bptui", ignore=shutil.ignore_patterns("__pycache__"))

@@ -195,6 +195,7 @@ def test_show_offers_only_a_command_that_repeats_the_run(cli):
     assert "more strictly" in offer()[0]
 
 
+@pytest.mark.slow
 def test_csv_is_utf8_whatever_the_terminals_encoding(cli):
     cli("run --nodes 20 --tag", "β café")
     variables = {**os.environ, "PYTHONIOENCODING": "latin-1"}

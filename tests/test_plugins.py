@@ -49,6 +49,7 @@ def bptui(words):
     return done
 
 
+@pytest.mark.slow
 def test_an_installed_package_runs_sweeps_and_verifies(cli):
     files = {str(p.relative_to(EXAMPLE)): p.read_text() for p in EXAMPLE.glob("*/*.py")}
     project = tomllib.loads((EXAMPLE / "pyproject.toml").read_text())["project"]
@@ -72,6 +73,7 @@ def test_an_installed_package_runs_sweeps_and_verifies(cli):
     assert "install the package" in cli("verify 1 --json").out
 
 
+@pytest.mark.slow
 def test_a_broken_plugin_gives_a_warning_and_the_rest_work():
     files = {"bad.py": "raise RuntimeError('no licence')", "quits.py": "raise SystemExit(3)"}
     files["odd.py"] = (
@@ -121,6 +123,7 @@ def test_a_generators_option_changes_its_graph(cli):
     assert sql("SELECT options FROM runs") == [("{}",), ('{"rewiring": 0.0}',)]
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("example")
 async def test_the_form_offers_the_options_of_what_is_chosen():
     async with opened(nodes=20) as app:

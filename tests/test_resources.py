@@ -20,6 +20,7 @@ from tests.helpers import wait_for
 FRUSTRATED = "0 1 5\n1 2 5\n0 2 -5\n2 3 5\n1 3 -5\n0 3 5\n"
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_iterations_or_the_output(monkeypatch, tmp_path):
     monkeypatch.setattr(recorder, "FLUSH_SECONDS", 0)
     for name, value in (("PAGE", 200), ("CURVE_POINTS", 200)):
@@ -89,6 +90,7 @@ def test_ctrl_c_does_not_wait_for_node_weights(monkeypatch):
     released.set()
 
 
+@pytest.mark.slow
 def test_dask_workers_stop_with_the_sweep_and_their_absence_is_mentioned(log, caplog):
     distributed = pytest.importorskip("distributed")
     loopback = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0}

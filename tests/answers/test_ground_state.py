@@ -30,6 +30,7 @@ def small_model(seed):
     return with_pins(model, seed, count=int(rng.integers(3)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("proven", [True, False])
 def test_it_equals_brute_force_by_elimination_and_by_search(proven, monkeypatch):
     monkeypatch.setattr(exact, "is_within_reach", lambda _: proven)
@@ -122,6 +123,7 @@ def test_bad_amounts_are_refused(bad):
         ground_state(WIDE, **bad)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["G1.txt", "G15.txt", "G18.txt", "G32.txt"])
 def test_a_short_search_comes_near_the_best_known_cut(name):
     known = json.loads(shared("optimisation/expected.json").read_text())

@@ -154,6 +154,7 @@ def test_show_writes_what_run_wrote_and_logs_nothing(cli, log):
     assert log.ids() == [1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_every_example_is_listed_runs_and_replays(cli, name):
     assert name in [row["name"] for row in cli("examples --json").json]
@@ -163,6 +164,7 @@ def test_every_example_is_listed_runs_and_replays(cli, name):
     assert all(len(line) <= 76 for line in EXAMPLES[name].watch)
 
 
+@pytest.mark.slow
 def test_the_examples_show_what_they_say(cli, log):
     def run(name, more=""):
         return cli(f"run --example {name} {more} --json").json

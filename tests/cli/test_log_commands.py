@@ -169,6 +169,7 @@ class TestWithRuns:
         assert (outcome.code, "iteration 2: log_z" in outcome.out) == (1, True)
 
 
+@pytest.mark.slow
 def test_the_shell_completes_commands_and_choices():
     def complete(line):
         words = {"COMP_WORDS": line, "COMP_CWORD": str(line.count(" "))}

@@ -109,6 +109,7 @@ def test_couplings_come_from_weights_unless_absent_or_overridden(cli):
     cli("run --file plain.txt --couplings file").fails("no weights")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["Grids_11", "Grids_12", "Grids_14", "Segmentation_11"])
 def test_exact_reproduces_the_published_uai_values(cli, name):
     path = shared(f"networks/uai/{name}.uai")
@@ -183,6 +184,7 @@ def test_a_setting_that_does_not_apply_is_mentioned(cli):
     assert "all count alike" in cli("run --graph tree --prefer triangles").err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("words", ["--help", "run --help", "list", "show", "stats"])
 def test_light_commands_import_nothing_heavy(cli, words):
     cli("run --nodes 20")
@@ -193,12 +195,14 @@ def test_light_commands_import_nothing_heavy(cli, words):
     assert not imported & {"numba", "textual", "networkx", "matplotlib"}
 
 
+@pytest.mark.slow
 def test_the_app_can_draw_its_first_frame_before_numba_is_imported():
     script = "import sys, bptui.cli.main, bptui.tui.app; print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
     assert b"numba" not in modules.stdout.split()
 
 
+@pytest.mark.slow
 def test_the_library_imports_no_ui_and_writes_nothing():
     script = (
         "import sys, bptui; bptui.Simulation(bptui.generate_model()).run(); print(*sys.modules)"
@@ -210,6 +214,7 @@ def test_the_library_imports_no_ui_and_writes_nothing():
     assert os.listdir() == []
 
 
+@pytest.mark.slow
 def test_output_survives_an_ascii_terminal_and_a_tag_that_is_not_utf8():
     command = [*BPTUI, "run", "--nodes", "20", "--tag", os.fsdecode(b"caf\xe9") + HOSTILE]
     done = subprocess.run(

@@ -22,6 +22,7 @@ def test_damping_does_not_pass_saturated_messages_as_settled(cli):
     assert run["log_z"] == pytest.approx(run["exact_log_z"], abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", SCHEDULES)
 @pytest.mark.parametrize("damping", [0.0, 0.1, 0.3, 0.7, 0.9])
 def test_a_converged_run_on_a_tree_is_exact(method, damping):

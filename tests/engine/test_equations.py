@@ -90,6 +90,7 @@ def test_every_schedule_reaches_libdais_fixed_point(name, method, damping):
     close(sim.log_z(), truth["bp_log_z"], 1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("beta", [0.3, 5.0, 1e5])
 def test_a_hub_of_3000_equals_the_closed_form(beta):
     # Every leaf pushes the same way, so the hub's product of ratios is far out of range.

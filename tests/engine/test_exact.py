@@ -73,6 +73,7 @@ def test_large_tree():
     assert solve_exact(model, 1.0).log_z == pytest.approx(expected, rel=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["Grids_11", "Grids_12", "Grids_14", "Segmentation_11"])
 def test_published_uai_solutions(name):
     solution = solve_exact(read_file(shared(f"networks/uai/{name}.uai")).model, 1.0)
@@ -97,6 +98,7 @@ def test_the_widest_grid_is_within_the_budgets():
     assert exact.is_within_reach(IsingModel(grid.n, numbers[grid.edges], 1.0))
 
 
+@pytest.mark.slow
 def test_a_long_narrow_network_is_not_refused():
     assert solve_exact(on_graph(nx.ladder_graph(20_000)), 1.0).width == 2
 

@@ -32,6 +32,7 @@ def test_the_exact_solver_gives_the_correlations_of_brute_force():
         )
 
 
+@pytest.mark.slow
 def test_its_error_bars_cover_the_exact_answer_as_often_as_they_should():
     spins, pairs, tempered = [], [], 0
     for seed in range(36):
@@ -51,6 +52,7 @@ def test_its_error_bars_cover_the_exact_answer_as_often_as_they_should():
         assert distances.max() < 5
 
 
+@pytest.mark.slow
 def test_a_rare_well_is_not_missed():
     model = read_model(FAULTS / "rare_well.ising")
     for seed in range(25):
@@ -86,6 +88,7 @@ def test_replicas_that_are_all_alike_still_have_an_error_bar():
     assert all((bars > 1e-4).all() for bars in sim.error_bars())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", [*HARD, ordinary], ids=lambda family: family.__name__)
 def test_it_is_not_sure_and_wrong_on_models_built_to_fool_it(family):
     runs = [honesty.sample(family, seed) for seed in range(2000, 2004)]
@@ -122,6 +125,7 @@ def test_a_long_run_shows_no_bias():
     assert sim.energy() == pytest.approx(model.mean_energy(spins, pairs), abs=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("which", "beta"), [(0, 0.3), (0, 0.4), (1, 0.5)])
 def test_its_defaults_agree_with_an_independent_program(which, beta):
     model, truth = sampled(which)

@@ -38,6 +38,7 @@ def until_it_has_logged():
     wait_for(lambda: logged("SELECT iterations FROM runs WHERE status = 'running'"))
 
 
+@pytest.mark.slow
 def test_fifty_kills_at_random_moments_lose_no_finished_run(cli):
     killer = [sys.executable, str(ROOT / "tests/store/killer.py"), "50"]
     finished = subprocess.run(killer, stdout=subprocess.PIPE, text=True, check=True).stdout.split()
@@ -51,6 +52,7 @@ def test_fifty_kills_at_random_moments_lose_no_finished_run(cli):
     assert cli("verify --all").code == 0
 
 
+@pytest.mark.slow
 def test_a_live_run_is_never_dead_and_a_killed_one_replays_as_far_as_it_got(cli):
     process = start("run", *ENDLESS)
     until_it_has_logged()
@@ -67,6 +69,7 @@ def test_a_live_run_is_never_dead_and_a_killed_one_replays_as_far_as_it_got(cli)
     assert not list(Path().glob("*writer*"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_a_signal_stops_a_headless_run(cli, number):
     process = start("run", *ENDLESS)
@@ -77,6 +80,7 @@ def test_a_signal_stops_a_headless_run(cli, number):
     assert cli("verify 1").code == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", ["q", "ctrl-c", "sigterm", "closed terminal"])
 def test_every_way_out_of_the_app_stops_its_run(cli, ending):
     with Terminal([*BPTUI, "watch", *ENDLESS], ".") as terminal:
@@ -105,6 +109,7 @@ for seed in range(25):
 """
 
 
+@pytest.mark.slow
 def test_eight_writers_a_sweep_and_an_app_share_a_new_log(cli):
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     commands = [[sys.executable, "-c", _WRITER, f"w{k}"] for k in range(8)]
@@ -174,6 +179,7 @@ def test_damage_deep_in_a_log_is_named(cli):
     cli("metrics 1").fails("corrupt", code=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("killed", [False, True])
 def test_a_read_only_log_can_be_queried_and_replayed_but_not_written(cli, killed):
     folder = Path("archive")
@@ -203,6 +209,7 @@ def test_a_read_only_log_can_be_queried_and_replayed_but_not_written(cli, killed
     folder.chmod(0o755)
 
 
+@pytest.mark.slow
 def test_a_file_size_limit_is_named_and_damages_nothing(cli):
     cli("run --nodes 30 --seed 1")
 
@@ -215,6 +222,7 @@ def test_a_file_size_limit_is_named_and_damages_nothing(cli):
     assert cli("verify --all").code == 0
 
 
+@pytest.mark.slow
 def test_a_full_disk_is_named_and_damages_nothing(cli):
     # A tiny file system that only these processes can see.
     private = ["unshare", "--mount", *(["--map-root-user"] * (os.geteuid() != 0)), "sh", "-c"]
@@ -236,6 +244,7 @@ def test_a_full_disk_is_named_and_damages_nothing(cli):
     assert cli("verify --all").code == 0
 
 
+@pytest.mark.slow
 def test_a_long_transaction_elsewhere_delays_rows_but_loses_none(cli):
     process = start("run", *ENDLESS)
     until_it_has_logged()
@@ -250,6 +259,7 @@ def test_a_long_transaction_elsewhere_delays_rows_but_loses_none(cli):
     assert cli("verify 1").code == 0
 
 
+@pytest.mark.slow
 def test_a_closed_pipe_prints_no_traceback(cli):
     cli("run --beta 0.8 --seed 1 --max-iterations 2000")
     for words in (["metrics"], ["metrics", "--csv"], ["export", "--json", "--metrics"], ["--help"]):

@@ -79,6 +79,7 @@ def format_of(path):
     return sql("PRAGMA user_version", db=path)[0][0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("journal", ["wal", "delete"])
 def test_reading_an_older_log_or_merging_from_it_changes_no_byte(cli, journal):
     path = old_log(journal)
@@ -126,6 +127,7 @@ def test_a_merge_source_of_this_format_is_not_mended_either(cli):
     assert sql("SELECT status FROM runs") == [("interrupted",)]
 
 
+@pytest.mark.slow
 async def test_the_app_replays_and_browses_an_older_log_as_it_is():
     path = old_log()
     before = contents(path.parent)
@@ -136,6 +138,7 @@ async def test_the_app_replays_and_browses_an_older_log_as_it_is():
     assert contents(path.parent) == before
 
 
+@pytest.mark.slow
 def test_an_older_log_that_is_read_only_opens():
     path = old_log()
     for each in (path, path.parent):
@@ -230,6 +233,7 @@ for fatal in range(1, 1000, 2):
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("journal", ["wal", "delete"])
 def test_a_kill_at_any_point_of_the_migration_leaves_one_whole_format(cli, journal):
     path = old_log(journal)

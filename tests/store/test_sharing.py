@@ -204,6 +204,7 @@ def test_a_dead_process_is_cleared_only_by_its_own_machine(cli, become):
     assert (cli("list").code, os.listdir()) == (0, ["runs.db"])
 
 
+@pytest.mark.slow
 def test_a_script_that_never_closes_its_log_leaves_no_claim():
     subprocess.run([sys.executable, "-c", "import bptui; log = bptui.RunLog()"], check=True)
     assert os.listdir() == ["runs.db"]

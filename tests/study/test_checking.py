@@ -54,6 +54,7 @@ def test_each_solver_keeps_its_own_defaults_unless_a_flag_is_given(log):
         run_sweep(log, solver="conditioned", beta="0.1,0.2", anneal=True, **SMALL)
 
 
+@pytest.mark.slow
 def test_one_command_draws_error_against_beta_and_against_seconds(cli):
     flags = "--nodes 12 --method A,conditioned --beta 0.3,0.6 --field-std 0.1 --realizations 2"
     told = cli(f"sweep {flags} --check --out figures")

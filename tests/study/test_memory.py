@@ -50,6 +50,7 @@ def large(monkeypatch):
     return Large
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("gigabytes", "most"), [(0.7, 2), (1.9, 1)])
 def test_fewer_large_runs_go_at_once_and_give_the_same_rows(large, gigabytes, most):
     large.gigabytes, heard = gigabytes, {}

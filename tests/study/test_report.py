@@ -79,6 +79,7 @@ def test_a_verdict_follows_the_interval(interval, realizations, verdict):
     assert claim.verdict(realizations) == verdict
 
 
+@pytest.mark.slow
 def test_the_papers_experiment_agrees_with_an_independent_implementation(log):
     betas, count = [0.1, 0.2, 0.3, 0.32, 0.34, 0.36, 0.4, 0.44, 0.48, 0.5, 0.6], 60
     run_sweep(log, graph="er,ba", beta=betas, realizations=count, seed=1, trace="thin")
@@ -114,6 +115,7 @@ def test_the_papers_experiment_agrees_with_an_independent_implementation(log):
     ] == []
 
 
+@pytest.mark.slow
 def test_paper_draws_every_figure_and_admits_too_few_runs(cli):
     claims = cli("paper --quick --realizations 2 --seed 1 --json --out art").json
     assert {claim["verdict"] for claim in claims} == {TOO_FEW}
@@ -141,6 +143,7 @@ def test_paper_judges_its_headline_on_further_networks_and_resumes_both(cli, log
     assert len(cli("sweeps --json").json) == 2
 
 
+@pytest.mark.slow
 def test_report_prints_tables_and_charts_and_writes_each_format(cli):
     cli("sweep --nodes 60 --beta 0,0.3,3 --realizations 3 --seed 1 --max-iterations 50")
     shown = cli("report --out art").out

@@ -26,12 +26,14 @@ def one_job(tmp_path_factory):
     return comparable(path)
 
 
+@pytest.mark.slow
 def test_two_jobs_give_the_rows_of_one(one_job, log):
     run_sweep(log, jobs=2, **SETTINGS)
     assert len(one_job[0]) == MEMBERS
     assert comparable("runs.db") == one_job
 
 
+@pytest.mark.slow
 def test_kill_then_resume_gives_the_rows_of_an_unbroken_sweep(one_job, cli):
     process = subprocess.Popen([*BPTUI, "sweep", *FLAGS, "--jobs", "1"], stderr=subprocess.DEVNULL)
     wait_for(lambda: logged("SELECT count(*) FROM runs"))
@@ -44,6 +46,7 @@ def test_kill_then_resume_gives_the_rows_of_an_unbroken_sweep(one_job, cli):
     assert comparable("runs.db") == one_job
 
 
+@pytest.mark.slow
 def test_ctrl_c_keeps_what_has_finished_and_says_how_to_go_on(cli):
     process = subprocess.Popen([*BPTUI, "sweep", *FLAGS], stderr=subprocess.PIPE, text=True)
     wait_for(lambda: logged("SELECT count(*) FROM runs"))
@@ -63,6 +66,7 @@ def test_the_manuals_local_cluster_gives_every_server_a_loopback_address():
         assert "--dashboard-address 127.0.0.1:" in command
 
 
+@pytest.mark.slow
 def test_dask_gives_the_same_rows_though_a_worker_is_lost(one_job, log):
     distributed = pytest.importorskip("distributed")
     loopback = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0}
@@ -142,6 +146,7 @@ def test_a_model_from_python_is_swept_as_it_is(log):
         run_sweep(log, model=model, nodes=5)
 
 
+@pytest.mark.slow
 def test_memory_is_flat_in_the_number_of_realizations(log, monkeypatch):
     monkeypatch.setattr("bptui.study.sweeps.running.FLUSH_SECONDS", 0)
 

@@ -52,6 +52,7 @@ async def test_the_best_energy_falls_beside_the_spins(log):
     assert log.get()["energy"] == pytest.approx(energies[-1])
 
 
+@pytest.mark.slow
 async def test_the_form_shows_what_applies_and_follows_the_solvers_defaults(log):
     def fields():
         rows = (row for row in app.app.screen.query(".field") if row.display)

@@ -13,6 +13,7 @@ def stored_runs(cli):
     cli("sweep --nodes 30 --beta 0.1,0.4 --realizations 3 --seed 1")
 
 
+@pytest.mark.slow
 async def test_filter_sort_and_preview():
     async with opened(Replay((1,)), size=(140, 40)) as app:
         await app.press("o")
@@ -44,6 +45,7 @@ async def test_filter_sort_and_preview():
         app.shows("replay 1")
 
 
+@pytest.mark.slow
 async def test_two_runs_overlay_and_replay_together():
     async with opened(Replay((1,))) as app:
         await app.press("o", "space", "end")
@@ -53,6 +55,7 @@ async def test_two_runs_overlay_and_replay_together():
     assert sql("SELECT count(*) FROM runs") == [(13,)]
 
 
+@pytest.mark.slow
 async def test_a_new_run_starts_from_a_stored_one_even_with_its_own_model_and_list(log):
     model = IsingModel(3, [(0, 1), (1, 2)], [1.0, -1.0], 0.1)
     log.run(Simulation(model, 0.7, seed=4, update_list=np.array([2, 1, 0, 1])))
@@ -64,6 +67,7 @@ async def test_a_new_run_starts_from_a_stored_one_even_with_its_own_model_and_li
     assert (len(sql(same)), log.get()["beta"]) == (1, 0.9)
 
 
+@pytest.mark.slow
 async def test_a_sweeps_charts_open_from_any_member():
     async with opened(Replay((1,))) as app:
         await app.press("o", "c")
@@ -75,6 +79,7 @@ async def test_a_sweeps_charts_open_from_any_member():
         app.shows("not part of a sweep")
 
 
+@pytest.mark.slow
 async def test_a_sweeps_charts_turn_to_another_axis_and_to_heat_maps(log):
     run_sweep(log, nodes=20, beta="0.1,0.2", field="0,0.3", method="A", realizations=2, jobs=1)
     async with opened(Replay((1,))) as app:

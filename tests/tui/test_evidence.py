@@ -35,6 +35,7 @@ def test_any_part_of_the_list_of_beliefs_is_that_of_the_sorted_whole(order):
         assert table.histogram.sum() == 300
 
 
+@pytest.mark.slow
 async def test_beliefs_are_sorted_searched_and_scrolled():
     async with opened(example("karate")) as app:
         app.shows("two leaders", "⟨s⟩ ▼", "Instructor", "President")
@@ -62,6 +63,7 @@ async def test_the_exact_answer_stands_beside_each_belief():
         app.shows("exact", *(f"{spin:+.4f} {spin:+.4f}" for spin in exact))
 
 
+@pytest.mark.slow
 async def test_a_pin_goes_on_from_the_present_messages_as_a_new_logged_run(log):
     async with opened(nodes=40, field_std=0.2) as app:
         await app.press("p")
@@ -96,6 +98,7 @@ async def test_a_run_that_hit_its_limit_is_continued_and_other_keys_say_why_they
     ]
 
 
+@pytest.mark.slow
 async def test_the_app_suggests_a_beta_at_which_two_pins_make_two_camps():
     file, pins = str(shared("networks/csv/got-edges.csv")), {"Jon": 1, "Cersei": -1}
     async with opened(file=file, pin=pins, beta=None) as app:
@@ -107,6 +110,7 @@ async def test_the_app_suggests_a_beta_at_which_two_pins_make_two_camps():
         assert "Press a" not in app.text
 
 
+@pytest.mark.slow
 async def test_the_gallery_opens_a_picture_whose_wrong_pixels_fall_and_the_screen_is_saved():
     async with opened(paused=False, beta=0.9) as app:
         app.shows("x examples", "space pause")
@@ -122,6 +126,7 @@ async def test_the_gallery_opens_a_picture_whose_wrong_pixels_fall_and_the_scree
     assert "original" in "".join(ElementTree.fromstring(Path("bptui-1.svg").read_text()).itertext())
 
 
+@pytest.mark.slow
 async def test_the_worked_message_is_the_one_that_the_node_sent():
     async with opened(size=(140, 40), nodes=40, field_std=0.5, beta=0.3) as app:
         await app.press("i", "4")

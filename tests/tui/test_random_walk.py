@@ -11,6 +11,7 @@ from tests.helpers import sql
 from tests.tui.driver import opened
 
 
+@pytest.mark.slow
 async def test_500_random_keys_clicks_and_resizes_leave_a_log_that_verifies(cli, monkeypatch):
     monkeypatch.setattr(BptuiApp, "action_quit", lambda _: None)  # a click or the palette may ask
     chance = random.Random(2)
@@ -39,6 +40,7 @@ async def test_500_random_keys_clicks_and_resizes_leave_a_log_that_verifies(cli,
     assert cli("verify --all").code == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "parameters",
     [

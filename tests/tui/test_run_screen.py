@@ -62,6 +62,7 @@ async def test_a_hub_is_lit_when_its_turn_comes():
         assert re.search(rf"▶{hub} +{MODEL.degrees[hub]} +1/", app.text)
 
 
+@pytest.mark.slow
 async def test_it_plays_by_itself_at_any_speed_to_a_result():
     async with opened(paused=False) as app:
         app.shows("playing · 4 it/s")
@@ -80,6 +81,7 @@ async def test_it_plays_by_itself_at_any_speed_to_a_result():
         assert (app.run.iteration, app.snapshot.playing) == (0, True)
 
 
+@pytest.mark.slow
 async def test_the_gauge_estimates_what_is_left_and_names_failure():
     async with opened() as app:
         await app.press(*"iiiiii")
@@ -92,6 +94,7 @@ async def test_the_gauge_estimates_what_is_left_and_names_failure():
         app.shows("✗ not converged in 1,000 iterations", "Press a to try conditioned")
 
 
+@pytest.mark.slow
 async def test_travelling_back_and_forth_restores_the_messages_and_logs_nothing_twice(monkeypatch):
     moved, advance = [], Simulation.advance
     monkeypatch.setattr(Simulation, "advance", lambda *a: moved.append(a[0]) or advance(*a))
@@ -124,6 +127,7 @@ async def test_travelling_back_and_forth_restores_the_messages_and_logs_nothing_
     assert sql("SELECT count(*), max(iteration) FROM iterations") == [(60, 60)]
 
 
+@pytest.mark.slow
 async def test_a_race_keeps_level_on_either_axis_and_gives_both_ratios():
     async with opened(beta=0.3, rival="a") as app:
         await app.press("i", "i", "i")
@@ -143,6 +147,7 @@ async def test_a_race_keeps_level_on_either_axis_and_gives_both_ratios():
     assert sql("SELECT method, iterations, model_id, seed FROM runs") == rows
 
 
+@pytest.mark.slow
 async def test_keys_start_new_logged_runs_on_the_same_model():
     async with opened() as app:
         await app.press(
@@ -162,6 +167,7 @@ def test_beta_steps_up_and_back_down_the_same_way():
     assert nudged(0.0, -1) == 0 < nudged(0.0, 1)
 
 
+@pytest.mark.slow
 async def test_the_form_refuses_bad_values_and_starts_good_ones():
     Path("net.csv").write_text("from,to,weight\n[/x],[bold]b,1\n[bold]b,c,2\n")
     async with opened(size=(120, 30)) as app:
@@ -206,6 +212,7 @@ async def test_the_network_view_shows_the_core_the_sender_and_two_colourings():
         app.shows("belief p(+1)")
 
 
+@pytest.mark.slow
 async def test_the_messages_view_draws_the_papers_last_two_figures():
     async with opened(rival="A") as app:
         await app.press("3")
@@ -220,6 +227,7 @@ async def test_the_messages_view_draws_the_papers_last_two_figures():
         app.shows("[sender]")
 
 
+@pytest.mark.slow
 async def test_the_inspector_shows_a_chosen_nodes_messages():
     sim, (first, second) = twin(), MODEL.hubs(2)
     for node in sim.update_list:
@@ -247,6 +255,7 @@ async def test_the_inspector_shows_a_chosen_nodes_messages():
         app.shows(f"Node {second}:")
 
 
+@pytest.mark.slow
 async def test_exact_stands_beside_bp_or_is_refused():
     async with opened(graph="grid", nodes=16, field=0.2) as app:
         await app.press("end", "e", "1")
@@ -261,6 +270,7 @@ async def test_exact_stands_beside_bp_or_is_refused():
         await app.sees("width")
 
 
+@pytest.mark.slow
 async def test_help_explains_keys_and_panels_and_the_palette_runs_them():
     async with opened(size=(140, 60)) as app:
         await app.press("?")
@@ -275,6 +285,7 @@ async def test_help_explains_keys_and_panels_and_the_palette_runs_them():
         assert app.run.iteration == 2
 
 
+@pytest.mark.slow
 async def test_themes_and_the_mode_without_braille():
     async with opened() as app:
         await app.press("end", "t")
@@ -296,6 +307,7 @@ async def test_no_color_means_no_colour(monkeypatch):
         assert all(c is None or c.is_default for s in styles if s for c in (s.color, s.bgcolor))
 
 
+@pytest.mark.slow
 async def test_a_replay_steps_by_entry_to_where_the_run_stopped_and_adds_no_run():
     async with opened() as app:
         await app.press("i", "i", "s", "s")
@@ -331,6 +343,7 @@ async def test_the_app_stays_usable_without_a_log():
     assert Path("runs.db").read_text() == "not a database, " * 50
 
 
+@pytest.mark.slow
 async def test_rows_that_could_not_be_logged_are_written_once_the_log_recovers(cli):
     async with opened(tag=HOSTILE) as app:
         sql("CREATE TRIGGER fault BEFORE INSERT ON iterations BEGIN SELECT raise(ABORT, 'no'); END")

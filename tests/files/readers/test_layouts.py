@@ -219,6 +219,7 @@ def faults(read, seed):
     return found, unaided
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_the_same_model_or_a_refusal_and_flags_always_settle_it(read, seed):
     found, unaided = faults(read, seed)

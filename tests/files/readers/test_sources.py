@@ -102,6 +102,7 @@ def damaged(text, rng):
     return "".join(pieces[: rng.choice([None, None, rng.randrange(len(pieces))])])
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("path", PATHS, ids=lambda path: path.name)
 def test_damage_gives_a_model_or_a_refusal(read, path):
