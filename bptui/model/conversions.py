@@ -71,7 +71,7 @@ def from_networkx(graph: nx.Graph[Any], weight: str | None, field: str | None) -
     keys = dict.fromkeys(
         key for _, data in graph.nodes(data=True) for key in data if key not in taken
     )
-    attributes = {str(key): tuple(value for _, value in graph.nodes(data=key)) for key in keys}
+    attributes = {str(key): tuple(graph.nodes[node].get(key) for node in graph) for key in keys}
     terms = Terms(_text_labels(index), attributes, origin=ENERGY if ours else TIES)
     arguments["terms"] = terms
     if ours:  # then `to_networkx` made it, and `pin` means what we mean

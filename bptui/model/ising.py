@@ -155,9 +155,9 @@ class IsingModel(Naming):
     def pinned(self, pins: Mapping[Any, int | None]) -> IsingModel:
         """A new model in which these nodes, given by label or name, are fixed.
 
-        A value is +1, −1 or one of the node's own states. None frees a node, as does 0 unless it is
-        such a state of a model that is no QUBO. Other pins stay. A pinned spin is exactly ±1, and ln Z sums
-        over the other spins.
+        A value is +1, −1 or one of the node's own states. None frees a node. So does 0, unless it
+        is a state of a model that is no QUBO. Other pins stay. A pinned spin is exactly ±1, and
+        ln Z sums over the other spins.
         """
         if not hasattr(pins, "items"):
             raise InputError('pins go by name, as in pinned({"Jon": +1}); give a dictionary')

@@ -29,7 +29,7 @@ class Naming:
 
     @cached_property
     def labels(self) -> tuple[Hashable, ...]:
-        """The nodes as the user gave them. Those of a file are whole numbers if all its names are."""
+        """The nodes as the user gave them. A file's are whole numbers if all its names are."""
         return self.terms.labels or labels_of(self.names, self.n)
 
     @property

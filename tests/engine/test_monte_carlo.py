@@ -32,6 +32,7 @@ def test_the_exact_solver_gives_the_correlations_of_brute_force():
         )
 
 
+@pytest.mark.slow
 def test_its_error_bars_cover_the_exact_answer_as_often_as_they_should():
     spins, pairs, tempered = [], [], 0
     for seed in range(36):
@@ -51,6 +52,7 @@ def test_its_error_bars_cover_the_exact_answer_as_often_as_they_should():
         assert distances.max() < 5
 
 
+@pytest.mark.slow
 def test_a_rare_well_is_not_missed():
     model = read_model(FAULTS / "rare_well.ising")
     for seed in range(25):
@@ -86,6 +88,7 @@ def test_replicas_that_are_all_alike_still_have_an_error_bar():
     assert all((bars > 1e-4).all() for bars in sim.error_bars())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", [*HARD, ordinary], ids=lambda family: family.__name__)
 def test_it_is_not_sure_and_wrong_on_models_built_to_fool_it(family):
     runs = [honesty.sample(family, seed) for seed in range(2000, 2004)]
@@ -122,6 +125,7 @@ def test_a_long_run_shows_no_bias():
     assert sim.energy() == pytest.approx(model.mean_energy(spins, pairs), abs=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("which", "beta"), [(0, 0.3), (0, 0.4), (1, 0.5)])
 def test_its_defaults_agree_with_an_independent_program(which, beta):
     model, truth = sampled(which)
@@ -172,10 +176,8 @@ def test_a_check_is_exact_on_a_narrow_network_and_is_logged(log):
     assert log.get(log.run(Simulation(model, 0.5)))["reference"] is None
 
 
-def test_a_wide_network_is_sampled_once_for_each_beta(monkeypatch):
-    (model, truth), calls, real = sampled(1), [], check._sample
-    monkeypatch.setattr(check, "_places", {})
-    monkeypatch.setattr(check, "_sample", lambda *given: calls.append(given) or real(*given))
+def test_a_wide_network_is_sampled_once_for_each_beta():
+    (model, truth), references = sampled(1), []
     for solver in ("bp", "mean-field"):
         sim = Simulation(model, 0.3, seed=1, solver=solver)
         sim.run()
@@ -184,7 +186,8 @@ def test_a_wide_network_is_sampled_once_for_each_beta(monkeypatch):
         assert found.correlation_error == pytest.approx(error, abs=0.005)
         assert (found.reference.kind, found.reference.doubt) == ("monte-carlo", None)
         assert 0 < found.reference.noise < 0.008
-    assert len(calls) == 1
+        references.append(found.reference)
+    assert references[0] is references[1]
 
 
 def test_a_model_without_edges_needs_no_samples():
@@ -193,6 +196,6 @@ def test_a_model_without_edges_needs_no_samples():
 
 
 def test_a_check_that_could_take_very_long_says_so(monkeypatch):
-    monkeypatch.setattr(check, "_LONG", 0.0)
+    monkeypatch.setattr(check, "LONG", 0.0)
     with pytest.warns(BptuiWarning, match="the check could take up to"):
         check_answer(Simulation(generate_model(nodes=250, seed=77), 0.05, seed=1))

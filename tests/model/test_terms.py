@@ -86,7 +86,7 @@ def test_an_edge_table_in_a_frame_keeps_its_cells(labels):
 def test_a_frame_that_is_no_table_of_edges_is_refused():
     with pytest.raises(InputError, match="from_matrix"):
         read_model(pd.DataFrame(np.eye(3)))
-    with pytest.raises(InputError, match="^DataFrame.*line 3"):
+    with pytest.raises(InputError, match=r"^DataFrame.*line 3"):
         read_model(pd.DataFrame({"source": ["a", "b"], "target": ["b", "c"], "weight": [1, "x"]}))
 
 
@@ -97,7 +97,7 @@ def test_pins_take_a_variables_own_values():
         0,
         1,
     ]
-    with pytest.raises(InputError, match="a pin is dry or wet, .* grass has 'damp'"):
+    with pytest.raises(InputError, match=r"a pin is dry or wet, .* grass has 'damp'"):
         LAWN.pinned({"grass": "damp"})
     for bad in ("ab", ("a", "a"), [("a", "b")] * 2, (1, 2, 3), 5):
         with pytest.raises(InputError, match="states must be two different values"):

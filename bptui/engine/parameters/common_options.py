@@ -15,7 +15,8 @@ COMMON_OPTIONS = {
     "header": Setting(bool, "Whether the table's first row names its columns.", group="model"),
     "pin": Setting(
         dict,
-        "Fix a node at +1, -1 or one of its own words, or free it with 0. A QUBO's 0 is -1. Repeatable.",
+        "Fix a node at +1, -1 or one of its own words, or free it with 0. "
+        "For a QUBO's 0, give -1. Repeatable.",
         needs="NAME=+1 or NAME=-1, once for each node",
         group="model",
         metavar="NAME=+1",

@@ -54,7 +54,7 @@ def read_model(
     settings: Any = {"couplings": couplings, "field": field, "field_std": field_std, "seed": seed}
     if frames.is_frame(path):
         with frames.as_file(path) as copy:
-            model = read_model(copy, file_format or "csv", **settings, **{"header": True} | options)
+            model = read_model(copy, file_format or "csv", **settings | {"header": True} | options)
         return frames.with_labels_of(path, model)
     if (columns := options.get("columns")) is not None:
         options["columns"] = columns_as_text(columns)

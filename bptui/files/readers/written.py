@@ -48,7 +48,7 @@ def with_terms(network: RawGraph, stated: Any) -> RawGraph:
         terms = Terms.from_data(data, len(nodes)).reordered([place[n] for n in network.names])
     except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
         raise FileError(
-            "the terms that bptui wrote do not fit the file's nodes; if you have edited it, delete them"
+            "the terms that bptui wrote do not fit the file's nodes; if you edited it, delete them"
         ) from None
     kept = {name: network.terms.attributes.get(name) for name in data.get("kept", ())}
     native = {name: values for name, values in kept.items() if values}
