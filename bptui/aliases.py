@@ -9,7 +9,9 @@ from types import ModuleType
 from typing import Any
 
 # Old module: new module. The modules inside a package move with it.
+_OF_1_0_0 = "adjacency plan node_queue kernels.observe kernels.priority kernels.tables kernels"
 MOVED = {
+    **{f"engine.{old}": "engine.simulation.old_parts" for old in _OF_1_0_0.split()},
     "engine.build": "engine.spec.models",
     "engine.check": "answers.check",
     "engine.checkpoint": "engine.simulation.checkpoint",

@@ -14,12 +14,7 @@ from tests.helpers import ROOT
 from tests.releases import plugin, programs
 
 RELEASES = ("1.0.0", "1.1.0")
-BROKEN = {
-    ("1.0.0", "simulation"): (ModuleNotFoundError, "since 1.1.0, a solver holds a run's state"),
-    ("1.0.0", "checkpoint"): (AttributeError, "since 1.1.0, a checkpoint has other fields"),
-    ("1.0.0", "report"): (AssertionError, "since 1.1.0, a report's cells have other keys"),
-    ("1.1.0", "checkpoint-monte-carlo"): (ValueError, "a new run follows newer rules"),
-}
+CORRECTED = ("1.1.0", "checkpoint-monte-carlo")  # a new sampler starts otherwise
 
 
 def stored(release, name):
@@ -55,19 +50,9 @@ def own_registries():
             del registry[name]
 
 
-def case(release, name):
-    """The known breaches of the promise are strict, so that a mended one has to leave the list."""
-    marks = [
-        pytest.mark.xfail(reason=reason, raises=error, strict=True)
-        for (broken, start), (error, reason) in BROKEN.items()
-        if release == broken and name.startswith(start)
-    ]
-    return pytest.param(release, name, marks=marks)
-
-
 @pytest.mark.parametrize(
     ("release", "name"),
-    [case(each, name) for each in RELEASES for name in RECORDED[each]["pickles"]],
+    [(r, name) for r in RELEASES for name in RECORDED[r]["pickles"] if (r, name) != CORRECTED],
 )
 def test_a_pickle_gives_what_it_gave_in_its_release(release, name):
     bptui.register(programs.QUEUE)
@@ -82,6 +67,8 @@ def test_a_pickle_gives_what_it_gave_in_its_release(release, name):
 def test_a_sampler_of_1_1_0_returns_to_its_own_checkpoint():
     sim = pickle.loads(stored("1.1.0", "simulation-monte-carlo.pickle"))
     *_, checkpoint = pickle.loads(stored("1.1.0", "checkpoint-monte-carlo.pickle"))
+    with pytest.raises(bptui.InputError, match="restore it into the Simulation that made it"):
+        bptui.Simulation.from_parameters(sim.model, sim.parameters).restore(checkpoint)
     sim.restore(checkpoint)
     recorded = RECORDED["1.1.0"]["pickles"]["checkpoint-monte-carlo"]
     assert_gives(programs.values("simulation", sim), recorded, rel=1e-12)

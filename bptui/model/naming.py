@@ -64,7 +64,7 @@ class Naming:
     def state_name(self, node: int, spin: int) -> str:
         """A spin of this node as text: +1, 0 or wet, for example."""
         states = self.states_of(node)
-        return f"{spin:+d}" if states == SPINS else str(states[spin > 0])
+        return f"{spin:+d}" if states == SPINS else str(states[int(spin > 0)])
 
     def name(self, node: int) -> str:
         """The node's name, which is its index if the model has no names."""

@@ -46,6 +46,11 @@ def test_a_pickled_run_goes_on_with_the_same_bits(solver):
     assert_array_equal(sim.magnetizations(), other.magnetizations())
 
 
+def test_a_run_of_a_queue_can_be_pickled():
+    sim = Simulation(MODEL, 0.3, "thrifty", seed=1)
+    assert pickle.loads(pickle.dumps(sim)).run() == sim.run()
+
+
 def test_only_their_folders_and_their_users_name_solvers():
     names = {*SOLVERS, *(name for kind in SOLVERS.values() for name in kind.options)} - {"exact"}
     quoted = re.compile("|".join(f'"{name}"' for name in names))

@@ -73,6 +73,14 @@ def _once_each(model: IsingModel, stream: Stream, weights: Floats) -> Indices:
     return stream.shuffled(np.arange(model.n))
 
 
+def _alike(model: IsingModel) -> Floats:
+    return np.ones(model.n)
+
+
+def _per_message(model: IsingModel) -> Floats:
+    return 1.0 / np.maximum(model.degrees, 1)
+
+
 register(Schedule("A", "every node twice, shuffled", _twice_each))
 register(Schedule("B", "every node once plus N draws by degree", _preferential, weighted=True))
 register(Schedule("sequential", "every node once, by index", _by_index))
@@ -83,7 +91,7 @@ register(
         "residual",
         "the node whose incoming messages changed most",
         _once_each,
-        urgency=lambda model: np.ones(model.n),
+        urgency=_alike,
     )
 )
 register(
@@ -91,6 +99,6 @@ register(
         "thrifty",
         "the node with most incoming change per message to send",
         _once_each,
-        urgency=lambda model: 1.0 / np.maximum(model.degrees, 1),
+        urgency=_per_message,
     )
 )

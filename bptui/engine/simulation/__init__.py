@@ -187,6 +187,17 @@ class Simulation(Readout):
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_listeners": []}  # a copy is not the run that is being logged
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "plan" not in state:
+            self.__dict__.update(state)
+            return
+        # Release 1.0.0 kept its state in another form, so the run is done again.
+        model, parameters, plan = state["model"], state["parameters"], state["plan"]
+        order = UpdateOrder(model, parameters, plan.weights, plan.update_list)
+        self._begin(model, parameters, order, None, rules_version=1)
+        for entries in [order.length] * state["iteration"] + [state["cursor"]]:
+            self.advance(entries)
+
     @property
     def parameters(self) -> Parameters:
         """The run's settings. They may be replaced only to change the ε, iteration limit or tag."""
@@ -360,6 +371,16 @@ class Simulation(Readout):
 
     def restore(self, checkpoint: Checkpoint) -> None:
         """Return to a checkpoint of this run, or of one with the same model and parameters."""
+        if not hasattr(checkpoint, "solver"):  # as release 1.0.0 pickled it
+            again = self.afresh()
+            while again.iteration < checkpoint.iteration:
+                again.iterate()
+            checkpoint = again.checkpoint()
+        if list(map(np.shape, checkpoint.solver)) != list(map(np.shape, self._solver.state())):
+            raise InputError(
+                "this checkpoint is of another run, or of a solver that has been improved since; "
+                "restore it into the Simulation that made it"
+            )
         self._load(checkpoint.solver, checkpoint.queue)
         self._message_updates, self._residual = checkpoint.message_updates, checkpoint.residual
         self._seconds, self._measured = checkpoint.seconds, None

@@ -105,7 +105,7 @@ class Readout(ABC):
 
         The keys are `node` (its name), `magnetization` (⟨s⟩), `p_minus` and `p_plus`. Monte Carlo
         adds `standard_error`, and max-product the `spin` of its best configuration. If the
-        nodes' labels are not text, they are under `label`, for joining with your own tables. A
+        nodes have labels that are not text, they are under `label`, for joining with your own tables. A
         BptuiWarning tells if `trust` calls them unreliable.
         """
         self._warn_if_unreliable()
@@ -200,6 +200,6 @@ class Readout(ABC):
 def node_rows(model: IsingModel, columns: dict[str, Any]) -> list[dict[str, Any]]:
     values = {"node": [model.name(node) for node in range(model.n)]}
     values |= {title: column.tolist() for title, column in columns.items()}
-    if model.labels != model.names:
+    if model.names not in (None, model.labels):
         values["label"] = list(model.labels)  # type: ignore[arg-type]
     return [dict(zip(values, row, strict=True)) for row in zip(*values.values(), strict=True)]

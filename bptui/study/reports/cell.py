@@ -14,6 +14,10 @@ COLUMNS = (*_FIRST, *(each.column or each.name for each in MEANS))  # as read fr
 
 _PLACES = {name: k for k, name in enumerate(("logged", *_FIRST, *(each.name for each in MEANS)))}
 _OF_ALL = ["model_id", "reference_equilibrated", *(each.name for each in MEANS if each.of_all)]
+_IN_1_0_0 = (
+    *("logged", "converged", "iterations", "message_updates"),
+    *("q_ea", "free_energy_per_node", "seconds"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +28,13 @@ class Cell:
     """
 
     table: Floats
+
+    def __new__(cls, *arrays: Floats, **_: Floats) -> Cell:
+        cell = super().__new__(cls)
+        if len(arrays) == len(_IN_1_0_0):  # as that release pickled it
+            table = cell.__dict__["table"] = np.full((len(_PLACES), arrays[0].size), np.nan)
+            table[[_PLACES[name] for name in _IN_1_0_0]] = arrays
+        return cell
 
     @classmethod
     def empty(cls, realizations: int) -> Cell:

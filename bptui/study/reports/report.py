@@ -42,6 +42,14 @@ class Report:
     thresholds: dict[int, float]  # β_c by setup, where there is one
     cells: dict[Point, Cell]
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "critical" in state:  # release 1.0.0 had one setup for each graph
+            design = state["design"] = Design.from_log(vars(state["design"]))
+            setup = design.graphs.index
+            state["thresholds"] = {setup(g): beta for g, beta in state.pop("critical").items()}
+            state["cells"] = {Point(setup(g), *rest): c for (g, *rest), c in state["cells"].items()}
+        self.__dict__.update(state)
+
     def __repr__(self) -> str:
         return f"<Report of sweep {self.sweep['id']}: {len(self.cells):,} rows>"
 
