@@ -11,7 +11,7 @@ from typing import Any
 
 from bptui.errors import BptuiError, CancelledError, InputError
 from bptui.store.sweeps import Batch
-from bptui.study.sweeps.tasks import Inputs, Task, run_task
+from bptui.study.sweeps.tasks import ModelSource, Task, run_task
 
 _CONNECT_SECONDS = 10
 _COUNT_SECONDS = 1.0  # workers come and go, so they are counted again this often
@@ -49,14 +49,14 @@ def connected(address: str) -> Iterator[Cluster]:
 class Cluster:
     def __init__(self, client: Any) -> None:
         self._client = client
-        self._inputs: Any = None
+        self._model_source: Any = None
         self._cores, self._counted = 0, -_COUNT_SECONDS
 
-    def submit(self, task: Task, inputs: Inputs) -> Future[Batch]:
-        if self._inputs is None:
+    def submit(self, task: Task, model_source: ModelSource) -> Future[Batch]:
+        if self._model_source is None:
             # Sent once. As a task's result, unlike scattered data, it survives a worker's loss.
-            self._inputs = self._client.submit(lambda: inputs, pure=False)
-        remote = self._client.submit(_run_on_worker, task, self._inputs, pure=False)
+            self._model_source = self._client.submit(lambda: model_source, pure=False)
+        remote = self._client.submit(_run_on_worker, task, self._model_source, pure=False)
         local: Future[Batch] = Future()
 
         # Dask's own executor does the same, but logs a traceback for each task that is cut short.
@@ -75,7 +75,7 @@ class Cluster:
         return self._cores
 
 
-def _run_on_worker(task: Task, inputs: Inputs) -> Batch:
+def _run_on_worker(task: Task, model_source: ModelSource) -> Batch:
     """Dask cannot stop a task that has started, so this one watches for being withdrawn."""
     from distributed import get_worker
 
@@ -87,4 +87,4 @@ def _run_on_worker(task: Task, inputs: Inputs) -> Batch:
             if worker.state.tasks[key].state == "cancelled":
                 raise CancelledError("the sweep was stopped")
 
-    return run_task(task, inputs, poll)
+    return run_task(task, model_source, poll)

@@ -18,7 +18,7 @@ from bptui.store.queries import RunId
 from bptui.store.rows import Row
 from bptui.store.sweeps import Batch
 from bptui.study.sweeps.design import Design
-from bptui.study.sweeps.tasks import Inputs, tasks_of
+from bptui.study.sweeps.tasks import ModelSource, tasks_of
 from bptui.study.sweeps.workers import Workers, workers
 
 _FLUSH_SECONDS = 0.2
@@ -108,7 +108,9 @@ def complete(log: RunLog, sweep: Row, pool: Workers, watcher: Watcher) -> int:
     connection, design = log.connection, Design.from_log(sweep["design"])
     source = sweep["model_id"] and blobs.load_model(connection, sweep["model_id"])
     first = blobs.load_plan(connection, sweep["plan_id"])[2]
-    inputs = Inputs(source, first and replace(first, parent=design.parent), design.base["field"])
+    model_source = ModelSource(
+        source, first and replace(first, parent=design.parent), design.base["field"]
+    )
     logged = partial(sweeps.logged_numbers, connection, sweep)
     writer = _Writer(partial(sweeps.add, connection, sweep), watcher)
     watcher.started(sweep)
@@ -123,7 +125,7 @@ def complete(log: RunLog, sweep: Row, pool: Workers, watcher: Watcher) -> int:
 
     with sweeps.running(connection, sweep):
         try:
-            pool.run(tasks_of(design, logged), inputs, writer.take, tick)
+            pool.run(tasks_of(design, logged), model_source, writer.take, tick)
         finally:
             writer.flush()
     return int(sweep["id"])

@@ -44,7 +44,7 @@ _CRITICAL_NODES = 80_000
 
 
 @dataclass(frozen=True)
-class Inputs:
+class ModelSource:
     """What all of a sweep's tasks share, and is too large to send with each."""
 
     source: IsingModel | None = None  # as in RunSpec; with a `start`, the earlier run's model
@@ -54,7 +54,7 @@ class Inputs:
 
     def __reduce__(self) -> tuple[object, ...]:
         # Dask may send this on while other threads add to `sizes`.
-        return Inputs, (self.source, self.start, self.field)
+        return ModelSource, (self.source, self.start, self.field)
 
     def model(self, parameters: Parameters) -> IsingModel:
         if self.start is None or self.source is None:
@@ -123,16 +123,18 @@ def _pieces(
     return [todo[start : start + size] for start in range(0, len(todo), size)]
 
 
-def run_task(task: Task, inputs: Inputs, poll: Callable[[], None] = lambda: None) -> Batch:
+def run_task(
+    task: Task, model_source: ModelSource, poll: Callable[[], None] = lambda: None
+) -> Batch:
     """`poll` is called often, and may raise to stop."""
     if task.version != __version__:
         raise BptuiError(f"a worker has bptui {__version__}; install {task.version} on it")
-    model, members, notices = inputs.model(task.parameters), [], []
-    with Share(inputs.sizes, poll) as share:
+    model, members, notices = model_source.model(task.parameters), [], []
+    with Share(model_source.sizes, poll) as share:
         for each in (task, *task.rivals):
             SCHEDULES.setdefault(each.schedule.name, each.schedule)
             SOLVERS.setdefault(each.solver.name, each.solver)
-            own, notice = _members(each, model, inputs.start, share, poll)
+            own, notice = _members(each, model, model_source.start, share, poll)
             members += own
             notices.append(notice)
 

@@ -8,11 +8,12 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import islice
 
 from bptui.errors import CancelledError, InputError
 from bptui.numerics.threads import available_cores
 from bptui.store.sweeps import Batch
-from bptui.study.sweeps.tasks import Inputs, Task, run_task
+from bptui.study.sweeps.tasks import ModelSource, Task, run_task
 
 _AHEAD = 4  # tasks in flight for each core: keeps the cores busy and memory flat
 _TICK = 0.2  # seconds
@@ -22,13 +23,13 @@ _TICK = 0.2  # seconds
 class Workers:
     """`submit` is None when tasks run in the caller's thread."""
 
-    submit: Callable[[Task, Inputs], Future[Batch]] | None
+    submit: Callable[[Task, ModelSource], Future[Batch]] | None
     cores: Callable[[], int]
 
     def run(
         self,
         tasks: Iterable[Task],
-        inputs: Inputs,
+        model_source: ModelSource,
         take: Callable[[Batch], None],
         tick: Callable[[], None],
     ) -> None:
@@ -38,15 +39,13 @@ class Workers:
         """
         if self.submit is None:
             for task in tasks:
-                take(run_task(task, inputs, tick))
+                take(run_task(task, model_source, tick))
             return
         waiting, flying = iter(tasks), deque[Future[Batch]]()
         try:
             while True:
                 room = _AHEAD * max(self.cores(), 1) - len(flying)
-                flying.extend(
-                    self.submit(t, inputs) for _, t in zip(range(room), waiting, strict=False)
-                )
+                flying.extend(self.submit(t, model_source) for t in islice(waiting, max(room, 0)))
                 if not flying:
                     return
                 if wait([flying[0]], _TICK).done:
@@ -88,7 +87,7 @@ def _threads(jobs: int) -> Generator[Workers, None, None]:
 
     pool, finished = ThreadPoolExecutor(jobs, "bptui-sweep"), False
     try:
-        yield Workers(lambda task, inputs: pool.submit(run_task, task, inputs, poll), lambda: jobs)
+        yield Workers(lambda task, source: pool.submit(run_task, task, source, poll), lambda: jobs)
         finished = True
     finally:
         stop.set()
