@@ -14,7 +14,7 @@ from bptui.engine.metrics import METRIC_NAMES
 from bptui.errors import InputError
 from bptui.store import blobs, faults, liveness
 from bptui.store.arguments import expect
-from bptui.store.connection import Connection
+from bptui.store.connection import Connection, insertion
 from bptui.store.rows import Row
 from bptui.text import storable
 
@@ -38,29 +38,23 @@ def delete(connection: Connection, ids: Sequence[int]) -> None:
         )
         if live is not None:
             raise InputError(f"run {live} is still running; stop it first. Nothing was deleted")
-        sweeps = connection.tuples(f"SELECT DISTINCT sweep_id FROM runs WHERE {_AMONG}", chosen)
-        _refuse_live_sweeps(connection, [sweep for (sweep,) in sweeps])
+        found = connection.tuples(f"SELECT DISTINCT sweep_id FROM runs WHERE {_AMONG}", chosen)
+        sweeps = [json.dumps([sweep for (sweep,) in found])]
+        sql = f"SELECT id, writer FROM sweeps WHERE writer IS NOT NULL AND {_AMONG}"
+        for sweep, writer in connection.tuples(sql, sweeps):
+            if liveness.is_alive(connection.path, writer):
+                raise InputError(
+                    f"sweep {sweep} is still running; stop it first. Nothing was deleted"
+                )
         db.execute(f"DELETE FROM runs WHERE {_AMONG}", chosen)
-        db.execute(
-            f"DELETE FROM sweeps WHERE {_AMONG} AND {_unused('sweeps', 'runs', 'sweep_id')}",
-            [json.dumps([sweep for (sweep,) in sweeps])],
-        )
-        unused = (_unused("plans", user, "plan_id") for user in ("runs", "sweeps"))
-        db.execute(f"DELETE FROM plans WHERE {' AND '.join(unused)}")
-        db.execute(
-            f"DELETE FROM models WHERE {_unused('models', 'runs', 'model_id')} "
-            f"AND {_unused('models', 'sweeps', 'model_id')}"
-        )
+        db.execute(f"DELETE FROM sweeps WHERE {_AMONG} AND {_unused('sweeps', 'runs')}", sweeps)
+        for table in ("plans", "models"):
+            unused = (_unused(table, user) for user in ("runs", "sweeps"))
+            db.execute(f"DELETE FROM {table} WHERE {' AND '.join(unused)}")
 
 
-def _refuse_live_sweeps(connection: Connection, ids: list[int]) -> None:
-    sql = f"SELECT id, writer FROM sweeps WHERE writer IS NOT NULL AND {_AMONG}"
-    for sweep, writer in connection.tuples(sql, [json.dumps(ids)]):
-        if liveness.is_alive(connection.path, writer):
-            raise InputError(f"sweep {sweep} is still running; stop it first. Nothing was deleted")
-
-
-def _unused(table: str, user: str, column: str) -> str:
+def _unused(table: str, user: str) -> str:
+    column = f"{table.removesuffix('s')}_id"
     return f"NOT EXISTS (SELECT 1 FROM {user} WHERE {user}.{column} = {table}.id)"
 
 
@@ -114,23 +108,16 @@ class _Copier:
                 return False
             row["id"] = known[0]["id"]
             self.target.db.execute("DELETE FROM runs WHERE id = ?", [row["id"]])
-        row["writer"] = None
-        row["model_id"] = self._content("models", run["model_id"])
-        row["plan_id"] = self._content("plans", run["plan_id"])
-        row["sweep_id"] = self._sweep(run["sweep_id"])
+        row = self._with_contents(row) | {"sweep_id": self._sweep(run["sweep_id"])}
         new_id = self.target.insert("runs", row)
-        names = ", ".join(METRIC_NAMES)
-        self.target.db.conn.executemany(
-            f"INSERT INTO iterations (run_id, {names}) VALUES (?{', ?' * len(METRIC_NAMES)})",
-            self._iterations(
-                f"SELECT ?, {names} FROM iterations WHERE run_id = ?", new_id, run["id"]
-            ),
-        )
+        sql = insertion("iterations", ("run_id", *METRIC_NAMES))
+        self.target.db.conn.executemany(sql, self._iterations(run["id"], new_id))
         return True
 
-    def _iterations(self, sql: str, *values: int) -> Iterator[tuple[Any, ...]]:
+    def _iterations(self, run_id: int, new_id: int) -> Iterator[tuple[Any, ...]]:
+        sql = f"SELECT ?, {', '.join(METRIC_NAMES)} FROM iterations WHERE run_id = ?"
         try:
-            yield from self.source.execute(sql, values)
+            yield from self.source.execute(sql, [new_id, run_id])
         except sqlite3.Error as error:  # which the target would take for its own
             raise faults.explain(error, self.source.path) from error
 
@@ -138,6 +125,12 @@ class _Copier:
         """Only the columns that both logs have: either's owner may have added others."""
         shared = (name for name in self.columns[table] if name in row)
         return {name: row[name] for name in shared if self.keep_ids or name != "id"}
+
+    def _with_contents(self, row: Row) -> Row:
+        """A run or a sweep without a writer, with its model and plan as the target has them."""
+        model = self._content("models", row["model_id"])
+        plan = self._content("plans", row["plan_id"])
+        return row | {"writer": None, "model_id": model, "plan_id": plan}
 
     def _content(self, table: str, row_id: int | None) -> int | None:
         if row_id is None:
@@ -151,13 +144,6 @@ class _Copier:
         if not found:
             return None
         known = self.target.value("SELECT id FROM sweeps WHERE uid = ?", [found[0]["uid"]])
-        row = self._row("sweeps", found[0])
-        return known or self.target.insert(
-            "sweeps",
-            {
-                **row,
-                "writer": None,
-                "plan_id": self._content("plans", row["plan_id"]),
-                "model_id": self._content("models", row["model_id"]),
-            },
-        )
+        if known:
+            return int(known)
+        return self.target.insert("sweeps", self._with_contents(self._row("sweeps", found[0])))

@@ -148,7 +148,7 @@ class Connection:
 
     def insert(self, table: str, row: Row) -> int:
         """Within `write`. Table.insert would look the table up anew for each of a sweep's runs."""
-        sql = _insertion(table, tuple(row))
+        sql = insertion(table, tuple(row))
         return self.db.conn.execute(sql, tuple(row.values())).lastrowid or 0
 
     def writer_token(self) -> str:
@@ -288,7 +288,7 @@ class _StaleError(Exception):
 
 
 @cache
-def _insertion(table: str, columns: tuple[str, ...]) -> str:
+def insertion(table: str, columns: tuple[str, ...]) -> str:
     names, marks = ", ".join(map(quoted, columns)), ", ".join("?" * len(columns))
     return f"INSERT INTO {table} ({names}) VALUES ({marks})"
 

@@ -6,6 +6,7 @@ import os
 import sqlite3
 import time
 import weakref
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
@@ -19,33 +20,26 @@ _SHORT_PATIENCE = 10.0  # seconds, where the cause of a wait is unlikely to pass
 class Handle:
     """`mode` is one of those in `opening`, and `version` is that of the log's format."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, open_file: Callable[[Handle], None]) -> None:
         self.path = path
         self._claim: machines.Claim | None = None
         self._held = ExitStack()
         # A claim left by a script that never closed its log would keep other machines out.
         self._finalizer = weakref.finalize(self, _close_unless_forked, self._held, os.getpid())
+        try:
+            open_file(self)
+        except BaseException:
+            self.close()
+            raise
 
     @classmethod
     def to_read(cls, path: Path) -> Handle:
         """Change nothing in the log, and leave nothing beside it."""
-        self = cls(path)
-        try:
-            self._open_to_read()
-        except BaseException:
-            self.close()
-            raise
-        return self
+        return cls(path, cls._open_to_read)
 
     @classmethod
     def to_write(cls, path: Path, create: bool, patience: float) -> Handle:
-        self = cls(path)
-        try:
-            self._open_to_write(create, patience)
-        except BaseException:
-            self.close()
-            raise
-        return self
+        return cls(path, lambda handle: handle._open_to_write(create, patience))
 
     def close(self) -> None:
         self._finalizer()

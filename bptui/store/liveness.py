@@ -78,10 +78,9 @@ def remove_lock(log: Path, token: str) -> None:
 def _remove_old_locks(log: Path) -> None:
     """Those of processes killed between runs. A new file may be just about to be locked."""
     for path in log.parent.glob(f"{glob.escape(log.name)}-writer-{'[0-9a-f]' * 12}"):
-        token = path.name.rpartition("-")[2]
         with suppress(OSError):
-            if time.time() - path.stat().st_mtime > _SURELY_LOCKED and not is_alive(log, token):
-                remove_lock(log, token)
+            if time.time() - path.stat().st_mtime > _SURELY_LOCKED and not is_held(path):
+                path.unlink()
 
 
 def _lock_path(log: Path, token: str) -> Path:

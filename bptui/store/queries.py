@@ -68,12 +68,9 @@ class Filter:
         )
         methods = json.dumps(_items(self.method))
         fold = "lower" if "\\u" not in methods else "casefold"  # lower is much the faster
+        chosen_ids = [] if self.ids is None else list(map(_integer, self.ids))
         tests: list[tuple[Any, str, list[Any]]] = [
-            (
-                self.ids,
-                f"id {among}",
-                [json.dumps([] if self.ids is None else list(map(_integer, self.ids)))],
-            ),
+            (self.ids, f"id {among}", [json.dumps(chosen_ids)]),
             (self.graph, f"(graph {among} OR {named_file})", [json.dumps(_items(self.graph))] * 2),
             (self.method, f"({fold}(method) {among} OR {fold}(variant) {among})", [methods] * 2),
             (self.solver, f"casefold(solver) {among}", [json.dumps(_items(self.solver))]),
