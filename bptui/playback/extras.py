@@ -69,7 +69,7 @@ class Extras:
     """Used from the player's thread. `wake` is called from another when a result is ready."""
 
     def __init__(self, wake: Callable[[], None], say: Callable[[str], object]) -> None:
-        self._wake, self._say = wake, say
+        self._wake = wake
         self._jobs = {name: _Job(name, wake, say) for name in ("β_c", "layout", "reference")}
         self._checked: IsingModel | None = None  # the model on which the user asked for a check
         self._exact_only = self._started = False

@@ -21,7 +21,6 @@ _ROUNDS = 80
 @dataclass(frozen=True)
 class Layout:
     model: IsingModel
-    room: int  # the most nodes that it was allowed
     nodes: Indices  # (k,) highest degree first
     points: Floats  # (k, 2) from 0 to 1
     links: Indices  # (L, 2) the edges to draw, as places in `nodes`
@@ -47,7 +46,7 @@ def lay_out(model: IsingModel, room: int) -> Layout:
         kept = _backbone(nodes.size, links, np.abs(model.couplings[edges]) * bool(model.names))
         links, edges = links[kept], edges[kept]
     points = _spread(_distances(nodes.size, links))
-    return Layout(model, room, nodes, points, links, edges, all_links)
+    return Layout(model, nodes, points, links, edges, all_links)
 
 
 def _core(model: IsingModel, room: int) -> Indices:

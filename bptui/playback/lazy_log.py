@@ -10,17 +10,11 @@ class LazyLog:
         self._path = path
         self._logs: dict[bool, RunLog] = {}
 
-    def reading(self) -> RunLog:
-        return self._open(create=False)
-
-    def writing(self) -> RunLog:
-        return self._open(create=True)
-
     def close(self) -> None:
         for log in self._logs.values():
             log.close()
 
-    def _open(self, create: bool) -> RunLog:
+    def open(self, create: bool) -> RunLog:
         if create not in self._logs:
             self._logs[create] = RunLog(self._path, create)
         return self._logs[create]

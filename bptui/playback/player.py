@@ -8,8 +8,9 @@ import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Concatenate, Literal, ParamSpec
 
 from bptui.errors import BptuiError, explanation
 from bptui.model.ising import IsingModel
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from bptui.playback.race import Move, Race
 
 Purpose = Literal["play", "seek", "step"]
+Arguments = ParamSpec("Arguments")
 
 _FRAME = 1 / 12  # seconds
 _SEEKING_FRAME = 0.3  # drawing slows a seek, since both need the interpreter
@@ -38,6 +40,20 @@ class Listener:
     busy: Callable[[str], object]  # why the next frame will be late
     say: Callable[[str], object]
     fail: Callable[[Exception], object]  # there is nothing to show
+
+
+def _on_race(
+    method: Callable[Concatenate[Player, Race, Arguments], None],
+) -> Callable[Concatenate[Player, Arguments], None]:
+    """Make a method a command: the player's thread calls it with the race, if there is one."""
+
+    @wraps(method)
+    def put(self: Player, /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> None:
+        self._commands.put(
+            lambda: method(self, self._race, *args, **kwargs) if self._race else None
+        )
+
+    return put
 
 
 class Player:
@@ -84,100 +100,92 @@ class Player:
         """Show other runs. A player that was paused in the middle of a run stays so."""
         self._commands.put(lambda: self._launch(launch))
 
-    def relaunch(self, change: Callable[[NewRun], NewRun]) -> None:
+    @_on_race
+    def relaunch(self, race: Race, change: Callable[[NewRun], NewRun]) -> None:
         """Show new runs made from those on screen."""
-        self._on_race(lambda race: self._launch_made(lambda: change(race.again)))
+        self._launch_made(lambda: change(race.again))
 
-    def toggle(self) -> None:
-        self._on_race(self._toggle)
+    @_on_race
+    def toggle(self, race: Race) -> None:
+        self._paused = self._seeking or self._playing
+        self._drop_moves("play", "seek")
+        if race.at_end:
+            self._moves.append(race.go_to(0))
+        self._owed, self._paid_at = 1.0, time.monotonic()
 
     def cover(self, covered: bool) -> None:
         """Hold the run while another screen hides it."""
         self._commands.put(lambda: self._cover(covered))
 
-    def change_speed(self, notches: int) -> None:
-        def change(race: Race) -> None:
-            old = str(self._pace)
-            self._pace.change(notches, race.lead.timeline.length)
-            if str(self._pace) == old:
-                self._listener.say(f"This is the {'fastest' if notches > 0 else 'slowest'} speed.")
+    @_on_race
+    def change_speed(self, race: Race, notches: int) -> None:
+        old = str(self._pace)
+        self._pace.change(notches, race.lead.timeline.length)
+        if str(self._pace) == old:
+            self._listener.say(f"This is the {'fastest' if notches > 0 else 'slowest'} speed.")
 
-        self._on_race(change)
-
-    def move(self, make: Callable[[Race], Move], direction: int = 0, far: bool = False) -> None:
+    @_on_race
+    def move(
+        self, race: Race, make: Callable[[Race], Move], direction: int = 0, far: bool = False
+    ) -> None:
         """Pause and move. Moves add up, but a far one replaces another that is under way.
 
         `direction` is 1 for a move that can only go forward, and −1 for one that can only go back.
         """
+        if not self._moves and direction > 0 and race.at_end:
+            self._listener.say("The run has ended. ← goes back, and space plays it again.")
+        elif not self._moves and direction < 0 and not race.lead.timeline.position:
+            self._listener.say("This is the start of the run.")
+        move = make(race)
+        self._drop_moves(*(("play", "seek") if far else ("play",)))
+        if far or not self._moves:
+            self._purpose = "seek" if far else "step"
+        self._moves.append(move)
+        self._paused = True
 
-        def add(race: Race) -> None:
-            if not self._moves and direction > 0 and race.at_end:
-                self._listener.say("The run has ended. ← goes back, and space plays it again.")
-            elif not self._moves and direction < 0 and not race.lead.timeline.position:
-                self._listener.say("This is the start of the run.")
-            self._add_move(make(race), far)
-
-        self._on_race(add)
-
-    def pin(self, network: IsingModel, node: int, turn: int) -> None:
+    @_on_race
+    def pin(self, race: Race, network: IsingModel, node: int, turn: int) -> None:
         """Take a node from free to +1 to −1, or with a `turn` of −1 the other way, and go on."""
+        model = race.lead.sim.model
+        if model.network is network:
+            spin = (int(model.pins[node]) + turn + 1) % 3 - 1
+            self._launch_made(lambda: race.continued(pin={model.name(node): spin}))
+            if self._race is not race:
+                state = f"pinned at {spin:+d}" if spin else "free"
+                self._listener.say(f"Node {model.name(node)} is {state}.")
 
-        def pin(race: Race) -> None:
-            model = race.lead.sim.model
-            if model.network is network:
-                spin = (int(model.pins[node]) + turn + 1) % 3 - 1
-                self._launch_made(lambda: race.continued(pin={model.name(node): spin}))
-                if self._race is not race:
-                    state = f"pinned at {spin:+d}" if spin else "free"
-                    self._listener.say(f"Node {model.name(node)} is {state}.")
-
-        self._on_race(pin)
-
-    def go_on(self) -> None:
+    @_on_race
+    def go_on(self, race: Race) -> None:
         """Continue a run that has ended without converging."""
+        if not race.at_end:
+            self._listener.say("This run has not reached its limit. Space plays it.")
+        elif race.lead.sim.converged:
+            self._listener.say("This run has converged, so there is nothing to continue.")
+        elif race.lead.sim.parameters.kind.resumes:
+            self._launch_made(race.continued)
+        else:  # the same seed passes through the same states, and then goes further
+            limit = 4 * race.lead.sim.max_iterations
+            self._launch_made(lambda: race.again.changed(max_iterations=limit))
 
-        def go_on(race: Race) -> None:
-            if not race.at_end:
-                self._listener.say("This run has not reached its limit. Space plays it.")
-            elif race.lead.sim.converged:
-                self._listener.say("This run has converged, so there is nothing to continue.")
-            elif race.lead.sim.parameters.kind.resumes:
-                self._launch_made(race.continued)
-            else:  # the same seed passes through the same states, and then goes further
-                limit = 4 * race.lead.sim.max_iterations
-                self._launch_made(lambda: race.again.changed(max_iterations=limit))
-
-        self._on_race(go_on)
-
-    def switch_axis(self) -> None:
-        def switch(race: Race) -> None:
-            lead, race.by_work = race.lead, not race.by_work
-            if not race.at_end:
-                self._moves.append(race.level(lead))
-
-        self._on_race(switch)
+    @_on_race
+    def switch_axis(self, race: Race) -> None:
+        lead, race.by_work = race.lead, not race.by_work
+        if not race.at_end:
+            self._moves.append(race.level(lead))
 
     def show_details(self, details: DetailRequest) -> None:
         self._commands.put(lambda: setattr(self, "_details", details))
 
-    def check(self) -> None:
+    @_on_race
+    def check(self, race: Race) -> None:
         """Find the truth to compare with, or stop looking for it."""
-
-        def check(race: Race) -> None:
-            if self._extras.checking:
-                self._extras.cancel_check()
-                self._listener.say("The check is cancelled. e starts it again.")
-            elif all(run.sim.has("configuration") for run in race.runs):
-                self._listener.say(
-                    "This solver finds a configuration, so there is nothing to check."
-                )
-            else:
-                self._extras.ask_for_check(race.runs[0].sim.model)
-
-        self._on_race(check)
-
-    def _on_race(self, command: Callable[[Race], None]) -> None:
-        self._commands.put(lambda: None if self._race is None else command(self._race))
+        if self._extras.checking:
+            self._extras.cancel_check()
+            self._listener.say("The check is cancelled. e starts it again.")
+        elif all(run.sim.has("configuration") for run in race.runs):
+            self._listener.say("This solver finds a configuration, so there is nothing to check.")
+        else:
+            self._extras.ask_for_check(race.runs[0].sim.model)
 
     @property
     def _playing(self) -> bool:
@@ -292,23 +300,9 @@ class Player:
             self._moves = deque([self._race.level(self._race.lead)])
             self._purpose = "step"
 
-    def _add_move(self, move: Move, far: bool) -> None:
-        self._drop_moves(*(("play", "seek") if far else ("play",)))
-        if far or not self._moves:
-            self._purpose = "seek" if far else "step"
-        self._moves.append(move)
-        self._paused = True
-
     def _cover(self, covered: bool) -> None:
         self._covered, self._paid_at = covered, time.monotonic()
         self._drop_moves("play")
-
-    def _toggle(self, race: Race) -> None:
-        self._paused = self._seeking or self._playing
-        self._drop_moves("play", "seek")
-        if race.at_end:
-            self._moves.append(race.go_to(0))
-        self._owed, self._paid_at = 1.0, time.monotonic()
 
     def _launch_made(self, make: Callable[[], Launch]) -> None:
         try:

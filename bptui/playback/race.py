@@ -40,7 +40,7 @@ class Race:
         self.two_models = False
         self.runs: list[PlayedRun]
         if isinstance(launch, Replay):
-            connection = lazy_log.reading().connection
+            connection = lazy_log.open(create=False).connection
             stored = [replay.load(connection, run_id) for run_id in launch.ids]
             self.runs = [
                 ReplayedRun(s, iterations.records(connection, s.run["id"])) for s in stored
@@ -57,7 +57,7 @@ class Race:
             self.again = replace(launch, spec=spec, example=None)
             # All of them first, since a refusal must leave no row.
             sims = [spec.simulation(each) for each in launch.contenders()]
-            self.runs = [LiveRun(sim, lazy_log.writing) for sim in sims]
+            self.runs = [LiveRun(sim, lazy_log) for sim in sims]
 
     @property
     def at_end(self) -> bool:

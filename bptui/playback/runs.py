@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable
 
 import numpy as np
 
@@ -14,9 +13,9 @@ from bptui.engine.trust.outlook import outlook_of
 from bptui.errors import BptuiError
 from bptui.numerics.arrays import Floats, Indices
 from bptui.playback.errors import ErrorCurve
+from bptui.playback.lazy_log import LazyLog
 from bptui.playback.snapshot import Entries, Hub, RunView
 from bptui.playback.timeline import Timeline
-from bptui.store.log import RunLog
 from bptui.store.recorder import Recorder, final_status
 from bptui.store.replay import Stored
 
@@ -153,13 +152,13 @@ class PlayedRun:
 class LiveRun(PlayedRun):
     """A new run. If the log fails, the run goes on, and its rows wait for another try."""
 
-    def __init__(self, sim: Simulation, open_log: Callable[[], RunLog]) -> None:
+    def __init__(self, sim: Simulation, lazy_log: LazyLog) -> None:
         super().__init__(sim)
         self._recorder: Recorder | None = None
         self._final: tuple[Floats, Floats | None] | None = None  # the answer, once the run is over
         self._check_logged = False
         try:
-            self._recorder = Recorder(open_log().connection, sim, flushing=False)
+            self._recorder = Recorder(lazy_log.open(create=True).connection, sim, flushing=False)
             self.run_id, self.uid = self._recorder.id, self._recorder.uid
         except BptuiError as error:
             self.warning = f"Not logged: {error}."
