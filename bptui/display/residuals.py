@@ -18,10 +18,9 @@ def residual_chart(
     """`reach` extends the x axis, so that a growing curve does not rescale at every point."""
     top = max([1.0, 10 * epsilon, *(float(np.max(each.y, initial=0)) for each in series)])
     bottom = min(max(epsilon, _FLOOR), 1e299)
-    last = max([reach or 1.0, *(float(np.max(each.x, initial=0)) for each in series)])
     return Chart(
         series,
-        Axis("message updates" if by_work else "iteration", low=0, high=last, whole=True),
+        progress_axis(series, by_work, reach),
         Axis(log=True, low=bottom, high=min(top, 1e300)),
         level=(min(max(epsilon, _FLOOR), 1e300), f"ε = {number(epsilon)}"),
         empty="no iteration finished yet",
@@ -29,7 +28,17 @@ def residual_chart(
     )
 
 
-def logged_series(label: str, metrics: Records, index: int = 0, by_work: bool = False) -> Series:
-    """A residual curve from a run's logged metrics."""
-    x = metrics["message_updates" if by_work else "iteration"]
-    return Series(label, x, metrics["residual"], index)
+def logged_chart(curves: Sequence[tuple[str, Records]], epsilon: float, by_work: bool) -> Chart:
+    """The residual chart of stored runs, each given as a label and its logged metrics."""
+    x = progress_metric(by_work)
+    series = [Series(label, rows[x], rows["residual"], k) for k, (label, rows) in enumerate(curves)]
+    return residual_chart(series, epsilon, by_work)
+
+
+def progress_metric(by_work: bool) -> str:
+    return "message_updates" if by_work else "iteration"
+
+
+def progress_axis(series: Sequence[Series], by_work: bool, reach: float | None = None) -> Axis:
+    last = max([reach or 1.0, *(float(np.max(each.x, initial=0)) for each in series)])
+    return Axis(progress_metric(by_work).replace("_", " "), low=0, high=last, whole=True)

@@ -33,7 +33,8 @@ def advice(frame: Frame) -> list[str]:
     snapshot = frame.snapshot
     run = snapshot.runs[0]
     if len(snapshot.runs) > 1:
-        return _race(frame) if snapshot.finished else _racing(snapshot.by_work)
+        pace = "message updates" if snapshot.by_work else "iterations"
+        return _race(frame) if snapshot.finished else [f"Kept level in {pace}; w switches."]
     if snapshot.trust and run.ending == "converged":
         return [_phase(run) + snapshot.trust.reason, _next_step(snapshot)]
     if snapshot.trust:
@@ -69,11 +70,6 @@ def _remedy(snapshot: Snapshot, flags: str) -> str:
     if snapshot.suggested_solver and not snapshot.suggested_beta:
         return f"Press a to try {snapshot.suggested_solver}."
     return f"Press n and try {flags.replace('--', '').replace('beta', 'β')}."
-
-
-def _racing(by_work: bool) -> list[str]:
-    pace = "message updates" if by_work else "iterations"
-    return [f"Kept level in {pace}; w switches."]
 
 
 def _race(frame: Frame) -> list[str]:

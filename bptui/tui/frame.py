@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from bptui.playback.beliefs import BeliefRequest
-from bptui.playback.snapshot import Snapshot
+from bptui.playback.snapshot import RunView, Snapshot
 from bptui.text import plain
 
 
@@ -16,6 +16,10 @@ class Frame:
 
     def name(self, node: int) -> str:
         return plain(self.snapshot.leader.model.name(node))
+
+    def label(self, run: RunView) -> str:
+        """For a chart's legend, which a run on its own does not need."""
+        return plain(run.label) if len(self.snapshot.runs) > 1 else ""
 
     def titled(self, title: str) -> str:
         """In a race, panels that describe one run say which."""

@@ -227,17 +227,12 @@ def _write_answers(log: RunLog, run: dict[str, Any], wanted: answers.AnswerFiles
 
 
 def _print_curves(log: RunLog, runs: list[dict[str, Any]], by_work: bool) -> None:
-    from bptui.display.residuals import logged_series, residual_chart
+    from bptui.display.residuals import logged_chart
     from bptui.store import iterations
 
     curves = [
-        logged_series(
-            plain(f"run {run['id']} ({run['variant']})"),
-            iterations.curve(log.connection, run),
-            k,
-            by_work,
-        )
-        for k, run in enumerate(runs)
+        (plain(f"run {run['id']} ({run['variant']})"), iterations.curve(log.connection, run))
+        for run in runs
     ]
-    chart = residual_chart(curves, min(run["epsilon"] for run in runs), by_work)
+    chart = logged_chart(curves, min(run["epsilon"] for run in runs), by_work)
     output.print_charts([replace(chart, title="Residual")], height=12)

@@ -12,7 +12,7 @@ from textual.binding import Binding, BindingType
 from textual.timer import Timer
 from textual.widgets import Input
 
-from bptui.display.residuals import logged_series, residual_chart
+from bptui.display.residuals import logged_chart
 from bptui.engine.parameters import SETTINGS, all_settings
 from bptui.engine.parameters.differences import settings_of, unusual
 from bptui.engine.spec.run_spec import RunSpec
@@ -170,15 +170,9 @@ class BrowserScreen(Overlay[Launch]):
             self.dismiss(Replay(tuple(self._chosen)))
 
     def action_new_run(self) -> None:
-        def submitted(launch: Launch | None) -> None:
-            if launch is not None:
-                self.dismiss(launch)
-
         if self._log is not None and self._current is not None:
             try:
-                self.app.push_screen(
-                    NewRunForm(NewRun(RunSpec.like(self._log.replay(self._current)))), submitted
-                )
+                NewRunForm(NewRun(RunSpec.like(self._log.replay(self._current)))).ask(self.dismiss)
             except BptuiError as error:
                 self._preview.show(plain(error))
 
@@ -224,21 +218,14 @@ class BrowserScreen(Overlay[Launch]):
         self.table.fetch()
         overlay = "enter replays both" if len(self._chosen) > 1 else "space marks a run to overlay"
         self._preview.entitle("Residual", overlay)
+        if self._log is None or not self._chosen:
+            return self._preview.show("")
         try:
-            runs = [self._log.get(run_id) for run_id in self._chosen] if self._log else []
-            curves = [
-                logged_series(
-                    _label(run), iterations.curve(self._log.connection, run), index, self._by_work
-                )
-                for index, run in enumerate(runs)
-                if self._log
-            ]
+            runs = [self._log.get(run_id) for run_id in self._chosen]
+            curves = [(_label(run), iterations.curve(self._log.connection, run)) for run in runs]
         except BptuiError as error:
-            self._preview.show(plain(error))
-            return
-        self._preview.show(
-            residual_chart(curves, runs[0]["epsilon"], self._by_work) if runs else ""
-        )
+            return self._preview.show(plain(error))
+        self._preview.show(logged_chart(curves, runs[0]["epsilon"], self._by_work))
 
 
 def _label(run: Row) -> str:

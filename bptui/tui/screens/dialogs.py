@@ -1,6 +1,7 @@
 """Small dialogues: a prompt, the list of methods, and the help."""
 
 from collections.abc import Callable
+from itertools import zip_longest
 from typing import ClassVar
 
 from rich.table import Table
@@ -79,48 +80,41 @@ class Prompt(Overlay[Answer]):
             self.dismiss(answer)
 
 
-class MethodPicker(Overlay[str]):
+class _Picker(Overlay[str]):
+    """Answers with the name of the line that is chosen."""
+
+    def __init__(self, title: str, keys: str, lines: dict[str, Text]) -> None:
+        super().__init__()
+        self._titles, self._lines = (title, keys), lines
+
+    def compose(self) -> ComposeResult:
+        with Vertical(classes="dialog") as box:
+            box.border_title, box.border_subtitle = self._titles
+            yield OptionList(*(Option(line, n) for n, line in self._lines.items()), compact=True)
+
+    def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
+        self.dismiss(event.option.id)
+
+
+class MethodPicker(_Picker):
     BINDINGS: ClassVar[list[BindingType]] = [("escape,q", "dismiss")]
 
     def __init__(self, title: str) -> None:
-        super().__init__()
-        self._title = title
-
-    def compose(self) -> ComposeResult:
-        with Vertical(classes="dialog") as box:
-            box.border_title, box.border_subtitle = self._title, "enter start · esc cancel"
-            solvers = {name: f"solver: {kind.summary}" for name, kind in SOLVERS.items()}
-            names = {name: each.summary for name, each in SCHEDULES.items()}
-            names |= {name: text for name, text in solvers.items() if name not in names}
-            lines = {n: Text.assemble((f"{n:<11} ", "bold"), text) for n, text in names.items()}
-            yield OptionList(*(Option(line, name) for name, line in lines.items()), compact=True)
-
-    def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
-        self.dismiss(event.option.id)
+        names = {name: each.summary for name, each in SCHEDULES.items()}
+        names |= {n: f"solver: {kind.summary}" for n, kind in SOLVERS.items() if n not in names}
+        lines = {n: Text.assemble((f"{n:<11} ", "bold"), text) for n, text in names.items()}
+        super().__init__(title, "enter start · esc cancel", lines)
 
 
-class Gallery(Overlay[str]):
+class Gallery(_Picker):
     BINDINGS: ClassVar[list[BindingType]] = [("escape,q,x", "dismiss")]
 
-    def compose(self) -> ComposeResult:
-        with Vertical(classes="dialog") as box:
-            box.border_title, box.border_subtitle = (
-                "Examples",
-                "↑↓ choose · enter open · esc cancel",
-            )
-            yield OptionList(
-                *(
-                    Option(
-                        Text.assemble((each.title, "bold"), *(f"\n {line}" for line in each.watch)),
-                        name,
-                    )
-                    for name, each in EXAMPLES.items()
-                ),
-                compact=True,
-            )
-
-    def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
-        self.dismiss(event.option.id)
+    def __init__(self) -> None:
+        lines = {
+            name: Text.assemble((each.title, "bold"), *(f"\n {line}" for line in each.watch))
+            for name, each in EXAMPLES.items()
+        }
+        super().__init__("Examples", "↑↓ choose · enter open · esc cancel", lines)
 
 
 class HelpScreen(Overlay[None]):
@@ -147,9 +141,6 @@ def _keys() -> Table:
     table = Table.grid(padding=(0, 1), expand=True)
     for justify in ("right", "left") * 2:
         table.add_column(justify=justify)
-    left, right = (
-        column + [(Text(), Text())] * len(columns[1 - k]) for k, column in enumerate(columns)
-    )
-    for row in range(max(map(len, columns))):
-        table.add_row(*left[row], *right[row])
+    for left, right in zip_longest(*columns, fillvalue=(Text(), Text())):
+        table.add_row(*left, *right)
     return table

@@ -48,9 +48,8 @@ class RunScreen(ViewsScreen):
     def action_speed(self, notches: int) -> None:
         self.player.change_speed(notches)
 
-    def action_seek(self, iteration: int | None) -> None:
-        if iteration is not None:
-            self.player.move(lambda race: race.go_to(iteration), far=True)
+    def action_seek(self, iteration: int) -> None:
+        self.player.move(lambda race: race.go_to(iteration), far=True)
 
     def action_start(self) -> None:
         self.player.move(lambda race: race.go_to(0), -1, far=True)
@@ -59,7 +58,7 @@ class RunScreen(ViewsScreen):
         self.player.move(lambda race: race.forward(), 1, far=True)
 
     def action_go_to(self) -> None:
-        self.app.push_screen(Prompt("Go to iteration", _iteration), self.action_seek)
+        Prompt("Go to iteration", _iteration).ask(self.action_seek)
 
     def action_switch_axis(self) -> None:
         self.player.switch_axis()
@@ -68,12 +67,12 @@ class RunScreen(ViewsScreen):
         from bptui.tui.screens.new_run import NewRunForm  # its widgets would delay the first frame
 
         if self.player.snapshot is not None:
-            self.app.push_screen(NewRunForm(self.player.snapshot.again), self._launch)
+            NewRunForm(self.player.snapshot.again).ask(self.player.launch)
 
     def action_browse(self) -> None:
         from bptui.tui.screens.browser import BrowserScreen
 
-        self.app.push_screen(BrowserScreen(self._log_path), self._launch)
+        BrowserScreen(self._log_path).ask(self.player.launch)
 
     def action_beta(self, direction: int) -> None:
         snapshot = self.player.snapshot
@@ -94,13 +93,12 @@ class RunScreen(ViewsScreen):
         self._pick("Race against", lambda run, method: replace(run, rival=method))
 
     def action_examples(self) -> None:
-        def chosen(name: str | None) -> None:
-            if name is not None:
-                launch = NewRun.of(RunSpec.of(example=name), name)
-                self.player.launch(launch)
-                self.action_view(_opening_view(launch))
+        def chosen(name: str) -> None:
+            launch = NewRun.of(RunSpec.of(example=name), name)
+            self.player.launch(launch)
+            self.action_view(_opening_view(launch))
 
-        self.app.push_screen(Gallery(), chosen)
+        Gallery().ask(chosen)
 
     def action_pin(self, turn: int) -> None:
         if self.player.snapshot is None or self.selected is None:
@@ -141,16 +139,8 @@ class RunScreen(ViewsScreen):
         else:
             self.banner.say(f"Saved the screen as {path.absolute()}.")
 
-    def _launch(self, launch: Launch | None) -> None:
-        if launch is not None:
-            self.player.launch(launch)
-
     def _pick(self, title: str, change: Callable[[NewRun, str], NewRun]) -> None:
-        def picked(method: str | None) -> None:
-            if method is not None:
-                self.player.relaunch(lambda run: change(run, method))
-
-        self.app.push_screen(MethodPicker(title), picked)
+        MethodPicker(title).ask(lambda name: self.player.relaunch(lambda run: change(run, name)))
 
 
 def _other(run: NewRun) -> str:

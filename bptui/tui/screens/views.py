@@ -143,12 +143,11 @@ class ViewsScreen(Screen[None]):
         self._select(node, "node")
 
     def action_find_node(self) -> None:
-        def found(node: int | None) -> None:
-            if node is not None:
-                self._select(node, "network" if self.view == "network" else "node")
+        def found(node: int) -> None:
+            self._select(node, "network" if self.view == "network" else "node")
 
         if self.player.snapshot is not None:
-            self.app.push_screen(Prompt("Find node", self.player.snapshot.leader.model.find), found)
+            Prompt("Find node", self.player.snapshot.leader.model.find).ask(found)
 
     def action_move_selection(self, direction: int) -> None:
         snapshot = self.player.snapshot
@@ -186,12 +185,12 @@ class ViewsScreen(Screen[None]):
         )
 
     def action_search_beliefs(self) -> None:
-        def search(text: str | None) -> None:
-            if text is not None and self.player.snapshot is not None:
+        def search(text: str) -> None:
+            if self.player.snapshot is not None:
                 self._searched = self.player.snapshot.leader.model.n
                 self._choose_beliefs(search=text, first=0)
 
-        self.app.push_screen(Prompt("Show the nodes whose names contain", str), search)
+        Prompt("Show the nodes whose names contain", str).ask(search)
 
     @property
     def _rows(self) -> int:
@@ -199,12 +198,9 @@ class ViewsScreen(Screen[None]):
         return max(self.query_one("#views").size.height - 3, 1)
 
     def _colours_by_spin(self, snapshot: Snapshot) -> bool:
-        run = snapshot.leader
-        return (
-            run.model.has_evidence or run.has("configuration")
-            if self._by_spin is None
-            else self._by_spin
-        )
+        if self._by_spin is not None:
+            return self._by_spin
+        return snapshot.leader.model.has_evidence or snapshot.leader.has("configuration")
 
     def _choose_beliefs(self, **changes: Any) -> None:
         self._beliefs = replace(self._beliefs, **changes)

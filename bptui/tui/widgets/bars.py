@@ -115,11 +115,8 @@ class SeekBar(FramePanel):
         )
 
         self.clickable(0, range(cell_len(left)), "toggle_play")
-        for cell in range(length):
-            column = cell_len(left) + cell
-            self.clickable(
-                0, range(column, column + 1), f"seek({round(cell / (length - 1) * span)})"
-            )
+        cells = range(cell_len(left), cell_len(left) + length)
+        self.clickable(0, cells, lambda cell: f"seek({round(cell / (length - 1) * span)})")
         colour = look.colour(snapshot.lead)
         track = [("━" * knob + "●", colour), ("─" * (known - knob), look.muted)]
         rest = ("┄" * (length - 1 - known), look.faint)

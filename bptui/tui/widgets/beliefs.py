@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 
 from rich.text import Text
-from textual import events
 
 from bptui.display.spins import histogram, spin_bar
 from bptui.playback.beliefs import BeliefTable
@@ -14,6 +13,7 @@ from bptui.tui.widgets.panel import FramePanel, fitted
 
 class BeliefsPanel(FramePanel):
     TITLE = "Beliefs"
+    WHEEL = "page(-0.25)", "page(0.25)"
 
     def titles(self, frame: Frame) -> tuple[str, str]:
         choice, table = frame.beliefs, frame.snapshot.beliefs
@@ -22,12 +22,6 @@ class BeliefsPanel(FramePanel):
         )
         title = frame.titled(f"Beliefs: {choice.order}{found}")
         return title, "↑↓ select  p pin  r sort  / search"
-
-    async def on_mouse_scroll_down(self, _: events.MouseScrollDown) -> None:
-        await self.app.run_action("page(0.25)", self.screen)
-
-    async def on_mouse_scroll_up(self, _: events.MouseScrollUp) -> None:
-        await self.app.run_action("page(-0.25)", self.screen)
 
     def paint(self, frame: Frame, width: int, height: int) -> Iterable[Text]:
         table, look, model = frame.snapshot.beliefs, self.look, frame.snapshot.leader.model

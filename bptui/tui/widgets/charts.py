@@ -2,17 +2,15 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import replace
 
 import numpy as np
 from rich.text import Text
 
 from bptui.display.axis import Axis
 from bptui.display.chart import Chart, Series
-from bptui.display.residuals import residual_chart
+from bptui.display.residuals import progress_metric, residual_chart
 from bptui.engine.metrics import joined
-from bptui.playback.snapshot import RunView
-from bptui.text import counted, plain
+from bptui.text import counted
 from bptui.tui.frame import Frame
 from bptui.tui.widgets.panel import FramePanel
 
@@ -32,11 +30,11 @@ class ResidualPanel(FramePanel):
 
     def paint(self, frame: Frame, width: int, height: int) -> Iterable[Text]:
         snapshot = frame.snapshot
-        x = "message_updates" if snapshot.by_work else "iteration"
+        x = progress_metric(snapshot.by_work)
         ahead = [joined([run.past[-1:], run.future]) for run in snapshot.runs if len(run.future)]
         series = [Series("", rows[x], rows["residual"], faint=True) for rows in ahead]
         for index, run in enumerate(snapshot.runs):
-            series.append(Series(_label(frame, run), run.past[x], run.past["residual"], index))
+            series.append(Series(frame.label(run), run.past[x], run.past["residual"], index))
 
         reach = None
         if not snapshot.finished and not snapshot.replay:
@@ -58,7 +56,7 @@ class ByDegreePanel(FramePanel):
 
     def paint(self, frame: Frame, width: int, height: int) -> Iterable[Text]:
         series = [
-            Series(_label(frame, run), *run.statistics.by_degree(), index, joined=False)
+            Series(frame.label(run), *run.statistics.by_degree(), index, joined=False)
             for index, run in enumerate(frame.snapshot.runs)
             if run.has("messages")
         ]
@@ -86,17 +84,15 @@ class DistributionPanel(FramePanel):
                 continue
             sizes, density = run.statistics.density()
             shown = sizes > smallest
-            series.append(Series(_label(frame, run), sizes[shown], density[shown], index))
+            series.append(Series(frame.label(run), sizes[shown], density[shown], index))
         if not series:
             return self.wrapped(_no_messages(frame), width, self.look.muted)
         x = Axis("Δm", log=True, low=smallest, high=1.0)
-        chart = Chart(series, x, Axis(log=True, low=1e-3, high=1 / smallest), empty=_WAITING)
         if any(np.size(each.x) for each in series):
             guide = np.array([smallest, 1.0])
-            chart = replace(
-                chart, series=[Series("slope −1", guide, 1 / guide, faint=True), *series]
-            )
-        return chart.lines(width, height, self.look)
+            series.insert(0, Series("slope −1", guide, 1 / guide, faint=True))
+        y = Axis(log=True, low=1e-3, high=1 / smallest)
+        return Chart(series, x, y, empty=_WAITING).lines(width, height, self.look)
 
 
 def _no_messages(frame: Frame) -> str:
@@ -104,10 +100,6 @@ def _no_messages(frame: Frame) -> str:
     return (
         f"The solver {solver} has no messages to show, so there is no Δm. M chooses bp, which has."
     )
-
-
-def _label(frame: Frame, run: RunView) -> str:
-    return plain(run.label) if len(frame.snapshot.runs) > 1 else ""
 
 
 def _round_up(value: float) -> float:

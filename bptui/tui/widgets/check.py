@@ -7,6 +7,7 @@ from rich.text import Text
 
 from bptui.display.axis import Axis
 from bptui.display.chart import Chart, Series
+from bptui.display.residuals import progress_axis, progress_metric
 from bptui.text import number, plain
 from bptui.tui.frame import Frame
 from bptui.tui.widgets.panel import FramePanel
@@ -38,7 +39,7 @@ class ErrorPanel(FramePanel):
         if reference is None:
             words = f"{snapshot.checking}…" if snapshot.checking else _INVITATION
             return self.wrapped(words, width)
-        x, series = "message_updates" if snapshot.by_work else "iteration", []
+        x, series = progress_metric(snapshot.by_work), []
         for index, run in enumerate(snapshot.runs):
             if run.errors and run.check:
                 check = run.check
@@ -49,10 +50,9 @@ class ErrorPanel(FramePanel):
                 errors = np.maximum(run.errors.errors, _FLOOR)
                 series.append(Series(label, run.errors.x[x], errors, index))
         least = min([0.01, reference.noise or 1, *(np.min(s.y, initial=1) for s in series)])
-        last = max([1.0, *(float(np.max(each.x, initial=0)) for each in series)])
         chart = Chart(
             series,
-            Axis(x.replace("_", " "), low=0, high=last, whole=True),
+            progress_axis(series, snapshot.by_work),
             Axis(log=True, low=max(0.7 * float(least), _FLOOR), high=1.0),
             level=(reference.noise, "Monte Carlo's noise") if reference.noise > _FLOOR else None,
             empty="no iteration finished yet",

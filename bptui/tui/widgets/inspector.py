@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 
 from rich.text import Text
-from textual import events
 
 from bptui.display.cells import bar
 from bptui.text import counted, number
@@ -18,6 +17,7 @@ _FIXED_WIDTH = 62  # of the columns beside the name
 
 class InspectorPanel(FramePanel):
     TITLE = "Node"
+    WHEEL = "page(-0.25)", "page(0.25)"
     first_row = 0
 
     def titles(self, frame: Frame) -> tuple[str, str]:
@@ -32,12 +32,6 @@ class InspectorPanel(FramePanel):
     def turn_page(self, pages: float) -> None:
         self.first_row += round(pages * max(self.size.height - _ABOVE_TABLE - 1, 1))
         self.redraw()
-
-    def on_mouse_scroll_down(self, _: events.MouseScrollDown) -> None:
-        self.turn_page(0.25)
-
-    def on_mouse_scroll_up(self, _: events.MouseScrollUp) -> None:
-        self.turn_page(-0.25)
 
     def paint(self, frame: Frame, width: int, height: int) -> Iterable[Text]:
         seen, look, snapshot = frame.snapshot.inspection, self.look, frame.snapshot

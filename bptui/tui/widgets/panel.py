@@ -26,9 +26,10 @@ class Panel(Widget):
     """Text never passes through markup, so users' names and tags show as they are."""
 
     ALLOW_SELECT = False
+    WHEEL: tuple[str, str] | None = None  # the screen's actions for scrolling up and down
 
-    def __init__(self, id: str | None = None) -> None:
-        super().__init__(id=id)
+    def __init__(self) -> None:
+        super().__init__()
         self._lines: list[_Line] | None = None
         self._drawn_size, self._base = self.size, Style()
         self._targets: list[tuple[int, range, str | Callable[[int], str]]] = []
@@ -88,11 +89,19 @@ class Panel(Widget):
 
     async def on_click(self, event: events.Click) -> None:
         at = event.get_content_offset(self)
-        for row, columns, action in self._targets if at is not None else ():
+        for row, columns, action in self._targets:
             if at is not None and at.y == row and at.x in columns:
                 chosen = action if isinstance(action, str) else action(at.x - columns.start)
                 await self.app.run_action(chosen, self.screen)
                 return
+
+    async def on_mouse_scroll_up(self) -> None:
+        if self.WHEEL:
+            await self.app.run_action(self.WHEEL[0], self.screen)
+
+    async def on_mouse_scroll_down(self) -> None:
+        if self.WHEEL:
+            await self.app.run_action(self.WHEEL[1], self.screen)
 
     def wrapped(self, text: str, width: int, style: str = "") -> list[Text]:
         return list(Text(text, style).wrap(self.app.console, width))

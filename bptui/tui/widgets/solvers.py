@@ -8,9 +8,10 @@ from rich.text import Text
 from bptui.display.axis import Axis
 from bptui.display.cells import bar
 from bptui.display.chart import Chart, Series
+from bptui.display.residuals import progress_axis, progress_metric
 from bptui.model.problem import in_its_terms
 from bptui.playback.snapshot import RunView
-from bptui.text import exactly, plain
+from bptui.text import exactly
 from bptui.tui.frame import Frame
 from bptui.tui.widgets.panel import FramePanel
 
@@ -64,14 +65,12 @@ class BestPanel(FramePanel):
         return f"Best {name}" + (f": {exactly(float(values[-1]))}" if values.size else ""), ""
 
     def paint(self, frame: Frame, width: int, height: int) -> Iterable[Text]:
-        runs = frame.snapshot.runs
-        x = "message_updates" if frame.snapshot.by_work else "iteration"
+        x = progress_metric(frame.snapshot.by_work)
         series = [
-            Series(plain(run.label) * (len(runs) > 1), run.past[x], best_so_far(run)[1], index)
-            for index, run in enumerate(runs)
+            Series(frame.label(run), run.past[x], best_so_far(run)[1], index)
+            for index, run in enumerate(frame.snapshot.runs)
             if run.has("configuration")
         ]
-        last = max([1.0, *(float(np.max(each.x, initial=0)) for each in series)])
-        across = Axis(x.replace("_", " "), low=0, high=last, whole=True)
+        across = progress_axis(series, frame.snapshot.by_work)
         chart = Chart(series, across, Axis(), empty="after the first iteration")
         return chart.lines(width, height, self.look)

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable
 
 from rich.text import Text
-from textual import events
 
 from bptui.display.chart import Chart
 from bptui.engine.parameters.differences import settings_of, unusual
@@ -33,6 +32,7 @@ _TEXTS = ("started_at", "status", "graph", "variant", "tag")
 class RunTable(Panel):
     """Holds only ids, and fetches the rows in sight, so a log's size hardly matters."""
 
+    WHEEL = "move(-3)", "move(3)"
     can_focus = True
 
     def __init__(self, fetch: Callable[[list[int]], dict[int, Row]]) -> None:
@@ -61,12 +61,6 @@ class RunTable(Panel):
 
     def on_resize(self) -> None:
         self.fetch()
-
-    async def on_mouse_scroll_down(self, _: events.MouseScrollDown) -> None:
-        await self.app.run_action("move(3)", self.screen)
-
-    async def on_mouse_scroll_up(self, _: events.MouseScrollUp) -> None:
-        await self.app.run_action("move(-3)", self.screen)
 
     def draw(self, width: int, height: int) -> Iterable[Text]:
         sizes = [
