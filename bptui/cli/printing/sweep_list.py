@@ -3,7 +3,7 @@
 from collections import Counter
 
 from bptui.cli.printing.output import Formatted
-from bptui.engine.parameters import DEFAULTS
+from bptui.engine.parameters import DEFAULTS, VARIANT_SETTINGS
 from bptui.engine.parameters.differences import differing, in_brief, unusual
 from bptui.model.generators import GRAPHS
 from bptui.settings import as_text
@@ -12,17 +12,7 @@ from bptui.study.sweeps.design import Design
 from bptui.text import graph_name, network_name
 
 _WIDE = 100  # columns
-_SAID_OTHERWISE = (
-    "graph",
-    "beta",
-    "method",
-    "solver",
-    "prefer",
-    "bias",
-    "damping",
-    "redraw",
-    "tag",
-)
+_SAID_OTHERWISE = ("graph", "beta", "method", *VARIANT_SETTINGS, "tag")
 
 
 def rows(sweeps: list[Row]) -> list[Row]:
@@ -32,10 +22,9 @@ def rows(sweeps: list[Row]) -> list[Row]:
 
 def _row(sweep: Row, design: Design) -> Row:
     settings = design.base | design.listed()
-    if any(graph in GRAPHS and GRAPHS[graph].has_degree for graph in design.graphs):
-        settings["degree"] = (
-            DEFAULTS["degree"] if settings["degree"] is None else settings["degree"]
-        )
+    has_degree = any(graph in GRAPHS and GRAPHS[graph].has_degree for graph in design.graphs)
+    if has_degree and settings["degree"] is None:
+        settings["degree"] = DEFAULTS["degree"]
     return {
         **{name: sweep[name] for name in ("id", "started_at", "tag", "done", "members")},
         "graphs": ",".join(design.graphs),

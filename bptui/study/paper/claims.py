@@ -169,9 +169,8 @@ def _messages(changes: ChangesByMethod) -> Iterator[Claim]:
         return statistics.sums[low].sum(), statistics.messages[low].sum()
 
     def large(statistics: ChangeStatistics) -> tuple[float, float]:
-        return statistics.counts[
-            BIN_EDGES[:-1] >= 0.999 * _LARGE_CHANGE
-        ].sum(), statistics.messages.sum()
+        bins = BIN_EDGES[:-1] >= 0.999 * _LARGE_CHANGE
+        return statistics.counts[bins].sum(), statistics.messages.sum()
 
     measure = f"⟨Δm⟩ B ÷ A, k ≤ {_LOW_DEGREE}, β = 0.2"
     yield Claim("BA: B changes messages more", measure, b_over_a("ba", change), (1, math.inf))

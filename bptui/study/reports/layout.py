@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -189,7 +189,10 @@ def _panels(report: Report, x: str, along: list[str], every_one: bool) -> list[P
         return family(row["variant"]) if name == "variant" else row[name]
 
     def split(rows: Iterable[Row], names: Sequence[str]) -> list[list[Row]]:
-        return _grouped(rows, lambda row: tuple(value(row, name) for name in names))
+        groups: dict[Any, list[Row]] = {}
+        for row in rows:
+            groups.setdefault(tuple(value(row, name) for name in names), []).append(row)
+        return list(groups.values())
 
     def label(row: Row, names: Sequence[str]) -> list[str]:
         return [_stated(name, value(row, name)) for name in names if value(row, name) is not None]
@@ -239,10 +242,3 @@ def _stated(name: str, value: Any) -> str:
     if name in ("beta", "nodes"):
         return f"{_SYMBOLS[name]} = {f'{value:,}' if name == 'nodes' else as_text(value)}"
     return stated(name, value)
-
-
-def _grouped(rows: Iterable[Row], key: Callable[[Row], Any]) -> list[list[Row]]:
-    groups: dict[Any, list[Row]] = {}
-    for row in rows:
-        groups.setdefault(key(row), []).append(row)
-    return list(groups.values())
