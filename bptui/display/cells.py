@@ -15,7 +15,7 @@ def shortened(text: str, width: int) -> str:
 def bar(share: float, width: int) -> str:
     """A thin bar in exactly `width` cells."""
     whole, half = divmod(round(min(max(share, 0.0), 1.0) * width * 2), 2)
-    return ("━" * whole + "╸" * half).ljust(width)
+    return ("━" * whole + ("╸" if half else "")).ljust(width)
 
 
 def sparkline(values: Sequence[float], least_range: float) -> str:

@@ -41,7 +41,9 @@ class HeatMap:
     def heading(self, width: int, look: Look) -> list[Text]:
         low, high = self._range()
         scale = Text.assemble(*(self._cell(level, look) for level in np.linspace(0, 1, 10)))
-        line = Text.assemble(f"{compact(low)} ", scale, f" {compact(high)}{' log' * self.log}")
+        line = Text.assemble(f"{compact(low)} ", scale, f" {compact(high)}")
+        if self.log:
+            line.append(" log")
         if np.isnan(self.values).any():
             line.append(f"  {_MISSING} none", look.muted)
         return [Text(self.title, "bold"), line]

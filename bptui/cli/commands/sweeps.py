@@ -247,7 +247,8 @@ def paper(
         earlier = matching(log, design, seed is None) if resume else None
         return paper_sweeps(log, design, not quick, earlier)
 
-    flags = " --quick" * quick + (f" --realizations {realizations}" if realizations else "")
+    flags = " --quick" if quick else ""
+    flags += f" --realizations {realizations}" if realizations else ""
     flags += "" if seed is None else f" --seed {seed}"
     *further, result = _complete(db, chosen, jobs, scheduler, f"bptui paper --resume{flags}")
     with existing_log(db) as log:

@@ -204,7 +204,8 @@ def print_in_parts(rows: Sequence[Row], keys: int) -> None:
             parts.append(names[:keys])
         parts[-1].append(name)
     for place, part in enumerate(parts):
-        print(end="\n" * bool(place))
+        if place:
+            print()
         print_table([{name: row[name] for name in part} for row in rows])
 
 
@@ -274,4 +275,5 @@ def _csv_cell(value: Any) -> Any:
         return int(value) if isinstance(value, bool) else value
     # A spreadsheet would run such a text as a formula; the apostrophe keeps it text.
     risky = value.lstrip(" ").startswith(_FORMULA_STARTS) and not value[1:].isdecimal()
-    return "'" * (risky or value.startswith(("=", "@"))) + plain(value, keep="\n\t")
+    text = plain(value, keep="\n\t")
+    return f"'{text}" if risky or value.startswith(("=", "@")) else text

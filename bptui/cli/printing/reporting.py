@@ -55,9 +55,8 @@ def print_tables(report: Report, chosen: Sequence[Quantity] = ()) -> None:
                 output.print_title(f"\n{report.network(graph)}: {name.lower()}")
             _print_table(report, rows, shown)
         checked = any(row["reference_noise"] is not None for row in rows)
-        print(
-            "Means over convergent runs ± standard error." + " Errors are over all runs." * checked
-        )
+        errors = " Errors are over all runs." if checked else ""
+        print(f"Means over convergent runs ± standard error.{errors}")
         if not chosen:
             print("q_EA: mean ⟨s⟩². F, E, S: free energy, energy, entropy. m: mean ⟨s⟩. h: field.")
         for name, (mark, column, note) in _MARKS.items():
@@ -107,8 +106,8 @@ def _measured(row: Row, quantity: Quantity) -> Formatted:
     # An error that rounds to nothing is one digit wide, which leaves room for more columns.
     spread = f"±{error:.{decimals}f}" if round(error, decimals) else "±0"
     mark, column, _ = _MARKS.get(name, ("", name, ""))
-    text = f"{value:z.{decimals}f}{spread * (row[f'{name}_se'] is not None)}"
-    return Formatted(text + mark * bool(row[column]))
+    text = f"{value:z.{decimals}f}" + ("" if row[f"{name}_se"] is None else spread)
+    return Formatted(text + mark if row[column] else text)
 
 
 def print_charts(arranged: Layout) -> None:

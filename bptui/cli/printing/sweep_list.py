@@ -62,13 +62,15 @@ def as_table(sweeps: list[Row], width: int | None) -> list[Row]:
         if alike[look] > 1 and "seed" in names:
             line["settings"] = f"{line['settings']} seed={sweep['seed']}".strip()
     empty = [name for name in ("settings", "tag") if not any(line[name] for line in lines)]
-    empty += ["started"] * ("settings" not in empty and (width or _WIDE) < _WIDE)
+    if "settings" not in empty and (width or _WIDE) < _WIDE:
+        empty.append("started")
     return [{name: value for name, value in line.items() if name not in empty} for line in lines]
 
 
 def _line(sweep: Row, differ: list[str]) -> Row:
     networks = ", ".join(map(graph_name, sweep["graphs"].split(",")))
     listed = [name for name, value in sweep.items() if isinstance(value, tuple)]
+    settings = unusual(sweep, differ + listed)
     return {
         "id": sweep["id"],
         "started": sweep["started_at"][:10],
@@ -76,7 +78,7 @@ def _line(sweep: Row, differ: list[str]) -> Row:
         "N": Formatted(in_brief(sweep["nodes"])),
         "β": "–".join(dict.fromkeys(f"{sweep[end]:g}" for end in ("beta_min", "beta_max"))),
         "methods": sweep["methods"].replace(",", ", "),
-        "settings": (unusual(sweep, differ + listed) + " anneal" * sweep["anneal"]).strip(),
+        "settings": (f"{settings} anneal" if sweep["anneal"] else settings).strip(),
         "runs": Formatted(f"{sweep['done']:,}/{sweep['members']:,}"),
         "tag": sweep["tag"],
     }

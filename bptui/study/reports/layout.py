@@ -131,7 +131,7 @@ def heading(report: Report, rows: Sequence[Row], without: Sequence[str] = ()) ->
     base = {name: value for name, value in report.design.base.items() if name not in rows[0]}
     size = f"N = {shared['nodes']:,}" if "nodes" in shared else ""
     parts = report.network(rows[0]["graph"]), size, unusual(base | shared)
-    return ", ".join(filter(None, [*parts, "annealed" * bool(report.design.anneal)]))
+    return ", ".join(filter(None, [*parts, "annealed" if report.design.anneal else ""]))
 
 
 def layout(
@@ -221,7 +221,8 @@ def _panels(report: Report, x: str, along: list[str], every_one: bool) -> list[P
             curves.append(Curve(name, styles.index(name), _along(own, x, along, report)))
         graph, critical = rows[0]["graph"], {row["critical_beta"] for row in rows}
         fixed = [name for name in outer if name != "variant"]
-        fixed += ["beta"] * (x != "beta" and "beta" not in report.axes)
+        if x != "beta" and "beta" not in report.axes:
+            fixed.append("beta")
         method = [] if "variant" in inner else [f"method {family(rows[0]['variant'])}"]
         title = ", ".join([heading(report, rows, outer), *label(rows[0], fixed), *method])
         same = critical.pop() if len(critical) == 1 else None

@@ -88,15 +88,17 @@ class NewRunForm(Overlay[NewRun]):
         setting = self._settings.get(name)
         if setting and setting.kind is bool:
             options: list[tuple[str, Any]] = [("no", False), ("yes", True)]
-            options = [("automatic", "")] * (setting.default is None) + options
+            automatic = setting.default is None
             value = setting.default if value is None else value
         elif setting and (setting.choices or name == "file_format"):
             choices = [*(setting.choices or FORMATS), *([value] if value else [])]
             options = [(plain(choice), choice) for choice in dict.fromkeys(choices)]
-            options = [("automatic", "")] * (DEFAULTS.get(name) is None) + options
+            automatic = DEFAULTS.get(name) is None
         else:
             blank = _BLANKS.get(name, "default")
             return Input(plain(as_text(value)), blank, id=name, compact=True)
+        if automatic:
+            options.insert(0, ("automatic", ""))
         chosen = "" if value is None else value
         return Select(
             [(Text(t), v) for t, v in options],

@@ -41,7 +41,7 @@ class HubsPanel(FramePanel):
         rest = width - name_width - visits_width - 17
         bar_width = rest * 2 // 5 if rest >= 11 else 0
         history_width = rest - bar_width - bool(bar_width) if rest >= 4 else 0
-        past = "history" if history_width >= 7 else "past" * bool(history_width)
+        past = "history" if history_width >= 7 else "past" if history_width else ""
         change_width = 6 + bar_width + bool(bar_width)
         yield Text(
             f" {'node':<{name_width}} degree {'visits':>{visits_width}} "
@@ -55,6 +55,7 @@ class HubsPanel(FramePanel):
             self.clickable(row, range(width), f"inspect({hub.node})")
             current = step is not None and step.node == hub.node
             lit = f"bold {look.accent}" if current or hub.lit else ""
+            change_bar = bar(change_share(hub.change, epsilon), bar_width)
             shown = hub.history[max(len(hub.history) - history_width, 0) :].tolist()
             yield Text.assemble(
                 ("▶" if current else "•" if hub.lit else " ", lit),
@@ -65,7 +66,7 @@ class HubsPanel(FramePanel):
                 ),
                 f" {snapshot.leader.model.degrees[hub.node]:>6} {_visits(hub):>{visits_width}} ",
                 f"{_short(hub):<6} ",
-                (bar(change_share(hub.change, epsilon), bar_width) + " " * bool(bar_width), colour),
+                (f"{change_bar} " if bar_width else "", colour),
                 (
                     sparkline([change_share(change, epsilon) for change in shown], 0.15),
                     look.muted if bar_width else colour,

@@ -33,10 +33,9 @@ class Header(FramePanel):
         ids = "+".join(str(each.run_id) for each in snapshot.runs if each.run_id)
         which = f"{'replay' if snapshot.replay else 'run'} {ids}" if ids else "not logged"
         name = shortened(network_name(p.as_dict()), 30 if dropped < 4 else 12)
-        sizes = [f"N={model.n:,}"] * (dropped < 5) + [f"⟨k⟩={model.mean_degree:.1f}"] * (
-            dropped < 2
-        )
-        network = " ".join([name, *sizes])
+        network = f"{name} N={model.n:,}" if dropped < 5 else name
+        if dropped < 2:
+            network += f" ⟨k⟩={model.mean_degree:.1f}"
         beta = f"β={p.beta:.6g}"
         if frame.snapshot.critical is not None and math.isfinite(frame.snapshot.critical):
             beta += f" (β_c≈{number(frame.snapshot.critical, 2 if dropped else 3)})"
@@ -47,14 +46,8 @@ class Header(FramePanel):
         parts = [Text(which, "bold"), Text(network)]
         if len({each.parameters.beta for each in snapshot.runs}) == 1:
             parts.append(Text(beta))
-        parts.append(
-            Text(
-                "method "
-                if run.label == p.variant and len(snapshot.runs) == 1 and dropped < 4
-                else ""
-            )
-            + methods
-        )
+        is_method = run.label == p.variant and len(snapshot.runs) == 1
+        parts.append(Text("method " if is_method and dropped < 4 else "") + methods)
         if dropped < 6:  # no seed is better than a cut one
             parts.append(Text(f"seed {p.seed}"))
         if snapshot.two_models:  # then nothing here would be true of both
@@ -83,7 +76,7 @@ class TabNote(FramePanel):
             run = self.frame.snapshot.leader
             words, mood = progress_phrase(run, short=True)
             residual = f"residual {number(run.metrics.residual, 2)} · " if run.metrics else ""
-            residual = residual * (len(residual + words) < width)
+            residual = residual if len(residual + words) < width else ""
             style = {GOOD: look.good, BAD: look.bad}.get(mood, "")
             yield fitted(f"{residual}{words} ", width, style, right=True)
 
@@ -103,11 +96,9 @@ class SeekBar(FramePanel):
         )
         guess = min(run.iteration + (ahead or 0), run.parameters.max_iterations)
         span = max(snapshot.span, math.ceil(here), 0 if snapshot.span > here else guess, 1)
-        total = (
-            f"/{'~' * (span > snapshot.span)}{span:,}"
-            if span > math.ceil(here + 0.01) or snapshot.span > here
-            else ""
-        )
+        total = ""
+        if span > math.ceil(here + 0.01) or snapshot.span > here:
+            total = f"/~{span:,}" if span > snapshot.span else f"/{span:,}"
         right = f" iteration {run.iteration:,}{total} ".rjust(21)
         length = max(width - cell_len(left) - len(right), 2)
         knob, known = (

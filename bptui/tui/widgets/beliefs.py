@@ -33,7 +33,9 @@ class BeliefsPanel(FramePanel):
         name_width = min(max(width // 5, 4), 20) if model.names else max(len(str(model.n)), 4)
         reference = frame.snapshot.reference
         truth = "exact" if reference and reference.kind == "exact" else "sampled"
-        titles = ["⟨s⟩", *[truth] * (table.exact is not None), *["field"] * (width >= 70)]
+        titles = ["⟨s⟩"] if table.exact is None else ["⟨s⟩", truth]
+        if width >= 70:
+            titles.append("field")
         half = max((width - name_width - 8 * len(titles) - 7) // 2, 1)
         scale = "−1".ljust(half)[:half] + "0" + "+1".rjust(half)[-half:]
         numbers = "".join(f"{title:>8}" for title in titles)
@@ -44,12 +46,13 @@ class BeliefsPanel(FramePanel):
             node, spin = int(table.nodes[row]), float(table.spins[row])
             values = [f"{spin:+.4f}"]
             values += [] if table.exact is None else [f"{table.exact[row]:+.4f}"]
-            values += [number(float(model.fields[node]), 2)] * ("field" in titles)
+            if "field" in titles:
+                values.append(number(float(model.fields[node]), 2))
             chosen = node == frame.selected
             self.clickable(line, range(width), f"select({node})")
             yield Text.assemble(
                 ("▶" if chosen else " ", look.accent),
-                fitted(names[row], name_width, "bold reverse" * chosen),
+                fitted(names[row], name_width, "bold reverse" if chosen else ""),
                 " ",
                 spin_bar(spin, half, look),
                 "".join(f"{value:>8}" for value in values),
@@ -82,8 +85,9 @@ class HistogramPanel(FramePanel):
             Text(f"▲ {up:,} {lean} +1", look.spins[2]),
             Text(f"▼ {down:,} {lean} −1", look.spins[0]),
             Text(f"○ {model.n - pinned - up - down:,} undecided", look.muted),
-            *[Text(f"  {pinned:,} pinned", look.muted)] * bool(pinned),
         ]
+        if pinned:
+            lines.append(Text(f"  {pinned:,} pinned", look.muted))
         if not model.has_evidence and not up + down:
             lines += self.wrapped("There is no evidence yet: p pins a node.", width, look.accent)
         return [*lines, Text()]

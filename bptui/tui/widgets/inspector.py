@@ -47,7 +47,7 @@ class InspectorPanel(FramePanel):
             number(seen.magnetization),
             ("  field h ", look.muted),
             number(float(model.fields[seen.node])),
-            (f"  pinned {model.pins[seen.node]:+d}" * bool(model.pins[seen.node]), look.accent),
+            (f"  pinned {model.pins[seen.node]:+d}" if model.pins[seen.node] else "", look.accent),
         )
         when = f"Not updated {'lately' if snapshot.leader.iteration else 'yet'}."
         if seen.updated_at is not None:
@@ -77,24 +77,14 @@ class InspectorPanel(FramePanel):
         self.first_row = min(max(self.first_row, 0), max(total - room, 0))
         rows = range(self.first_row, min(self.first_row + room, total))
         for line, k in enumerate(rows, _ABOVE_TABLE):
-            other, before, after = (
-                int(seen.neighbours[k]),
-                seen.outgoing_before[k],
-                seen.outgoing_after[k],
-            )
+            other = int(seen.neighbours[k])
+            before, after = seen.outgoing_before[k], seen.outgoing_after[k]
             share = change_share(abs(after - before), snapshot.leader.parameters.epsilon)
-            coupling = (
-                f"{seen.couplings[k]:+.2f}"
-                if abs(seen.couplings[k]) < 99
-                else f"{seen.couplings[k]:+.0e}"
-            )
+            coupling = format(seen.couplings[k], "+.2f" if abs(seen.couplings[k]) < 99 else "+.0e")
+            style = f"bold {look.accent}" if k == worked_neighbour(seen) else ""
             self.clickable(line, range(width), f"inspect({other})")
             yield Text.assemble(
-                fitted(
-                    frame.name(other),
-                    name_width,
-                    f"bold {look.accent}" * (k == worked_neighbour(seen)),
-                ),
+                fitted(frame.name(other), name_width, style),
                 f" {model.degrees[other]:>6} {coupling:>6}  ",
                 f"{seen.incoming[k]:.6f} {seen.incoming_now[k]:.6f} {before:.6f} {after:.6f} ",
                 (f"{after - before:>+9.1e} {bar(share, bar_width)}", look.colour(snapshot.lead)),

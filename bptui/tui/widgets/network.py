@@ -168,7 +168,7 @@ class NetworkPanel(FramePanel):
                 style = "bold reverse underline" if place in chosen else "bold reverse"
                 if frame.by_spin and place not in chosen:
                     colour = spin_colour(float(values.magnetizations[place]), self.look)
-                    style = f"bold {colour}" + " reverse" * (place in pinned)
+                    style = f"bold {colour} reverse" if place in pinned else f"bold {colour}"
                 canvas.write(x, y, name, style)
                 covered |= {(x + k, y) for k in range(-1, size + 1)}
 

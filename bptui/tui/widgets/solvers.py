@@ -45,7 +45,7 @@ class BranchesPanel(FramePanel):
                 *(("▼▲"[up], look.spins[2 * up]) for up in states),
                 f" {weights[branch]:6.1%} ",
                 (bar(weights[branch] / weights.max(), room), look.colour(place)),
-                (" ✓" * bool(converged[branch]), look.good),
+                (" ✓" if converged[branch] else "", look.good),
             )
 
 

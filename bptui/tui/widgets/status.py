@@ -94,7 +94,8 @@ class StatePanel(FramePanel):
             label = "updates" if name == "message updates" and name_width < 15 else name
             line = Text.assemble(fitted(label, name_width, look.muted))
             for index, column in enumerate(columns):
-                line += fitted(column[name], value_width, look.colour(index) * racing, right=True)
+                style = look.colour(index) if racing else ""
+                line += fitted(column[name], value_width, style, right=True)
             if spare >= 8 and not racing and name in _HISTORIES and columns[0][name] != _NONE:
                 line.append(f"  {_history(runs[0], _HISTORIES[name], spare)}", look.colour(0))
             yield line

@@ -40,17 +40,14 @@ class WorkedPanel(FramePanel):
         roomy = height >= 4 * len(steps)
         for count, (words, formula, result) in enumerate(steps, 1):
             value = (result, f"bold {self.look.accent if count == len(steps) else ''}")
+            equation = f"{formula} = " if formula else ""
             if roomy:
                 yield from self.wrapped(f"{count}. {words}", width)
-                yield Text.assemble(
-                    ("   " + formula + " = " * bool(formula), self.look.muted), value
-                )
+                yield Text.assemble((f"   {equation}", self.look.muted), value)
                 yield Text()
             elif formula or count == len(steps):
                 yield Text.assemble(
-                    f"{words.partition(':')[0]}: ",
-                    (f"{formula} = " * bool(formula), self.look.muted),
-                    value,
+                    f"{words.partition(':')[0]}: ", (equation, self.look.muted), value
                 )
 
 
@@ -63,19 +60,15 @@ def _steps(frame: Frame, seen: Inspection) -> list[tuple[str, str, str]]:
     )
     others, coupling = np.delete(seen.incoming, place), float(seen.couplings[place])
     if pin:
-        alone, steps = (
-            float(pin > 0),
-            [(f"{me} is pinned: its chance of +1 is certain.", "p", f"{pin > 0:d}")],
-        )
+        alone = float(pin > 0)
+        steps = [(f"{me} is pinned: its chance of +1 is certain.", "p", f"{pin > 0:d}")]
     elif ((others < 1e-12) | (others > 1 - 1e-12)).any():
         return [
             ("Too extreme: an incoming message is too near 0 or 1 to work in decimals.", "", "")
         ]
     else:
-        own, heard = (
-            2 * beta * float(run.model.fields[seen.node]),
-            float(np.log(others / (1 - others)).sum()),
-        )
+        own = 2 * beta * float(run.model.fields[seen.node])
+        heard = float(np.log(others / (1 - others)).sum())
         alone = 0.5 + 0.5 * math.tanh((own + heard) / 2)
         steps = [
             (f"Odds of +1 from the field: {me} on its own.", "exp(2βh)", _odds(own)),
