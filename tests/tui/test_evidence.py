@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from textual.events import MouseScrollDown, MouseScrollUp
 
 from bptui import solve_exact
 from bptui.engine.examples import EXAMPLES
@@ -129,3 +130,17 @@ async def test_the_worked_message_is_the_one_that_the_node_sent():
         app.shows(f"p·a + (1−p)(1−a) = {sent:.6f}")
         await app.press("question_mark")
         app.shows("spin", "message", "belief")
+
+
+async def test_the_wheel_scrolls_the_beliefs_and_a_nodes_neighbours():
+    async with opened(example("karate")) as app:
+        await app.press("end")
+        for key, panel in (("5", "BeliefsPanel"), ("4", "InspectorPanel")):
+            await app.press(key)
+            top = app.text
+            for turn, is_at_top in ((MouseScrollDown, False), (MouseScrollUp, True)):
+                widget = app.app.screen.query_one(panel)
+                widget.post_message(turn(widget, 1, 1, 0, 0, 0, False, False, False))
+                await app.pilot.pause()
+                await app.settle()
+                assert (app.text == top) == is_at_top
