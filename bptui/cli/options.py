@@ -96,7 +96,9 @@ def _parameter_flag(name: str, setting: Setting, listed: bool) -> Any:
         ranges = ", or a range such as 0:0.5:0.1" if setting.kind is float else ""
         text, metavar = f"{text} Takes a comma list{ranges}.", "LIST"
     default = DEFAULT_METHODS if name == "method" and listed else as_text(setting.default or None)
-    switch_off = f"/{as_flag('no_' + name)}" * (setting.kind is bool and name not in SETTINGS)
+    switch_off = (
+        f"/{as_flag('no_' + name)}" if setting.kind is bool and name not in SETTINGS else ""
+    )
     option = typer.Option(
         as_flag(name) + switch_off,
         help=escape(text + (f" Default: {default}." if default else "")),

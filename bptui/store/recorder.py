@@ -173,7 +173,7 @@ class Recorder:
             self.add_check(check_answer(self._sim))
 
     def __repr__(self) -> str:
-        return f"<Recorder of run {self._id}{', finished' * self._finished}>"
+        return f"<Recorder of run {self._id}{', finished' if self._finished else ''}>"
 
     id = ReadOnly[int]()
     uid = ReadOnly[str]()

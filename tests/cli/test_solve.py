@@ -61,7 +61,7 @@ def test_a_qubos_variable_is_pinned_at_0_by_minus_1_and_never_silently_freed(cli
     for command in ("solve", "run", "sweep"):
         cli(f"{command} --file q.qubo --pin 0=0").fails("to fix it at 0, give --pin 0=-1")
     told = " ".join(cli("solve q.qubo --pin 0=-1").out.split())
-    assert "objective -1 verdict optimal pinned 0 at 0 other variables at 1 (1) 1" in told
+    assert "objective -1 verdict optimal pinned 0=0 other variables at 1 (1) 1" in told
     assert "leaves that variable free" in cli("run --from last --pin 0=0").err
 
 

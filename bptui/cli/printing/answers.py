@@ -151,8 +151,8 @@ def true_columns(sim: Simulation, exact: bool, checked: bool) -> dict[str, Float
     """For a run that was compared with the exact answer, or checked. Neither is computed twice."""
     from bptui.answers.check import reference_for
 
-    titles = ["exact_magnetization"] * exact + ["reference_magnetization"] * checked
-    return {title: reference_for(sim.model, sim.beta).magnetizations for title in titles}
+    titles = {"exact_magnetization": exact, "reference_magnetization": checked}
+    return {t: reference_for(sim.model, sim.beta).magnetizations for t in titles if titles[t]}
 
 
 def _configuration(sim: Simulation) -> dict[str, Any]:

@@ -54,7 +54,7 @@ def listing(runs: list[dict[str, Any]], width: int | None) -> list[Row]:
     def too_wide() -> bool:
         return width is not None and sum(widths.values()) + len(widths) > width
 
-    for name in ("q_EA", "seed", "started (UTC)", *["updates"] * ("settings" in widths)):
+    for name in ("q_EA", "seed", "started (UTC)", *(["updates"] if "settings" in widths else [])):
         if too_wide():
             del widths[name]
     names = [name for name in ("network", "method", "tag") if name in widths]

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from bptui.cli.printing.output import Formatted
-from bptui.engine.parameters import DEFAULTS
+from bptui.engine.parameters import DEFAULTS, VARIANT_SETTINGS
 from bptui.engine.parameters.differences import differing, in_brief, unusual
 from bptui.model.generators import GRAPHS
 from bptui.settings import as_text
@@ -12,17 +12,7 @@ from bptui.study.sweeps.design import Design
 from bptui.text import graph_name, network_name
 
 _WIDE = 100  # columns
-_SAID_OTHERWISE = (
-    "graph",
-    "beta",
-    "method",
-    "solver",
-    "prefer",
-    "bias",
-    "damping",
-    "redraw",
-    "tag",
-)
+_SAID_OTHERWISE = ("graph", "beta", "method", *VARIANT_SETTINGS, "tag")
 
 
 def rows(sweeps: list[Row]) -> list[Row]:
@@ -32,10 +22,9 @@ def rows(sweeps: list[Row]) -> list[Row]:
 
 def _row(sweep: Row, design: Design) -> Row:
     settings = design.base | design.listed()
-    if any(graph in GRAPHS and GRAPHS[graph].has_degree for graph in design.graphs):
-        settings["degree"] = (
-            DEFAULTS["degree"] if settings["degree"] is None else settings["degree"]
-        )
+    has_degree = any(graph in GRAPHS and GRAPHS[graph].has_degree for graph in design.graphs)
+    if has_degree and settings["degree"] is None:
+        settings["degree"] = DEFAULTS["degree"]
     return {
         **{name: sweep[name] for name in ("id", "started_at", "tag", "done", "members")},
         "graphs": ",".join(design.graphs),
@@ -73,13 +62,15 @@ def as_table(sweeps: list[Row], width: int | None) -> list[Row]:
         if alike[look] > 1 and "seed" in names:
             line["settings"] = f"{line['settings']} seed={sweep['seed']}".strip()
     empty = [name for name in ("settings", "tag") if not any(line[name] for line in lines)]
-    empty += ["started"] * ("settings" not in empty and (width or _WIDE) < _WIDE)
+    if "settings" not in empty and (width or _WIDE) < _WIDE:
+        empty.append("started")
     return [{name: value for name, value in line.items() if name not in empty} for line in lines]
 
 
 def _line(sweep: Row, differ: list[str]) -> Row:
     networks = ", ".join(map(graph_name, sweep["graphs"].split(",")))
     listed = [name for name, value in sweep.items() if isinstance(value, tuple)]
+    settings = unusual(sweep, differ + listed)
     return {
         "id": sweep["id"],
         "started": sweep["started_at"][:10],
@@ -87,7 +78,7 @@ def _line(sweep: Row, differ: list[str]) -> Row:
         "N": Formatted(in_brief(sweep["nodes"])),
         "β": "–".join(dict.fromkeys(f"{sweep[end]:g}" for end in ("beta_min", "beta_max"))),
         "methods": sweep["methods"].replace(",", ", "),
-        "settings": (unusual(sweep, differ + listed) + " anneal" * sweep["anneal"]).strip(),
+        "settings": (f"{settings} anneal" if sweep["anneal"] else settings).strip(),
         "runs": Formatted(f"{sweep['done']:,}/{sweep['members']:,}"),
         "tag": sweep["tag"],
     }

@@ -105,8 +105,8 @@ class Readout(ABC):
 
         The keys are `node` (its name), `magnetization` (⟨s⟩), `p_minus` and `p_plus`. Monte Carlo
         adds `standard_error`, and max-product the `spin` of its best configuration. If the
-        nodes have labels that are not text, they are under `label`, for joining with your own tables. A
-        BptuiWarning tells if `trust` calls them unreliable.
+        nodes have labels that are not text, `label` holds them, for joining with your own tables.
+        A BptuiWarning tells if `trust` calls the values unreliable.
         """
         self._warn_if_unreliable()
         return node_rows(self._model, self.node_columns())

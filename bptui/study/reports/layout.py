@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -131,7 +131,7 @@ def heading(report: Report, rows: Sequence[Row], without: Sequence[str] = ()) ->
     base = {name: value for name, value in report.design.base.items() if name not in rows[0]}
     size = f"N = {shared['nodes']:,}" if "nodes" in shared else ""
     parts = report.network(rows[0]["graph"]), size, unusual(base | shared)
-    return ", ".join(filter(None, [*parts, "annealed" * bool(report.design.anneal)]))
+    return ", ".join(filter(None, [*parts, "annealed" if report.design.anneal else ""]))
 
 
 def layout(
@@ -189,7 +189,10 @@ def _panels(report: Report, x: str, along: list[str], every_one: bool) -> list[P
         return family(row["variant"]) if name == "variant" else row[name]
 
     def split(rows: Iterable[Row], names: Sequence[str]) -> list[list[Row]]:
-        return _grouped(rows, lambda row: tuple(value(row, name) for name in names))
+        groups: dict[Any, list[Row]] = {}
+        for row in rows:
+            groups.setdefault(tuple(value(row, name) for name in names), []).append(row)
+        return list(groups.values())
 
     def label(row: Row, names: Sequence[str]) -> list[str]:
         return [_stated(name, value(row, name)) for name in names if value(row, name) is not None]
@@ -218,7 +221,8 @@ def _panels(report: Report, x: str, along: list[str], every_one: bool) -> list[P
             curves.append(Curve(name, styles.index(name), _along(own, x, along, report)))
         graph, critical = rows[0]["graph"], {row["critical_beta"] for row in rows}
         fixed = [name for name in outer if name != "variant"]
-        fixed += ["beta"] * (x != "beta" and "beta" not in report.axes)
+        if x != "beta" and "beta" not in report.axes:
+            fixed.append("beta")
         method = [] if "variant" in inner else [f"method {family(rows[0]['variant'])}"]
         title = ", ".join([heading(report, rows, outer), *label(rows[0], fixed), *method])
         same = critical.pop() if len(critical) == 1 else None
@@ -239,10 +243,3 @@ def _stated(name: str, value: Any) -> str:
     if name in ("beta", "nodes"):
         return f"{_SYMBOLS[name]} = {f'{value:,}' if name == 'nodes' else as_text(value)}"
     return stated(name, value)
-
-
-def _grouped(rows: Iterable[Row], key: Callable[[Row], Any]) -> list[list[Row]]:
-    groups: dict[Any, list[Row]] = {}
-    for row in rows:
-        groups.setdefault(key(row), []).append(row)
-    return list(groups.values())

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 
 from rich.text import Text
-from textual import events
 
 from bptui.display.cells import bar
 from bptui.text import counted, number
@@ -18,6 +17,7 @@ _FIXED_WIDTH = 62  # of the columns beside the name
 
 class InspectorPanel(FramePanel):
     TITLE = "Node"
+    WHEEL = "page(-0.25)", "page(0.25)"
     first_row = 0
 
     def titles(self, frame: Frame) -> tuple[str, str]:
@@ -33,12 +33,6 @@ class InspectorPanel(FramePanel):
         self.first_row += round(pages * max(self.size.height - _ABOVE_TABLE - 1, 1))
         self.redraw()
 
-    def on_mouse_scroll_down(self, _: events.MouseScrollDown) -> None:
-        self.turn_page(0.25)
-
-    def on_mouse_scroll_up(self, _: events.MouseScrollUp) -> None:
-        self.turn_page(-0.25)
-
     def paint(self, frame: Frame, width: int, height: int) -> Iterable[Text]:
         seen, look, snapshot = frame.snapshot.inspection, self.look, frame.snapshot
         if seen is None:
@@ -53,7 +47,7 @@ class InspectorPanel(FramePanel):
             number(seen.magnetization),
             ("  field h ", look.muted),
             number(float(model.fields[seen.node])),
-            (f"  pinned {model.pins[seen.node]:+d}" * bool(model.pins[seen.node]), look.accent),
+            (f"  pinned {model.pins[seen.node]:+d}" if model.pins[seen.node] else "", look.accent),
         )
         when = f"Not updated {'lately' if snapshot.leader.iteration else 'yet'}."
         if seen.updated_at is not None:
@@ -83,24 +77,14 @@ class InspectorPanel(FramePanel):
         self.first_row = min(max(self.first_row, 0), max(total - room, 0))
         rows = range(self.first_row, min(self.first_row + room, total))
         for line, k in enumerate(rows, _ABOVE_TABLE):
-            other, before, after = (
-                int(seen.neighbours[k]),
-                seen.outgoing_before[k],
-                seen.outgoing_after[k],
-            )
+            other = int(seen.neighbours[k])
+            before, after = seen.outgoing_before[k], seen.outgoing_after[k]
             share = change_share(abs(after - before), snapshot.leader.parameters.epsilon)
-            coupling = (
-                f"{seen.couplings[k]:+.2f}"
-                if abs(seen.couplings[k]) < 99
-                else f"{seen.couplings[k]:+.0e}"
-            )
+            coupling = format(seen.couplings[k], "+.2f" if abs(seen.couplings[k]) < 99 else "+.0e")
+            style = f"bold {look.accent}" if k == worked_neighbour(seen) else ""
             self.clickable(line, range(width), f"inspect({other})")
             yield Text.assemble(
-                fitted(
-                    frame.name(other),
-                    name_width,
-                    f"bold {look.accent}" * (k == worked_neighbour(seen)),
-                ),
+                fitted(frame.name(other), name_width, style),
                 f" {model.degrees[other]:>6} {coupling:>6}  ",
                 f"{seen.incoming[k]:.6f} {seen.incoming_now[k]:.6f} {before:.6f} {after:.6f} ",
                 (f"{after - before:>+9.1e} {bar(share, bar_width)}", look.colour(snapshot.lead)),
