@@ -105,12 +105,10 @@ class Naming:
                 if sum(found := [bool(matches(state)) for state in states]) == 1:
                     return 1 if found[1] else -1
         if (spin := spin_word(value)) is None:
-            own = "" if states == SPINS or self.terms.is_qubo else f"{states[0]} or {states[1]}, "
-            raise InputError(
-                plain(
-                    f"a pin is {own}+1 or -1, or 0 to free a node; {self.name(node)} has {value!r}"
-                )
-            )
+            name, own = self.name(node), f"{states[0]} or {states[1]}, "
+            own = "" if states == SPINS or self.terms.is_qubo else own
+            fix = f"{name} has {value!r}, so write it as in NAME=+1"
+            raise InputError(plain(f"a pin is {own}+1 or -1, or 0 to free a node; {fix}"))
         return spin
 
     def resolved(self, pins: Any) -> dict[Any, int]:

@@ -133,7 +133,10 @@ ADDED_COLUMNS = {
     },
     3: {
         "models": {"terms": ("BLOB", "NULL")},
-        "runs": {"energy_rounding": ("REAL", "NULL")},
+        "runs": {
+            "energy_rounding": ("REAL", "NULL"),
+            "fit": ("TEXT", "NULL"),
+        },
     },
 }
 OWN_PREFIX = "user_"  # for something that the user added, and whose name a later format takes

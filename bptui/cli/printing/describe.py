@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 _SHORTEST = 7
 _OPTIONAL = (
     *("exact_", "reference", "magnetization_error", "correlation_error", "unconverged_weight"),
-    *("equilibrated", "cut", "optimal", "restarts_", "energy_rounding"),
+    *("equilibrated", "cut", "optimal", "restarts_", "energy_rounding", "fit"),
 )
 
 
