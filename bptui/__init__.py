@@ -14,6 +14,7 @@ from bptui.version import __version__ as __version__
 if TYPE_CHECKING:
     from bptui.answers.check import check_answer as check_answer
     from bptui.answers.ground_state import ground_state as ground_state
+    from bptui.answers.infer import infer as infer
     from bptui.engine.exact import solve_exact as solve_exact
     from bptui.engine.metrics import Metrics as Metrics
     from bptui.engine.metrics import Result as Result
@@ -69,6 +70,7 @@ _HOMES = {
     "generate_model": "engine.spec.models",
     "ground_state": "answers.ground_state",
     "guaranteed_beta": "engine.thresholds",
+    "infer": "answers.infer",
     "read_file": "files.readers",
     "read_image": "engine.spec.models",
     "read_model": "engine.spec.models",

@@ -48,7 +48,7 @@ class Setting:
             if isinstance(value, str) and (value in self.hidden_choices or value in self.choices):
                 return str(value)  # without listing a registry, which would load its plugins
             for choice in (*self.choices, *self.hidden_choices):
-                if choice.lower() == str(value).strip().lower():
+                if choice.lower() == str(value).strip().lower().replace("colored", "coloured"):
                     return choice
             raise InputError(f"unknown {name} {value!r}; choose from {', '.join(self.choices)}")
         try:

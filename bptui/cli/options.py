@@ -40,7 +40,7 @@ _RANDOM, _TUNING = "Random networks", "Tuning the solver"
 # The groups of flags in the help, in order. The first goes unnamed, with the command's own flags.
 _PANELS: dict[str | None, tuple[str, ...]] = {
     None: ("file", "example", "beta", "solver", "method", "seed", "check"),
-    "Evidence": ("pin", "fields", "field", "field_std", "image", "noise"),
+    "Evidence": ("pin", "evidence", "fields", "field", "field_std", "image", "noise"),
     _RANDOM: ("graph", "nodes", "degree", "couplings"),
     "Reading a file": ("file_format", "columns", "header"),
     _TUNING: ("damping", "prefer", "bias", "redraw"),
@@ -49,6 +49,7 @@ _PANELS: dict[str | None, tuple[str, ...]] = {
 _METAVARS = {int: "N", float: "X", str: "TEXT"}
 _FILTERS: dict[str, tuple[Any, str, str]] = {
     "graph": (str, "LIST", "Only these graphs, such as ba,er, or files by name."),
+    "file": (str, "PATH", "Only runs on this file, by its name or its path."),
     "method": (str, "LIST", "Only these methods or variants."),
     "solver": (str, "LIST", "Only these solvers."),
     "option": (list[str], "NAME=VALUE", "Only runs with this option; repeatable."),

@@ -25,7 +25,8 @@ RESERVED = frozenset(
     messages coupling_mean susceptibility anneal starts restarts check reference magnetization_error
     correlation_error reference_noise reference_equilibrated unconverged_weight equilibrated cut
     optimal restarts_done restarts_at_best problem columns header out
-    energy_rounding fit""".split()  # noqa: SIM905
+    energy_rounding fit evidence verdict
+    verdict_reason estimated_error left_out_accuracy answer_id""".split()  # noqa: SIM905
 )
 
 

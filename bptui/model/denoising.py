@@ -29,7 +29,14 @@ def noisy_model(picture: IsingModel, noise: float, seed: int, added: Floats) -> 
     fields = seen * (0.5 * odds[0] / BETA) + picture.fields + added
     original = picture.original if noise else None  # a picture that is noisy already has none
     return IsingModel(
-        picture.n, picture.edges, 1.0, fields, pins=picture.pins, original=original, beta=BETA
+        picture.n,
+        picture.edges,
+        1.0,
+        fields,
+        pins=picture.pins,
+        original=original,
+        beta=BETA,
+        terms=picture.terms,
     )
 
 

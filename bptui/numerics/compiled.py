@@ -24,7 +24,7 @@ from bptui.numerics.pipeline import Dispatcher, HelperCompiler, KernelCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-COMPILING = "Compiling numerical kernels, which takes up to ten seconds. They are kept for reuse."
+COMPILING = "Compiling numerical kernels, which takes some seconds. They are kept for next time."
 
 _PACKAGE = Path(__file__).parent.parent
 _IMPORT = re.compile(r"^(?:from (\.*)([\w.]*) )?import (\([^)]*\)|.*)", re.MULTILINE)

@@ -14,6 +14,8 @@ from bptui.numerics.compiled import inlined, kernel
 from bptui.numerics.portable import log
 from bptui.numerics.simd import Number, Vectors, from_bits, load, new_vectors, store
 
+_STEP = 0x9E3779B97F4A7C15
+
 
 class Stream:
     """Random numbers for one purpose. Streams that differ in any argument are independent."""
@@ -21,6 +23,12 @@ class Stream:
     def __init__(self, seed: int, purpose: str, index: int = 0) -> None:
         digest = hashlib.sha256(f"{seed}/{purpose}/{index}".encode()).digest()
         self.state = np.array([int.from_bytes(digest[:8], "little")], dtype=np.uint64)
+
+    def skipping(self, count: int) -> Indices:
+        """The state after this many uniform numbers."""
+        if count:
+            self.state[0] = (int(self.state[0]) + count * _STEP) % 2**64
+        return self.state
 
     def uniform(self, count: int) -> Floats:
         """`count` numbers strictly between 0 and 1."""
@@ -58,7 +66,7 @@ class Stream:
 
 @inlined
 def next_uniform(state: Indices) -> float:
-    state[0] += np.uint64(0x9E3779B97F4A7C15)
+    state[0] += np.uint64(_STEP)
     z = state[0]
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)

@@ -22,10 +22,11 @@ _CONTENT = {
     "models": ("nodes", "constant", "edge_list", "couplings", "fields", "names"),
     "plans": ("weights", "update_list"),
 }
+_START = ("start_ratios", "start_logs", "start_spins")
 # These count towards a digest only where they are filled, so that earlier digests still hold.
 _ADDED = {
     "models": ("pins", "original", "terms"),
-    "plans": ("start_ratios", "start_logs", "start_spins"),
+    "plans": (*_START, "final_spins"),
 }
 
 
@@ -58,8 +59,21 @@ def pack_plan(order: UpdateOrder | None, start: WarmStart | None) -> Row | None:
         "start_ratios": _bytes(start.ratios, "<f8"),
         "start_logs": _bytes(start.log_ratios, "<f8"),
         "start_spins": _bytes(start.magnetizations, "<f8"),
+        "final_spins": None,
     }
     return {**row, "digest": _digest("plans", row)}
+
+
+def pack_answer(magnetizations: np.ndarray) -> Row:
+    """A run's final ⟨s⟩, where computing it again would be slow."""
+    row: Row = dict.fromkeys(_CONTENT["plans"] + _START) | {
+        "final_spins": _bytes(magnetizations, "<f8")
+    }
+    return {**row, "digest": _digest("plans", row)}
+
+
+def load_answer(connection: Connection, answer_id: int) -> Any:
+    return _array(load(connection, "plans", answer_id)["final_spins"], "<f8")
 
 
 def save(connection: Connection, table: str, row: Row | None) -> int | None:
@@ -113,7 +127,7 @@ def load_plan(connection: Connection, plan_id: int | None) -> tuple[Any, Any, Wa
     if plan_id is None:
         return None, None, None
     row = load(connection, "plans", plan_id)
-    ratios, logs, spins = (_array(row[name], "<f8") for name in _ADDED["plans"])
+    ratios, logs, spins = (_array(row[name], "<f8") for name in _START)
     messages = (None if each is None else each.reshape(-1, 2) for each in (ratios, logs))
     start = (
         None

@@ -49,7 +49,9 @@ def delete(connection: Connection, ids: Sequence[int]) -> None:
         db.execute(f"DELETE FROM runs WHERE {_AMONG}", chosen)
         db.execute(f"DELETE FROM sweeps WHERE {_AMONG} AND {_unused('sweeps', 'runs')}", sweeps)
         for table in ("plans", "models"):
-            unused = (_unused(table, user) for user in ("runs", "sweeps"))
+            unused = [_unused(table, user) for user in ("runs", "sweeps")]
+            if table == "plans":
+                unused.append("id NOT IN (SELECT answer_id FROM runs WHERE answer_id IS NOT NULL)")
             db.execute(f"DELETE FROM {table} WHERE {' AND '.join(unused)}")
 
 
@@ -109,6 +111,7 @@ class _Copier:
             row["id"] = known[0]["id"]
             self.target.db.execute("DELETE FROM runs WHERE id = ?", [row["id"]])
         row = self._with_contents(row) | {"sweep_id": self._sweep(run["sweep_id"])}
+        row["answer_id"] = self._content("plans", run["answer_id"])
         new_id = self.target.insert("runs", row)
         sql = insertion("iterations", ("run_id", *METRIC_NAMES))
         self.target.db.conn.executemany(sql, self._iterations(run["id"], new_id))

@@ -14,11 +14,12 @@ from bptui.store import changes, iterations, queries, sql
 from bptui.store.arguments import as_path, expect, expect_simulation
 from bptui.store.connection import Connection
 from bptui.store.queries import Filter, Names, RunId
-from bptui.store.recorder import Recorder, add_ground_state
+from bptui.store.recorder import Recorder, add_answer, add_ground_state
 from bptui.store.rows import Row, Rows
 
 if TYPE_CHECKING:
     from bptui.answers.ground_state import GroundState
+    from bptui.answers.infer.answer import Answer
     from bptui.engine.exact import ExactSolution
     from bptui.engine.simulation import Simulation
     from bptui.store.replay import Verification
@@ -96,8 +97,12 @@ class RunLog:
                 recorder.add_exact(truth, sim.magnetizations())
         return recorder.id
 
-    def save(self, best: GroundState, tag: str | None = None) -> int:
-        """Log what `ground_state` found, as a run of max-product, and return the run's id."""
+    def save(self, best: Answer | GroundState, tag: str | None = None) -> int:
+        """Log what `infer` or `ground_state` found, as the run that holds it, and return its id."""
+        from bptui.answers.infer.answer import Answer
+
+        if isinstance(best, Answer):
+            return add_answer(self.connection, best, tag)
         return add_ground_state(self.connection, best, tag)
 
     def get(self, run: RunId = "last") -> Row:

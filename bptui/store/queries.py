@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -51,6 +52,7 @@ class Filter:
     words: Sequence[str] = ()  # each is the id, or occurs in the graph, method, status, tag or file
     solver: Names | None = None
     option: Names | None = None
+    file: str | os.PathLike[str] | None = None  # a model's or a picture's, by its name or its path
 
     def where(self) -> tuple[str, list[Any]]:
         expect(self.tag or "", str, "give the tag as text")
@@ -72,6 +74,11 @@ class Filter:
         tests: list[tuple[Any, str, list[Any]]] = [
             (self.ids, f"id {among}", [json.dumps(chosen_ids)]),
             (self.graph, f"(graph {among} OR {named_file})", [json.dumps(_items(self.graph))] * 2),
+            (
+                self.file,
+                f"({named_file} OR ? IN (file, json_extract(options, '$.image')))",
+                _file_values(self.file),
+            ),
             (self.method, f"({fold}(method) {among} OR {fold}(variant) {among})", [methods] * 2),
             (self.solver, f"casefold(solver) {among}", [json.dumps(_items(self.solver))]),
             (self.status, f"status {among}", [json.dumps(_items(self.status))]),
@@ -97,6 +104,15 @@ class Filter:
             tests.append((word, f"({whole} OR {part})", [word] * (len(columns) + 1)))
         used = [(sql, values) for given, sql, values in tests if given is not None]
         return " AND ".join(sql for sql, _ in used) or "1", [v for _, each in used for v in each]
+
+
+def _file_values(file: Any) -> list[str]:
+    """The end of a path, and the whole of it."""
+    path = storable(str(file or ""))
+    return [
+        json.dumps([os.path.normpath(path).casefold()]),
+        os.path.abspath(os.path.expanduser(path)),
+    ]
 
 
 def resolve(connection: Connection, run: RunId, table: str = "runs") -> int:

@@ -30,9 +30,11 @@ from bptui.version import __version__
 if TYPE_CHECKING:
     from bptui.answers.check import Check, Reference
     from bptui.answers.ground_state import GroundState
+    from bptui.answers.infer.answer import Answer
     from bptui.engine.exact import ExactSolution
     from bptui.engine.simulation import Simulation
 
+SLOW_SECONDS = 1.0  # a run that took longer keeps its answer, so that showing it is quick
 FLUSH_SECONDS = 0.5  # what a kill can cost
 
 
@@ -112,7 +114,9 @@ def add_ground_state(connection: Connection, best: GroundState, tag: str | None)
     """Log the run that holds the best configuration, with what the whole search found."""
     from bptui.answers.ground_state import GroundState
 
-    advice = "save takes what ground_state returns. To log a new Simulation, call log.run(sim)"
+    advice = (
+        "save takes what infer or ground_state returns. To log a new Simulation, call log.run(sim)"
+    )
     expect(best, GroundState, advice)
     sim, last = best.run, Metrics.of(best.records[-1])
     row = parameter_columns(sim, "thin", tag) | result_columns(last) | final_columns(sim)
@@ -123,6 +127,20 @@ def add_ground_state(connection: Connection, best: GroundState, tag: str | None)
     with connection.write():
         run_id = _insert_run(connection, sim, row)
         iterations.insert(connection, run_id, best.records)
+    return run_id
+
+
+def add_answer(connection: Connection, answer: Answer, tag: str | None) -> int:
+    """Log the run that holds what `infer` found, with the verdict on it."""
+    sim, last = answer.run, Metrics.of(answer.records[-1])
+    row = parameter_columns(sim, "thin", tag) | result_columns(last) | final_columns(sim)
+    row |= {"status": final_status(sim.parameters, last), "seconds": answer.seconds}
+    row |= {"verdict": answer.verdict, "verdict_reason": answer.reason, "uid": new_uid()}
+    row |= {"estimated_error": answer.error, "left_out_accuracy": answer.left_out_accuracy}
+    with connection.write():
+        row["answer_id"] = blobs.save(connection, "plans", blobs.pack_answer(answer.magnetizations))
+        run_id = _insert_run(connection, sim, row | {"started_at": now()})
+        iterations.insert(connection, run_id, answer.records)
     return run_id
 
 
@@ -150,6 +168,7 @@ class Recorder:
         self._pending: list[Records] = []
         self._last: Metrics | None = None
         self._columns: Row = {}  # the run's results so far
+        self._answer: Row | None = None
         self._complete = False  # whether the run's last iteration has been taken
         self._finished = self._overrun = False
 
@@ -231,6 +250,8 @@ class Recorder:
         columns = {**result_columns(last), "seconds": sim.seconds}
         columns |= final_columns(sim) if sim.finished else {}
         complete = sim.finished
+        if complete and sim.seconds > SLOW_SECONDS and not sim.has("configuration"):
+            self._answer = blobs.pack_answer(sim.magnetizations())
         # Nothing is called from here until the append, so Ctrl-C cannot keep one without the other.
         self._last, self._columns, self._complete = last, columns, complete
         self._pending.append(records)
@@ -242,6 +263,8 @@ class Recorder:
         with self._connection.write(patience) as db:
             if self._pending:
                 iterations.insert(self._connection, self.id, joined(self._pending))
+            if self._answer and self._complete:
+                columns["answer_id"] = blobs.save(self._connection, "plans", self._answer)
             assignments = ", ".join(f"{name} = ?" for name in columns)
             db.execute(f"UPDATE runs SET {assignments} WHERE id = ?", [*columns.values(), self.id])
         self._pending = []

@@ -166,6 +166,10 @@ def _verify(connection: Connection, stored: Stored) -> Verification:
     if run["susceptibility"] is not None:  # only a sweep's members have it
         expected["susceptibility"] = sim.susceptibility()
     problem = stored.first_difference(run, expected)
+    if problem is None and run["answer_id"] is not None:
+        kept = blobs.load_answer(connection, run["answer_id"])
+        if not np.allclose(kept, sim.magnetizations(), rtol=0, atol=_RELATIVE):
+            problem = "its magnetizations differ from those in the log"
     found = iterations.count(connection, run["id"])
     if problem is None and found != due and run["status"] != "running":  # which may have grown
         problem = f"the log has {found} iterations, but {due} are due"

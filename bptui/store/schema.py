@@ -136,7 +136,11 @@ ADDED_COLUMNS = {
         "runs": {
             "energy_rounding": ("REAL", "NULL"),
             "fit": ("TEXT", "NULL"),
+            **dict.fromkeys(("verdict", "verdict_reason"), ("TEXT", "NULL")),
+            **dict.fromkeys(("estimated_error", "left_out_accuracy"), ("REAL", "NULL")),
+            "answer_id": ("INTEGER", "NULL"),
         },
+        "plans": {"final_spins": ("BLOB", "NULL")},
     },
 }
 OWN_PREFIX = "user_"  # for something that the user added, and whose name a later format takes

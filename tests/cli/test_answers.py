@@ -121,7 +121,7 @@ def test_going_on_changes_nothing_in_the_model_but_what_is_asked(cli, log):
     assert np.array_equal(last.couplings, first.couplings)
     assert np.allclose(last.fields, 0.25 + 0.5 * (np.arange(16) == 6))
     assert last.pins[[0, 5]].tolist() == [-1, 1]
-    assert "0=-1" in cli("show").out
+    assert "0 -1, 5 +1" in cli("show").out
 
 
 def test_every_run_of_a_sweep_starts_from_the_run_named(cli, log):

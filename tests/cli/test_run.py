@@ -187,7 +187,7 @@ def test_a_setting_that_does_not_apply_is_mentioned(cli):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("words", ["--help", "run --help", "list", "show", "stats"])
+@pytest.mark.parametrize("words", ["--help", "run --help", "list", "show --json", "stats"])
 def test_light_commands_import_nothing_heavy(cli, words):
     cli("run --nodes 20")
     command = [sys.executable, "-X", "importtime", *BPTUI[1:], *words.split()]

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from bptui.cli.options import ByWork, Csv, Db, Json, RunArgument, filter_flags
-from bptui.cli.printing import answers, describe, output
+from bptui.cli.printing import answers, beliefs, describe, output
 from bptui.cli.printing.repeating import how_to_repeat
 from bptui.engine.parameters import SETTINGS
 from bptui.engine.parameters.differences import settings_of
+from bptui.engine.parameters.variants import short_names
 from bptui.errors import InputError
 from bptui.settings import as_text
 from bptui.store.rows import RowStream
@@ -99,7 +100,7 @@ def show(
     as_json: Json = False,
     as_csv: Csv = False,
 ) -> None:
-    """Show a run and the command that repeats it, and write its answers or model to files.
+    """Show a run's answer and how it was found, and write its answers or model to files.
 
     Example: bptui show last --marginals beliefs.csv
     """
@@ -108,8 +109,14 @@ def show(
         if (wanted := answers.AnswerFiles(marginals, pairs, model, out)).wanted:
             _write_answers(log, row, wanted)
         if not output.print_data(describe.as_object(row), as_json, as_csv):
-            output.print_fields(describe.summary(log, row))
-            _print_curves(log, [row], work)
+            answer, told = beliefs.logged_answer(log, row), describe.summary(log, row)
+            if answer.keys() & {"given", "pinned"}:  # which has a table's pins too
+                told.pop("pinned", None)
+            if row["verdict"] not in (None, "exact"):  # then `status` is only of one of its runs
+                told.pop("status", None)
+            output.print_fields(answer | told)
+            if row["iterations"] != 1 or row["status"] != "converged":  # else there is no curve
+                _print_curves(log, [row], work)
             print(f"\n{how_to_repeat(log, row, name_the_log=db is not None)}")
 
 
@@ -136,7 +143,7 @@ def compare(
     as_json: Json = False,
     as_csv: Csv = False,
 ) -> None:
-    """Compare runs: the parameters that differ, the results and the residual curves.
+    """Compare runs: how their answers differ, then their parameters, results and residuals.
 
     Example: bptui compare 1 2
     """
@@ -150,6 +157,8 @@ def compare(
         results = [n for n in _RESULTS if any(r[n] is not None for r in rows)]
         shown = [{name: row[name] for name in ("id", *differing, *results)} for row in rows]
         if not output.print_data(shown, as_json, as_csv):
+            output.print_fields(beliefs.differences(log, rows))
+            print()
             names = differing + results
             if "options" in names:  # each has a line of its own
                 rows = [row | _options(row, rows) for row in rows]
@@ -218,7 +227,9 @@ def _write_answers(log: RunLog, run: dict[str, Any], wanted: answers.AnswerFiles
         wanted.check(sim.model, run["solver"], [log.path])
         if wanted.marginals or wanted.pairs or wanted.out:
             sim = log.load(run["id"])
-        if (wanted.marginals or wanted.pairs) and not sim.converged:
+        if (wanted.marginals or wanted.pairs) and not (
+            sim.converged or run["verdict"] == "estimated"
+        ):
             output.notice(f"Run {run['id']} has not converged, so do not trust its beliefs.")
         if wanted.marginals:
             compared = run["exact_log_z"] is not None, run["reference"] is not None
@@ -230,8 +241,9 @@ def _print_curves(log: RunLog, runs: list[dict[str, Any]], by_work: bool) -> Non
     from bptui.display.residuals import logged_chart
     from bptui.store import iterations
 
+    names = short_names(run["variant"] for run in runs)
     curves = [
-        (plain(f"run {run['id']} ({run['variant']})"), iterations.curve(log.connection, run))
+        (plain(f"run {run['id']} ({names[run['variant']]})"), iterations.curve(log.connection, run))
         for run in runs
     ]
     chart = logged_chart(curves, min(run["epsilon"] for run in runs), by_work)

@@ -57,15 +57,14 @@ class AnswerFiles:
     def wanted(self) -> dict[str, Path]:
         return {kind: path for kind, path in vars(self).items() if path is not None}
 
-    def check(self, model: IsingModel, solver: str, in_use: list[Any]) -> None:
+    def check(self, model: IsingModel, solver: str, in_use: list[Any], flag: str = "") -> None:
         """Refuse, before any work is done, whatever could not be written."""
         for kind, path in self.wanted.items():
             files.check_target(path, in_use)
             in_use, ending = [*in_use, path], path.suffix.lower()
             if ending not in _ENDINGS[kind] and (kind == "model" or ending in _OTHER_FORMATS):
-                raise InputError(
-                    f"--{kind} cannot write {path}; end its name in {', '.join(_ENDINGS[kind])}"
-                )
+                known = ", ".join(_ENDINGS[kind])
+                raise InputError(f"--{flag or kind} cannot write {path}; end its name in {known}")
             if ending not in (*_ENDINGS[kind], "", ".txt"):
                 output.notice(f"{path} will hold CSV, since bptui does not know its ending.")
             if ending == ".png" and model.grid_width is None:
@@ -109,22 +108,9 @@ def in_words(sim: Simulation) -> Row:
     """Lines of the answer, for a model that has evidence or a solver that finds a configuration."""
     model, chosen = sim.model, sim.has("configuration")
     spins = sim.configuration().astype(float) if chosen else sim.magnetizations()
-    lines = {}
-    if (pinned := np.flatnonzero(model.pins)).size:
-        form = "{}={}" if model.has_own_states else "{} {}"
-        shown = [
-            form.format(model.name(k), model.state_name(k, model.pins[k]))
-            for k in pinned[: 2 * _SHOWN]
-        ]
-        more = [f"and {pinned.size - len(shown):,} more"] if pinned.size > len(shown) else []
-        lines["pinned"] = ", ".join(shown + more)
+    lines = pinned_line(model)
     if sim.parameters.image:
-        before, after = wrong_share(model, model.fields), wrong_share(model, spins)
-        if before is not None:
-            return lines | {
-                "wrong pixels": f"{before:.1%} with the noise, {after:.1%} after denoising"
-            }
-        return lines | {"pixels changed": f"{np.mean(spins * model.fields < 0):.1%}"}
+        return lines | picture_lines(model, spins)
     for sign in (1, -1):
         leaning = np.flatnonzero(leanings(spins, model.pins) == sign)
         most = leaning[
@@ -141,10 +127,26 @@ def in_words(sim: Simulation) -> Row:
         title = f"leaning {state}"
         if chosen:
             title = f"{'variables' if model.has_own_states else 'spins'} at {state}"
-            title = f"other {title}" if pinned.size else title
+            title = f"other {title}" if model.pins.any() else title
         names += ["…"] if leaning.size > most.size else []
         lines[f"{title} ({leaning.size:,})"] = ", ".join(names) or "none"
     return lines
+
+
+def pinned_line(model: IsingModel, title: str = "pinned") -> Row:
+    pinned, form = np.flatnonzero(model.pins), "{}={}" if model.has_own_states else "{} {}"
+    shown = [
+        form.format(model.name(k), model.state_name(k, model.pins[k])) for k in pinned[: 2 * _SHOWN]
+    ]
+    more = [f"and {pinned.size - len(shown):,} more"] if pinned.size > len(shown) else []
+    return {title: ", ".join(shown + more)} if shown else {}
+
+
+def picture_lines(model: IsingModel, spins: Floats) -> Row:
+    before, after = wrong_share(model, model.fields), wrong_share(model, spins)
+    if before is None:
+        return {"pixels changed": f"{np.mean(spins * model.fields < 0):.1%}"}
+    return {"wrong pixels": f"{before:.1%} with the noise, {after:.1%} after denoising"}
 
 
 def true_columns(sim: Simulation, exact: bool, checked: bool) -> dict[str, Floats]:

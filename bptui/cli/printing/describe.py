@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Any
 from rich.cells import cell_len
 
 from bptui.cli.printing import output
+from bptui.cli.printing.beliefs import purpose, result
 from bptui.cli.printing.output import Formatted
 from bptui.display.cells import shortened
+from bptui.engine.parameters.common_options import TABLES
 from bptui.engine.parameters.differences import differences, settings_of
 from bptui.engine.parameters.variants import short_names
 from bptui.engine.solvers import DEFAULT_SOLVER, SOLVERS
@@ -26,6 +28,7 @@ _SHORTEST = 7
 _OPTIONAL = (
     *("exact_", "reference", "magnetization_error", "correlation_error", "unconverged_weight"),
     *("equilibrated", "cut", "optimal", "restarts_", "energy_rounding", "fit"),
+    *("verdict", "estimated_error", "left_out_accuracy", "answer_id"),
 )
 
 
@@ -37,10 +40,12 @@ def as_object(run: Row) -> Row:
 def listing(runs: list[dict[str, Any]], width: int | None) -> list[Row]:
     """To fit a terminal of this `width`, lesser columns go and long names are cut."""
     rows = []
-    for run, apart in zip(runs, differences([settings_of(run) for run in runs]), strict=True):
+    for run, apart in zip(runs, differences(list(map(_asked_for, runs))), strict=True):
         row = {"id": run["id"], "started (UTC)": run["started_at"][:16].replace("T", " ")}
-        row |= {"status": run["status"], "network": network_name(run), "N": run["nodes"]}
-        row |= {"β": run["beta"], "method": run["variant"], "settings": apart, "seed": run["seed"]}
+        row |= {"for": purpose(run), "result": result(run, settings_of(run).get("problem"))}
+        row |= {"network": network_name(run), "N": run["nodes"]}
+        row |= {"β": run["beta"], "method": _short_name(run), "settings": apart}
+        row |= {"seed": run["seed"]}
         row |= {"iter.": run["iterations"], "updates": Formatted(compact(run["message_updates"]))}
         row |= {"q_EA": Formatted(number(run["q_ea"], 2)), "tag": plain(run["tag"] or "")}
         rows.append(row)
@@ -54,7 +59,7 @@ def listing(runs: list[dict[str, Any]], width: int | None) -> list[Row]:
     def too_wide() -> bool:
         return width is not None and sum(widths.values()) + len(widths) > width
 
-    for name in ("q_EA", "seed", "started (UTC)", *(["updates"] if "settings" in widths else [])):
+    for name in ("q_EA", "seed", "started (UTC)", "updates", "iter."):
         if too_wide():
             del widths[name]
     names = [name for name in ("network", "method", "tag") if name in widths]
@@ -89,7 +94,7 @@ def group(row: Row) -> Row:
         elif name.startswith("mean_"):
             title = name.replace("message_", "").replace("_", "\n", 1)
             shown[title] = Formatted(number(value, 6 if name == "mean_log_z" else 3))
-        elif name in ("file", "image", "fields") and value:
+        elif name in ("file", "image", *TABLES) and value:
             shown[name] = network_name({"file": value})
         else:
             pins = name == "pin" and value
@@ -114,8 +119,8 @@ def summary(log: RunLog, run: Row) -> Row:
     options = json.loads(run["options"])
     if pins := {name: spin for name, spin in options.get("pin", {}).items() if spin}:
         fields["pinned"] = as_text(pins)
-    if "fields" in options:
-        fields["evidence from"] = options["fields"]
+    if tables := [options[name] for name in TABLES if name in options]:
+        fields["evidence from"] = " and ".join(tables)
     kind = SOLVERS.get(run["solver"])
     if kind and "configuration" in kind.has:
         fields = _with_best_found(fields, run, options.get("problem"))
@@ -145,8 +150,17 @@ def summary(log: RunLog, run: Row) -> Row:
 
 
 def _solver_and_method(run: Row) -> str:
-    (name,) = short_names([run["variant"]]).values()
-    return f"{'method' if run['solver'] == DEFAULT_SOLVER else 'solver'} {name}"
+    return f"{'method' if run['solver'] == DEFAULT_SOLVER else 'solver'} {_short_name(run)}"
+
+
+def _asked_for(run: Row) -> Row:
+    """Its settings, without those that `infer` chose."""
+    chosen = ("epsilon", "max_iterations") if run["verdict"] else ()
+    return {name: value for name, value in settings_of(run).items() if name not in chosen}
+
+
+def _short_name(run: Row) -> str:
+    return short_names([run["variant"]])[run["variant"]]
 
 
 def _thermodynamics(run: Row, approximation: str) -> Row:

@@ -36,9 +36,9 @@ WRAPS_FROM, _WRAPPED_WIDTH = 20, 16  # a text longer than the first may wrap dow
 _UNLIMITED = 100_000
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 _COLOURS = {
-    **dict.fromkeys(("converged", "reproduced"), "green"),
-    **dict.fromkeys(("not_converged", "not reproduced", "interrupted"), "red"),
-    **dict.fromkeys(("stopped", "running", "too few runs to tell"), "yellow"),
+    **dict.fromkeys(("converged", "reproduced", "exact", "estimated"), "green"),
+    **dict.fromkeys(("not_converged", "not reproduced", "interrupted", "unreliable"), "red"),
+    **dict.fromkeys(("stopped", "running", "too few runs to tell", "unchecked"), "yellow"),
 }
 
 
@@ -252,7 +252,7 @@ def _cell(column: str, value: Any) -> Text:
         return Text(number(value, 6))
     if isinstance(value, bool):
         return Text("yes" if value else "no")
-    colour = _COLOURS.get(value, "") if column in ("status", "verdict") else ""
+    colour = _COLOURS.get(value, "") if column in ("status", "verdict", "result") else ""
     return Text("" if value is None else plain(value), colour)
 
 

@@ -16,7 +16,7 @@ from bptui.engine.parameters import (
     defaults_for,
     setting_named,
 )
-from bptui.engine.parameters.common_options import COMMON_OPTIONS
+from bptui.engine.parameters.common_options import COMMON_OPTIONS, TABLES
 from bptui.engine.registry import CUSTOM
 from bptui.engine.solvers import SOLVERS
 from bptui.engine.spec.run_spec import gives_model
@@ -60,7 +60,7 @@ def _solve_flags(run: Row, settings: Row) -> str:
 def _obstacle(log: RunLog, run: Row, settings: Row) -> str | None:
     from bptui.store import blobs  # here, since sqlite-utils would slow --help
 
-    paths = [path for name in ("file", "image", "fields") if (path := settings.get(name))]
+    paths = [path for name in ("file", "image", *TABLES) if (path := settings.get(name))]
     if run["parent"] is not None:
         return "It started from another run's messages"
     start = blobs.load_plan(log.connection, run["plan_id"])[2]

@@ -2,6 +2,7 @@
 
 import math
 import operator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
@@ -11,19 +12,22 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from bptui.engine.exact.elimination import MAX_FILL_TRIALS, Elimination, best_elimination
-from bptui.engine.exact.junction import BLOCK_BITS, Tree, spread_back, sum_out
-from bptui.engine.parameters import SETTINGS
+from bptui.engine.exact.junction import BLOCK_BITS, Tree, draw_back, spread_back, sum_out
 from bptui.errors import Cancelled, InputError, raise_if
 from bptui.model.adjacency import adjacency, by_slot
 from bptui.model.ising import IsingModel, check_model
 from bptui.numerics.arrays import Floats, Indices, frozen
-from bptui.numerics.threads import interruptibly
+from bptui.numerics.stream import Stream
+from bptui.numerics.threads import interruptibly, stop_if_asked
+from bptui.settings import Setting
 
 MAX_WIDTH = 24
 MAX_ENTRIES = 2_000_000_000  # in all tables together, which bounds the time
 MAX_BYTES = 3_000_000_000  # of the tables held at once
 
 MIN_STRETCH = 2**26  # entries; below this, keeping tables is better than computing them twice
+_BETA = Setting(float, "", valid=lambda x: x >= 0, needs="a finite number, 0 or more")
+_SECONDS_AN_ENTRY, _SECONDS_A_NODE = 1.5e-8, 3e-7
 _QUICK_ENTRIES = 2**20
 # A refusal gives the width in full where that is quick to find.
 _MEASURED_EDGES = 5_000
@@ -67,7 +71,7 @@ def solve_exact(model: IsingModel, beta: float, cancelled: Cancelled = None) -> 
     `cancelled` is polled as the work goes on, and a true answer raises CancelledError.
     """
     check_model(model)
-    beta = SETTINGS["beta"].checked("beta", beta)
+    beta = _BETA.checked("beta", beta)
     log_z, *means, width = _eliminate(model.conditioned(), beta, cancelled)
     log_z -= math.log(2.0) * int(np.count_nonzero(model.pins))
     spins, pairs = (frozen(each.clip(-1.0, 1.0)) for each in model.with_pins_restored(*means))
@@ -88,15 +92,41 @@ def is_within_reach(model: IsingModel) -> bool:
     return not isinstance(_layout_or_reason(model.conditioned()), str)
 
 
+def seconds_needed(model: IsingModel) -> float:
+    """About how long `solve_exact` takes, judged from sizes alone. Infinite if it would refuse."""
+    if isinstance(layout := _layout_or_reason(model.conditioned()), str):
+        return math.inf
+    entries = sum(entries for _, _, entries in layout.stretches)
+    return entries * _SECONDS_AN_ENTRY + model.n * _SECONDS_A_NODE
+
+
+def draw_spins(model: IsingModel, beta: float, count: int, stream: Stream) -> Indices:
+    """(count, n) independent configurations. It has the limits of `solve_exact`."""
+    spins = np.empty((model.n, count), np.int8)
+
+    def draw(tree: Tree, start: int, stop: int, chances: Floats) -> None:
+        draw_back(tree, start, stop, chances, stream.state, spins)
+
+    _eliminate(model.conditioned(), beta, None, instead=draw)
+    return np.where(model.pins, model.pins, spins.T)
+
+
 def bytes_needed(model: IsingModel) -> int:
     """The memory that `solve_exact` takes. It refuses what that would refuse."""
     return _layout(model.conditioned()).nbytes
 
 
 def _eliminate(
-    model: IsingModel, beta: float, cancelled: Cancelled, maximise: bool = False
+    model: IsingModel,
+    beta: float,
+    cancelled: Cancelled,
+    maximise: bool = False,
+    instead: Callable[[Tree, int, int, Floats], None] | None = None,
 ) -> tuple[float, Floats, Floats, int]:
-    """Sum the spins out one by one for ln Z, then go back over the steps for the marginals."""
+    """Sum the spins out one by one for ln Z, then go back over the steps for the marginals.
+
+    Or `instead` is given each stretch of steps on the way back, with its conditional chances.
+    """
     layout, graph = _layout(model), adjacency(model)
     with np.errstate(over="ignore", invalid="ignore"):
         couplings, fields = beta * model.couplings, beta * model.fields
@@ -114,6 +144,7 @@ def _eliminate(
 
     def forward(start: int, stop: int) -> None:
         raise_if(cancelled)
+        stop_if_asked()
         work = tables, chances, lookup, log_scales, maximise
         run(lambda: sum_out(graph, layout.tree, bonds, fields, layout.heights, start, stop, *work))
 
@@ -127,6 +158,9 @@ def _eliminate(
         if stop < model.n:
             tables[: layout.heights[start]] = checkpoints.pop()
         forward(start, stop)
+        if instead is not None:
+            instead(layout.tree, start, stop, chances[:entries])
+            continue
         work = distributions, chances[:entries], lookup, magnetizations, correlations
         run(partial(spread_back, graph, layout.tree, layout.heights, start, stop, *work))
 

@@ -14,6 +14,7 @@ from bptui.model.adjacency import Adjacency
 from bptui.numerics.arrays import Floats, Indices
 from bptui.numerics.compiled import inlined, kernel
 from bptui.numerics.portable import exp, log
+from bptui.numerics.stream import next_uniform
 
 BLOCK_BITS = 10  # a child's index is looked up for this many low bits, and computed for the rest
 
@@ -183,6 +184,23 @@ def spread_back(
         for entry in range(len(children)):
             children[entry] = 0.0
         _exchange(tree, step, heights, stack, down, up, lookup, False)
+
+
+@kernel
+def draw_back(
+    tree: Tree, start: int, stop: int, chances: Floats, random: Indices, spins: Indices
+) -> None:
+    """As `spread_back`, but draw each step's (n, count) `spins`, given those drawn before."""
+    used = len(chances)
+    for step in range(stop - 1, start - 1, -1):
+        used -= 1 << _width(tree, step)
+        for sample in range(spins.shape[1]):
+            index = 0
+            for bit in range(_width(tree, step)):
+                other = tree.order[tree.scopes[tree.first[step] + bit]]
+                index |= (spins[other, sample] > 0) << bit
+            up = next_uniform(random) < chances[used + index]
+            spins[tree.order[step], sample] = 1 if up else -1
 
 
 @inlined

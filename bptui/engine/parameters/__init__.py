@@ -11,7 +11,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from bptui.engine.parameters.common_options import COMMON_OPTIONS
+from bptui.engine.parameters.common_options import COMMON_OPTIONS, TABLES
 from bptui.engine.registry import CUSTOM
 from bptui.engine.schedules import SCHEDULES
 from bptui.engine.solvers import DEFAULT_SOLVER, SOLVERS, SolverKind
@@ -228,6 +228,10 @@ class Parameters:
 
     def inherited(self, **changes: Any) -> tuple[Parameters, list[str]]:
         """As `replace`, but it drops the settings that the changes rule out, and names them."""
+        if changes.get("solver", self.solver) != self.solver:  # its ε and limit mean other things
+            changes = (
+                dict.fromkeys(self.kind.defaults.keys() & {"epsilon", "max_iterations"}) | changes
+            )
         new, dropped = self._without_obstacles(changes)
         # The length of a search is no limit for another kind of run.
         planned = self.runs_to_limit and (not new.runs_to_limit or self.max_iterations == 1)
@@ -296,7 +300,7 @@ class Parameters:
     @property
     def input_files(self) -> list[str]:
         """The files that the model is read from."""
-        return list(filter(None, (self.file, self.options.get("fields"), self.image)))
+        return list(filter(None, (self.file, *map(self.options.get, TABLES), self.image)))
 
     @property
     def is_queued(self) -> bool:

@@ -4,6 +4,8 @@ from bptui.engine.examples import EXAMPLES
 from bptui.model.terms import PROBLEMS
 from bptui.settings import Setting
 
+TABLES = ("fields", "evidence")  # the options that name a table of evidence
+
 COMMON_OPTIONS = {
     "coupling_mean": Setting(float, "A number to add to every random coupling.", group="model"),
     "columns": Setting(
@@ -20,6 +22,12 @@ COMMON_OPTIONS = {
         needs="NAME=+1 or NAME=-1, once for each node",
         group="model",
         metavar="NAME=+1",
+    ),
+    "evidence": Setting(
+        str,
+        "A table of what you know: node, and one of label, spin, probability or field.",
+        group="model",
+        metavar="FILE",
     ),
     "fields": Setting(
         str,

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from bptui.engine.parameters import DEFAULTS, SETTINGS
-from bptui.engine.parameters.common_options import COMMON_OPTIONS
+from bptui.engine.parameters.common_options import COMMON_OPTIONS, TABLES
 from bptui.model.generators import GRAPHS
 from bptui.settings import as_text
 from bptui.text import plain
@@ -67,7 +67,7 @@ def differences(rows: Sequence[Settings]) -> list[str]:
 
 
 def stated(name: str, value: Any) -> str:
-    if name == "fields":
+    if name in TABLES:
         value = re.split(r"[/\\]", value)[-1]
     return plain(f"{name.replace('_', '-')}={in_brief(value)}")
 

@@ -34,6 +34,9 @@ class Schedule:
     the change in its incoming messages times `urgency(model)`, and 2N entries make an iteration.
 
     `options` are settings of its own, by name. Their values reach `make_list` as keywords.
+
+    `rounds(model)` gives the places in the list at which stretches end whose nodes are not
+    neighbours of each other. A solver can then share each stretch among the cores.
     """
 
     registry: ClassVar[Registry[Any]] = SCHEDULES
@@ -45,6 +48,7 @@ class Schedule:
     synchronous: bool = False
     urgency: Callable[[IsingModel], Floats] | None = None
     options: Mapping[str, Setting] = field(default_factory=dict, hash=False)
+    rounds: Callable[[IsingModel], Indices] | None = None
 
     def __repr__(self) -> str:
         return f"<Schedule {self.name}: {self.summary}>"
@@ -71,6 +75,18 @@ def _heaviest_first(model: IsingModel, stream: Stream, weights: Floats) -> Indic
 
 def _once_each(model: IsingModel, stream: Stream, weights: Floats) -> Indices:
     return stream.shuffled(np.arange(model.n))
+
+
+def _by_colour(model: IsingModel, stream: Stream, weights: Floats) -> Indices:
+    from bptui.engine.schedules.colouring import coloured
+
+    return coloured(model)[0]
+
+
+def _ends_of_colours(model: IsingModel) -> Indices:
+    from bptui.engine.schedules.colouring import coloured
+
+    return coloured(model)[1]
 
 
 def _alike(model: IsingModel) -> Floats:
@@ -100,5 +116,13 @@ register(
         "the node with most incoming change per message to send",
         _once_each,
         urgency=_per_message,
+    )
+)
+register(
+    Schedule(
+        "coloured",
+        "every node once, colour by colour, on all cores",
+        _by_colour,
+        rounds=_ends_of_colours,
     )
 )

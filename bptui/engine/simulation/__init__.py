@@ -148,7 +148,7 @@ class Simulation(Readout):
         options = parameters.solver_options
         settings = SolverSettings(
             *(parameters.beta, parameters.seed, parameters.damping, order.synchronous),
-            *(options, parameters.max_iterations, rules_version),
+            *(options, parameters.max_iterations, rules_version, order.rounds),
         )
         make, started = self._parameters.kind.load(), work_clock()
         self._solver = make(model, settings)

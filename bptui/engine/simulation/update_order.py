@@ -28,6 +28,8 @@ class UpdateOrder:
     weights whose computation may differ in another release. Both are None for the paper's methods.
     """
 
+    rounds: Indices | None = None  # as in Schedule
+
     def __init__(
         self,
         model: IsingModel,
@@ -54,6 +56,7 @@ class UpdateOrder:
             self.urgency = checked_numbers(self.schedule.urgency(model), model.n, "urgency", "node")
         self.synchronous = self.schedule.synchronous and self.urgency is None
         self.redrawn = parameters.redraw and self.urgency is None
+        self.rounds = self.schedule.rounds(model) if self.schedule.rounds else None
         self.first_list = self._draw(0)
         self.length = self.first_list.size if self.urgency is None else 2 * model.n
         self.first_work = int(model.degrees.take(self.first_list).sum())
@@ -66,7 +69,7 @@ class UpdateOrder:
     @cached_property
     def quick_list(self) -> Indices:
         """`first_list`, perhaps rearranged, for whole iterations of updates that are local."""
-        if self.first_work < _REGROUPED_WORK:
+        if self.first_work < _REGROUPED_WORK or self.rounds is not None:
             return self.first_list
         from bptui.engine.schedules.regrouping import regrouped
 

@@ -41,6 +41,7 @@ class SolverSettings:
     options: Mapping[str, Any]  # the values of the solver's own options
     max_iterations: int = 1000  # only for a solver that plans its run to end there
     rules_version: int = 2  # see RULES_VERSION. The default is for pickles of release 1.1.0
+    rounds: Indices | None = None  # as in Schedule
 
 
 def correlations_of(pairs: Floats) -> Floats:

@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bptui.engine.parameters import setting_named
+from bptui.engine.parameters.common_options import TABLES
 from bptui.engine.spec.run_spec import RunSpec, apply_variant, gives_model, model_settings
 from bptui.errors import InputError
+from bptui.model.evidence import with_probabilities
 from bptui.settings import as_flag
 
 if TYPE_CHECKING:
@@ -23,15 +25,15 @@ def continuation(sim: Simulation, parent: str | None, **given: Any) -> RunSpec:
         raise InputError("--example does not go with --from; drop one of the two")
     spec, remarks = RunSpec.like(sim), apply_variant(given)
     pins = given.pop("pin", {})
-    field, table = given.pop("field", None), given.pop("fields", None)
+    field, tables = given.pop("field", None), {n: given.pop(n) for n in TABLES if n in given}
     if reshaping := [name for name in given if setting_named(name).group == "model"]:
         spec = _drawn_again(spec, {name: given.pop(name) for name in reshaping})
 
     model, old = spec.model(), spec.parameters
-    if table is not None:
-        spec = spec.with_table(table, model)
+    for option, table in tables.items():
+        spec = spec.with_table(option, table, model)
         model = spec.source or model
-        if "fields" in old.options:
+        if option in old.options:
             remarks.append("The earlier run's table of evidence stays too.")
     spec = spec.with_pins(pins, model)
     field = old.field if field is None else field
@@ -40,6 +42,8 @@ def continuation(sim: Simulation, parent: str | None, **given: Any) -> RunSpec:
         flags = " and ".join(map(as_flag, dropped))
         remarks.append(f"Left out the earlier run's {flags}, which this run cannot use.")
     model = model.with_added_fields(new.field - old.field)
+    if tables:
+        model = with_probabilities(model, spec.chances, new.beta)
     if new.seed != old.seed:
         remarks.append("The model stays the earlier run's, so --seed draws only the update lists.")
     if not new.kind.resumes:

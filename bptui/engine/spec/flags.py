@@ -16,8 +16,10 @@ if TYPE_CHECKING:
     Earlier = tuple[Simulation, str | None]  # a run at its end, and its uid in the log
 
 
-def from_flags(given: dict[str, Any], earlier: Earlier | None = None) -> RunSpec:
-    spec = RunSpec.of(**given) if earlier is None else continuation(*earlier, **given)
+def from_flags(
+    given: dict[str, Any], earlier: Earlier | None = None, ties_agree: bool = False
+) -> RunSpec:
+    spec = RunSpec.of(ties_agree, **given) if earlier is None else continuation(*earlier, **given)
     zeros = [name for name, value in pin_pairs(given.get("pin") or {}) if str(value) == "0"]
     if not zeros or not (model := spec.built or spec.source) or not model.terms.is_qubo:
         return spec

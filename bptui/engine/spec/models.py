@@ -89,11 +89,14 @@ def example_model(name: str, **flags: Any) -> IsingModel:
 
 
 def _spec(options: dict[str, Any], **settings: Any) -> RunSpec:
-    for name in options:
+    for name in options.keys() - {"ties_agree"}:
         if name in SETTINGS or setting_named(name).group != "model":
             raise InputError(f"{name} does not describe this model; drop it")
     _check_fields(options)
-    return RunSpec.of(**settings, **options).warned()
+    spec = RunSpec.of(**settings, **options).warned()
+    if spec.chances:
+        warn(f"The probabilities became the fields that give them at β = {spec.parameters.beta:g}.")
+    return spec
 
 
 def _check_fields(options: dict[str, Any]) -> None:

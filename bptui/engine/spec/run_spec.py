@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from bptui.engine.parameters import (
     given_model_parameters,
     setting_named,
 )
+from bptui.engine.parameters.common_options import TABLES
 from bptui.engine.parameters.variants import parse_variant
 from bptui.engine.registry import CUSTOM
 from bptui.engine.solvers.warm_start import WarmStart
@@ -23,6 +25,7 @@ from bptui.engine.trust.advice import default_beta_notice
 from bptui.errors import InputError, warn
 from bptui.files.readers import read_file
 from bptui.model import denoising
+from bptui.model.evidence import with_probabilities
 from bptui.model.generators import GRAPHS, random_couplings, random_fields, random_graph
 from bptui.model.ising import IsingModel
 from bptui.model.terms import DRAWN, TIES, Terms
@@ -49,6 +52,8 @@ class RunSpec:
     update_list: Indices | None = None
     start: WarmStart | None = None
     beta_is_default: bool = False  # though the couplings are the user's own
+    chances: Mapping[int, float] = field(default_factory=dict)  # of evidence, not yet in `source`
+    labelled: tuple[int, ...] = ()  # the nodes that a table of evidence pinned
 
     @property
     def cautions(self) -> list[str]:
@@ -76,8 +81,11 @@ class RunSpec:
         return " ".join(self.notices) or None
 
     @classmethod
-    def of(cls, **given: Any) -> RunSpec:
-        """Check the parameters given, and let an example or a file settle those that are not."""
+    def of(cls, ties_agree: bool = False, **given: Any) -> RunSpec:
+        """Check the parameters given, and let an example or a file settle those that are not.
+
+        With `ties_agree`, the edges of a file without weights mean "tend to agree".
+        """
         given = {name: value for name, value in given.items() if value is not None}
         remarks = apply_variant(given)
         pins, complete = given.pop("pin", {}), with_example(given)  # words need the model first
@@ -91,7 +99,7 @@ class RunSpec:
         if parameters.image:
             spec = spec._with_picture(complete)
         elif parameters.file is not None:
-            spec = spec._with_file(complete)
+            spec = spec._with_file(complete, ties_agree)
         return spec._with_evidence(pins)
 
     @classmethod
@@ -115,7 +123,7 @@ class RunSpec:
     def model(self) -> IsingModel:
         if self.built is not None:
             return self.built
-        model = self._unpinned()
+        model = with_probabilities(self._unpinned(), self.chances, self.parameters.beta)
         pins = self.parameters.pins
         return model.with_pins(pins) if pins else model
 
@@ -144,7 +152,10 @@ class RunSpec:
             edges = random_graph(p.graph, p.nodes, p.degree, p.seed, **options)
             couplings = random_couplings(p.couplings, len(edges), p.seed, mean)
             model = IsingModel(p.nodes, edges, couplings, fields, terms=Terms(origin=DRAWN))
-            return model.with_evidence(source.fields + fields, source.pins) if source else model
+            if source is None:
+                return model
+            model = model.with_terms(states=source.terms.states)
+            return model.with_evidence(source.fields + fields, source.pins)
         assert source is not None
         if p.couplings == FILE:
             return source.with_added_fields(fields)
@@ -160,7 +171,7 @@ class RunSpec:
             terms=Terms(own.labels, own.attributes, own.states, origin=origin),
         )
 
-    def _with_file(self, given: dict[str, Any]) -> RunSpec:
+    def _with_file(self, given: dict[str, Any], ties_agree: bool) -> RunSpec:
         _refuse_beside("--file", given, _GENERATED, FILE)
         path = os.path.expanduser(given["file"])  # the form has no shell to do it
         layout = {name: self.parameters.options.get(name) for name in ("columns", "header")}
@@ -169,6 +180,9 @@ class RunSpec:
         remarks = [*self.remarks, *([reading.notice] if reading.cautions else [])]
         if couplings is None and reading.weighted:
             couplings = FILE
+        elif couplings is None and ties_agree:
+            couplings = "ferro"
+            summary += " It has no weights, so its edges mean that nodes tend to agree."
         elif couplings is None:
             couplings = "gaussian"
             remarks.append(
@@ -214,11 +228,13 @@ class RunSpec:
 
     def _with_evidence(self, pins: Any) -> RunSpec:
         """With the table of `--fields` read, and these pins added to any of an example."""
-        spec, table = self, self.parameters.options.get("fields")
-        if not (table or pins or spec.parameters.pins):
+        spec, options = self, self.parameters.options
+        if not (pins or options.keys() & {*TABLES, "pin"}):
             return spec
         nodes = spec.source or IsingModel(spec.parameters.nodes, [], [])
-        spec = spec.with_table(table, nodes) if table else spec
+        for option in TABLES:
+            if option in options:
+                spec = spec.with_table(option, options[option], spec.source or nodes)
         return spec.with_pins(pins, (spec.source or nodes).with_pins(spec.parameters.pins))
 
     def with_pins(self, pins: Any, model: IsingModel) -> RunSpec:
@@ -229,15 +245,17 @@ class RunSpec:
         parameters = self.parameters.replace(pin=self.parameters.pins | named)
         return replace(self, parameters=parameters, remarks=(*self.remarks, *filter(None, [idle])))
 
-    def with_table(self, path: str, model: IsingModel) -> RunSpec:
+    def with_table(self, option: str, path: str, model: IsingModel) -> RunSpec:
         """Whose `source` is this model with a table of evidence added."""
         from bptui.files.readers.evidence import read_evidence
 
         path = os.path.abspath(os.path.expanduser(path))
-        evidence = read_evidence(path, model)
+        evidence = read_evidence(path, model, with_words=option == "evidence")
         return replace(
             self,
-            parameters=self.parameters.replace(fields=path),
+            parameters=self.parameters.replace(**{option: path}),
+            chances={**self.chances, **evidence.chances},
+            labelled=(*self.labelled, *evidence.labelled),
             source=evidence.model,
             summary=f"{self.summary} {evidence.summary}".strip(),
             remarks=(*self.remarks, *evidence.cautions),
@@ -274,7 +292,7 @@ def model_settings(parameters: Parameters) -> dict[str, Any]:
 def gives_model(parameters: Parameters, model: IsingModel, rounding: float = 0.0) -> bool:
     """Whether these settings, with their seed and files, still make this model."""
     try:
-        again = RunSpec.of(**model_settings(parameters)).model()
+        again = RunSpec.of(**model_settings(parameters), beta=parameters.beta).model()
     except InputError:
         return False
     names = ("edges", "couplings", "pins", "constant")

@@ -41,6 +41,11 @@ def critical_beta(model: IsingModel, cancelled: Cancelled = None) -> float:
     return _known[model]
 
 
+def is_known(model: IsingModel) -> bool:
+    """Whether `critical_beta` has its answer already."""
+    return model in _known
+
+
 def spin_glass_beta(model: IsingModel, cancelled: Cancelled = None) -> float:
     """The β with ρ(tanh² βJ) = 1, where the paramagnetic solution turns unstable at h = 0."""
     return _threshold(model, 2, cancelled)

@@ -66,6 +66,7 @@ def _of_converged(run: Standing, caveat: str | None, checked: bool) -> Trust:
 
 def quick_critical_beta(model: IsingModel, converged: bool) -> float | None:
     """β_c, unless it would cost more than the run did."""
-    from bptui.engine.thresholds import critical_beta
+    from bptui.engine.thresholds import critical_beta, is_known
 
-    return None if converged and len(model.edges) > _QUICK_THRESHOLD else critical_beta(model)
+    is_dear = converged and len(model.edges) > _QUICK_THRESHOLD and not is_known(model)
+    return None if is_dear else critical_beta(model)

@@ -1,7 +1,9 @@
-"""A table of evidence: `node,field`, or `node,spin` to pin, or both columns."""
+"""A table of evidence: a node on each row, with its field, spin, label or probability."""
 
 import os
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -11,18 +13,29 @@ from bptui.files.readers.tables.columns import is_default_header
 from bptui.files.readers.tables.rows import Rows, SplitLine, find_separator
 from bptui.files.readers.values import is_number, number, parse_weights, rough_number
 from bptui.files.readers.wording import one_line, quoted
+from bptui.model.evidence import with_certainties, with_labels
 from bptui.model.ising import IsingModel
 from bptui.settings import SPIN_WORDS
 from bptui.text import counted, plain
 
-_TITLES = {
+Titles = dict[str, tuple[str, ...]]
+
+_TITLES: Titles = {
     "node": ("node", "name", "id", "label", "vertex", "variable", "nodeid", "nodename", "i"),
     "field": ("field", "fields", "h"),
     "spin": ("spin", "spins", "pin", "pins", "pinned", "s"),
 }
+# With --evidence, `label` is a value. With --fields it has always named the node.
+_WIDER_TITLES = _TITLES | {
+    "node": tuple(title for title in _TITLES["node"] if title != "label"),
+    "label": ("label", "labels", "class", "group", "state"),
+    "probability": ("probability", "probabilities", "prob", "p", "pplus"),
+}
 _MOST_TITLE_ROWS = 20
+_NOUNS = {"field": "field", "spin": "pin", "label": "label", "probability": "probability value"}
 _MISSING = ("", "na", "n/a", "null", "none")
 _HOW = "give a header of node,field or node,spin"
+_WIDER_HOW = "give a header of node and one of label, spin, probability or field"
 
 
 @dataclass(frozen=True)
@@ -32,43 +45,62 @@ class Evidence:
     model: IsingModel
     summary: str
     cautions: list[str]
+    chances: dict[int, float]  # by node. They can become fields only once β is known
+    labelled: list[int]  # the nodes that it pinned
 
 
-def read_evidence(path: str, model: IsingModel) -> Evidence:
-    name = os.path.basename(path)
+def read_evidence(path: str, model: IsingModel, with_words: bool = False) -> Evidence:
+    """`with_words` also takes labels and probabilities, as --evidence does."""
+    name, counts, remark = os.path.basename(path), [], None
+    chances: dict[int, float] = {}
+    labels: dict[int, Any] = {}
     try:
         source = load(path)
         separator = find_separator(source)
-        rows, columns, notes = _layout(source, separator, model)
+        rows, columns, notes = _layout(source, separator, model, with_words)
         nodes = _nodes(rows, columns["node"], model)
-        fields, pins, counts = model.fields.copy(), model.pins.copy(), []
-        for kind in columns.keys() - {"node"}:
-            given = [
-                k for k, (_, row) in enumerate(rows) if row[columns[kind]].lower() not in _MISSING
-            ]
-            texts, lines = [rows[k][1][columns[kind]] for k in given], [rows[k][0] for k in given]
-            if kind == "field":
-                fields[nodes[given]] += parse_weights(
-                    texts, lines, comma_locale=separator == ";", what="field"
-                )
+        fields, pins, labelled = model.fields.copy(), model.pins.copy(), []
+        for kind in [kind for kind in columns if kind != "node"]:
+            cells = [row[columns[kind]] for _, row in rows]
+            given = [k for k, cell in enumerate(cells) if not _is_missing(cell, kind)]
+            texts, lines = [cells[k] for k in given], [rows[k][0] for k in given]
+            if kind in ("field", "probability"):
+                values = parse_weights(texts, lines, comma_locale=separator == ";", what=kind)
+                if kind == "field":
+                    fields[nodes[given]] += values
+                else:
+                    chances = dict(zip(nodes[given].tolist(), values.tolist(), strict=True))
             else:
-                pins[nodes[given]] = list(map(_spin, texts, lines))
-            counts.append(counted(len(given), "field" if kind == "field" else "pin"))
+                labelled += nodes[given].tolist()
+                if kind == "spin":
+                    pins[nodes[given]] = list(map(_spin, texts, lines))
+                else:
+                    labels = dict(zip(nodes[given].tolist(), map(_label, texts), strict=True))
+            counts.append(counted(len(given), _NOUNS[kind]))
             if len(columns) == 2 and len(given) < len(rows):
                 notes.append(f"skipped {counted(len(rows) - len(given), 'row')} without a value")
-        with_evidence = model.with_evidence(fields, pins)
+        model = with_certainties(model.with_evidence(fields, pins), chances)
+        if labels:
+            model, remark = with_labels(model, labels)
     except InputError as error:
         raise located(path, error) from None
-    cautions = (
-        [plain(f"{name}: {'; '.join(all_notes)}.")] if (all_notes := notes + source.notes) else []
-    )
-    return Evidence(
-        with_evidence, plain(f"Read {' and '.join(sorted(counts))} from {name}."), cautions
-    )
+    notes += source.notes
+    cautions = filter(None, [notes and plain(f"{name}: {'; '.join(notes)}."), remark])
+    summary = plain(f"Read {' and '.join(sorted(counts))} from {name}.")
+    return Evidence(model, summary, list(map(str, cautions)), chances, labelled)
+
+
+def _is_missing(cell: str, kind: str) -> bool:
+    # "None" can well be a label.
+    return cell.lower() in (("", "na", "n/a", "nan", "?") if kind == "label" else _MISSING)
+
+
+def _label(text: str) -> Any:
+    return int(number(text)) if text.removesuffix(".0") in ("0", "1") else text
 
 
 def _layout(
-    source: Source, separator: str | None, model: IsingModel
+    source: Source, separator: str | None, model: IsingModel, with_words: bool
 ) -> tuple[list[SplitLine], dict[str, int], list[str]]:
     """The rows of data, all of one length, the place of each column, and notes."""
     splitter = Rows(source, separator)
@@ -78,20 +110,26 @@ def _layout(
         (0, comment),
         *((k + 1, row) for k, (_, row) in enumerate(rows[:_MOST_TITLE_ROWS])),
     ]
-    start, header = next(((k, row) for k, row in candidates if _is_header(row)), (0, []))
+    titles = _WIDER_TITLES if with_words else _TITLES
+    start, header = next(((k, row) for k, row in candidates if _is_header(row, titles)), (0, []))
+    if with_words and header and _has_node(rows[start - 1][1][0] if start else "", model):
+        start, header = 0, []  # a node, whose label happens to be a title
     notes, body = list(splitter.notes), [each for each in rows[start:] if each[1] != header]
     if not body:
         raise FileError("found no rows of evidence; list a node and its value on each line")
     if start > 1:
         notes.append(f"skipped {counted(start - 1, 'line')} above the header")
-    if not header:
+    if not header and with_words:
+        body = _bare_labels(body, model, notes)
+        header = ["node", "label"]
+    elif not header:
         notes += _check_bare_table(body, model)
         header = ["node", "field"]
     if len(_trimmed(body[0][1])) == len(header) + 1 and all(
         row[0] == str(k) for k, (_, row) in enumerate(body, 1)
     ):
         header = ["", *header]  # R gives its column of row numbers no name
-    columns = _columns(header)
+    columns = _columns(header, titles)
     for line, row in body:
         if len(_trimmed(row)) > len(header) or (separator is None and len(row) < len(header)):
             raise FileError(
@@ -133,6 +171,29 @@ def _check_bare_table(rows: list[SplitLine], model: IsingModel) -> list[str]:
     return notes
 
 
+def _bare_labels(rows: list[SplitLine], model: IsingModel, notes: list[str]) -> list[SplitLine]:
+    """Without a known header, two columns are a node and its label."""
+    line, first = rows[0]
+    if len(_trimmed(first)) != 2:
+        raise FileError(f"cannot tell what the columns hold; {_WIDER_HOW}", line)
+    others = {row[1] for _, row in rows[1:] if len(row) > 1}
+    is_numbered = is_default_header(first) and any(row[0] == "0" for _, row in rows[1:])
+    if is_numbered or (rows[1:] and not _has_node(first[0], model) and first[1] not in others):
+        notes.append(f"took line {line} as the header, and its column {quoted(first[1])} as labels")
+        rows = rows[1:]
+    elif is_default_header(first) and rows[1:]:
+        notes.append(f"read line {line} as the label 1 of node 0, and not as pandas' header")
+    if any(is_number(text) and not number(text).is_integer() for text in {*others, rows[0][1][1]}):
+        raise FileError(f"these numbers could be probabilities or fields; {_WIDER_HOW}")
+    return rows
+
+
+def _has_node(name: str, model: IsingModel) -> bool:
+    with suppress(InputError):
+        return _index(name, model) >= 0
+    return False
+
+
 def _key(cell: str) -> str:
     return "".join(filter(str.isalnum, cell[:100].lower()))
 
@@ -141,19 +202,22 @@ def _trimmed(cells: list[str]) -> list[str]:
     return cells[: max((at + 1 for at, cell in enumerate(cells) if cell), default=0)]
 
 
-def _is_header(cells: list[str]) -> bool:
+def _is_header(cells: list[str], titles: Titles) -> bool:
     """A node may be called `h`, but then a number or a spin stands beside it."""
     keys = set(map(_key, cells))
     values = any(is_number(cell) or cell.lower() in SPIN_WORDS for cell in cells)
-    return len(cells) > 1 and not values and not keys.isdisjoint(_TITLES["field"] + _TITLES["spin"])
+    known = [title for kind in titles if kind != "node" for title in titles[kind]]
+    return len(cells) > 1 and not values and not keys.isdisjoint(known)
 
 
-def _columns(header: list[str]) -> dict[str, int]:
+def _columns(header: list[str], known: Titles) -> dict[str, int]:
     keys, columns = list(map(_key, header)), {}
-    for kind, titles in _TITLES.items():
+    for kind, titles in known.items():
         found = [keys.index(title) for title in titles if title in keys]
         if found:
             columns[kind] = found[0]
+    if "label" in columns and "node" not in columns and len(columns) == len(header) == 2:
+        columns["node"] = columns.pop("label")  # as in label,field
     others = [at for at in range(len(header)) if at not in columns.values()]
     named = [at for at in others if keys[at]] or others
     if "node" not in columns and len(named) != 1:

@@ -25,6 +25,7 @@ from bptui.engine.parameters import (
     defaults_for,
     setting_named,
 )
+from bptui.engine.parameters.common_options import TABLES
 from bptui.engine.registry import CUSTOM
 from bptui.engine.solvers import SOLVERS
 from bptui.engine.spec.flags import from_flags
@@ -141,10 +142,15 @@ class Design:
             math.prod(map(len, lists.values())) * (1 if "method" in lists else 2),
             max(len(set(order)), 1) * int(realizations),
         )
-        if "nodes" in axes and "fields" in shared:
-            raise InputError("a table of --fields fits one number of nodes; give --nodes one value")
+        if "nodes" in axes and shared.keys() & {*TABLES}:
+            raise InputError("a table of evidence fits one number of nodes; give --nodes one value")
 
         specs = [make(**shared, graph=graph) for graph in graphs]
+        if any(0 < chance < 1 for chance in specs[0].chances.values()):
+            raise InputError(
+                "a probability becomes a different field at each β, so a sweep cannot take it; "
+                "give the table a column of fields, or use --from a run that has it"
+            )
         # A graph without a degree or an option must not take it away from the others.
         base = {name: value for spec in specs for name, value in spec.parameters.options.items()}
         base = {**base, **specs[0].parameters.flat(), "degree": shared.get("degree")}

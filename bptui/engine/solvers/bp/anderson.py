@@ -17,6 +17,7 @@ from bptui.numerics.portable import exp, log
 from bptui.numerics.simd import filled_four, larger, load_four, smaller
 
 MEMORY = 9  # iterations
+LEAST_THREADED = 100_000  # messages. On fewer, waking a thread costs more than it saves
 _RIDGE = 1e-10  # of the trace
 
 
@@ -31,8 +32,14 @@ class History(NamedTuple):
 
 
 def plain_or_accelerated(model: IsingModel, settings: SolverSettings) -> BeliefPropagation:
-    kind = Accelerated if settings.options["accelerate"] else BeliefPropagation
-    return kind(model, settings)
+    if settings.options["accelerate"]:
+        return Accelerated(model, settings)
+    if settings.rounds is None or model.edges.size < LEAST_THREADED:
+        return BeliefPropagation(model, settings)
+
+    from bptui.engine.solvers.bp.threaded import Threaded
+
+    return Threaded(model, settings)
 
 
 class Accelerated(BeliefPropagation):

@@ -1,6 +1,7 @@
 """Belief propagation as a solver: the paper's Steps 1 to 6."""
 
 import math
+import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -51,12 +52,13 @@ class Arrays(NamedTuple):
 
 class BeliefPropagation(Solver):
     takes_pins = has_fast_loop = updates_are_local = True
+    _piece = sys.maxsize  # how many nodes, edges or messages one core takes at a time
 
     def __init__(self, model: IsingModel, settings: SolverSettings) -> None:
         check_scale(model, settings.beta, LARGEST_ENERGY)
         super().__init__(model, settings)
         self._graph = adjacency(model)
-        tables, messages = prepare(model, settings.beta, settings.seed)
+        tables, messages = prepare(model, settings.beta, settings.seed, self._piece)
         observer = observe.observer(model, settings.beta, tables)
         self.arrays = Arrays(tables, observer, messages.copy(), messages)
         self._tables, self._observer, self._before, self._messages = self.arrays

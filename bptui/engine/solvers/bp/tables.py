@@ -11,19 +11,21 @@ update and keep full relative precision, but they can overflow, which is handled
   sends or believes. ln Z counts its true field.
 """
 
+import sys
 from typing import NamedTuple
 
 import numpy as np
 
 from bptui.engine.solvers.base import PINNING
 from bptui.engine.solvers.warm_start import WarmStart
-from bptui.model.adjacency import Adjacency, adjacency
+from bptui.model.adjacency import adjacency
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices
 from bptui.numerics.compiled import kernel
 from bptui.numerics.portable import exp, log, log_in_place
 from bptui.numerics.simd import larger, smaller
 from bptui.numerics.stream import Stream, next_uniform
+from bptui.numerics.threads import side_by_side
 
 STRONG = 60.0
 # Beyond a belief ratio of e^±SATURATED no message along a weak edge changes in any bit.
@@ -45,19 +47,41 @@ class Tables(NamedTuple):
     log_field: Floats  # (n,) 2βh, or ±2 PINNING
     strong: Floats  # (slots,) 2βJ on strong edges and 0 on others; empty if there are none
 
+    def of_nodes(self, start: int, stop: int) -> "Tables":
+        """The same tables, as if there were only these nodes."""
+        if start == 0 and stop >= self.field.size:
+            return self
+        own = {name: getattr(self, name)[start:stop] for name in ("field", "log_field")}
+        return self._replace(offsets=self.offsets[start : stop + 1], **own)
 
-def prepare(model: IsingModel, beta: float, seed: int) -> tuple[Tables, Floats]:
-    """The tables, and the paper's Step 1: messages with both components uniform on (0, 1)."""
+
+def prepare(
+    model: IsingModel, beta: float, seed: int, piece: int = sys.maxsize
+) -> tuple[Tables, Floats]:
+    """The tables, and the paper's Step 1: messages with both components uniform on (0, 1).
+
+    Each `piece` of so many edges or nodes can go to another core, which changes no bit.
+    """
     graph = adjacency(model)
     slots = (graph.reverse.size // 4 + 2) * 4
     strong = np.zeros(slots if 2.0 * (beta * model.largest_coupling) > STRONG else 0)
     weights, messages = np.empty(slots), np.empty(slots + strong.size)
+    weights[graph.reverse.size :] = messages[graph.reverse.size :] = 1.0  # the padding, and logs
     log_field = 2.0 * (beta * model.fields)
-    tables = Tables(graph.offsets, graph.reverse, weights, np.empty(model.n), log_field, strong)
-    _fill(
-        tables, messages, graph, model.couplings, model.pins, beta, Stream(seed, "messages").state
-    )
-    return tables, messages
+    if model.has_evidence:
+        log_field = np.where(model.pins, 2.0 * PINNING * model.pins, log_field)
+    t = Tables(graph.offsets, graph.reverse, weights, np.empty(model.n), log_field, strong)
+
+    def fill(start: int) -> None:
+        edges, state = slice(start, start + piece), Stream(seed, "messages").skipping(4 * start)
+        _fill(t, messages, graph.slots[edges], model.couplings[edges], beta, state)
+
+    def mark(start: int) -> None:
+        mark_log_nodes(t.of_nodes(start, start + piece), messages)
+
+    side_by_side(fill, range(0, len(model.edges), piece))
+    side_by_side(mark, range(0, model.n, piece))
+    return t, messages
 
 
 def set_messages(t: Tables, messages: Floats, slots: Indices, start: WarmStart) -> None:
@@ -75,20 +99,10 @@ def set_messages(t: Tables, messages: Floats, slots: Indices, start: WarmStart) 
 
 @kernel
 def _fill(
-    t: Tables,
-    messages: Floats,
-    graph: Adjacency,
-    couplings: Floats,
-    pins: Indices,
-    beta: float,
-    state: Indices,
+    t: Tables, messages: Floats, slots: Indices, couplings: Floats, beta: float, state: Indices
 ) -> None:
-    for slot in range(t.reverse.size, t.weight.size):  # the padding
-        t.weight[slot] = messages[slot] = 1.0
-    for slot in range(t.weight.size, messages.size):
-        messages[slot] = 1.0
     for edge in range(couplings.size):
-        at_i, at_j = graph.slots[edge, 0], graph.slots[edge, 1]
+        at_i, at_j = slots[edge, 0], slots[edge, 1]
         messages[at_j] = next_uniform(state) / next_uniform(state)
         messages[at_i] = next_uniform(state) / next_uniform(state)
         coupling = 2.0 * (beta * couplings[edge])
@@ -99,10 +113,6 @@ def _fill(
             messages[t.weight.size + at_j] = log(messages[at_j])
         else:
             t.weight[at_i] = t.weight[at_j] = exp(coupling)
-    for node in range(pins.size):
-        if pins[node]:
-            t.log_field[node] = 2.0 * PINNING * pins[node]
-    mark_log_nodes(t, messages)
 
 
 @kernel

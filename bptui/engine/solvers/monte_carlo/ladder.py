@@ -15,6 +15,7 @@ from bptui.engine.solvers.monte_carlo import sampling
 from bptui.engine.solvers.monte_carlo.sampling import REPLICAS, Chains, SamplerTables
 from bptui.numerics.arrays import Floats, Indices, frozen
 from bptui.numerics.stream import Stream
+from bptui.numerics.threads import stop_if_asked
 
 _LEAST_RATIO = 1.15  # between one β of the trials and the next
 _LONGEST_TRIAL, _LOOK_EVERY = 256, 8  # sweeps. If forgetting takes longer, there is a ladder
@@ -90,6 +91,7 @@ def _sweeps_to_forget(net: SamplerTables, trial: Chains) -> float:
     spins, nodes = trial.spins["lanes"][0], _every_node(net)
     total = np.zeros_like(spins)
     for sweep in range(1, _LONGEST_TRIAL + 1):
+        stop_if_asked()
         sampling.update(net, trial, nodes)
         total += spins
         if sweep % _LOOK_EVERY == 0 and np.ptp(total, axis=1).max() < _ALIKE * sweep:
@@ -101,6 +103,7 @@ def _mean_energies(net: SamplerTables, trial: Chains) -> list[float]:
     """⟨H⟩ on each rung, once a state has had time to come down from the hottest."""
     seen, nodes = [], _every_node(net)
     for turn in range(2 * trial.betas.size + _SETTLING + _WATCHING):
+        stop_if_asked()
         sampling.update(net, trial, nodes)
         sampling.swap_rungs(net, trial, turn)
         seen.append(trial.energies["lanes"].copy())

@@ -164,6 +164,18 @@ class MonteCarlo(MagnetizationSolver):
         pairs[~model.pins[model.edges].any(axis=1)] = errors[model.n :]
         return spins, pairs
 
+    def configurations(self) -> Indices:
+        """(REPLICAS, n) the present spins. Nodes without free neighbours have any value."""
+        return self._chains.spins["lanes"][0].T.astype(np.int8)
+
+    def spacing(self) -> float:
+        """About how many iterations lie between two independent states of one replica."""
+        samples, spins = int(self._counts[1]), self.spins[self._free.degrees > 0]
+        # A mean of k independent spins has a variance of (1 − m²)/k.
+        variance = float((self._errors()[: self.model.n] ** 2).sum())
+        measured = REPLICAS * samples * variance / max(float((1.0 - spins**2).sum()), 1e-9)
+        return max(measured, REPLICAS * samples * self._unseen() / 2.0, 1.0)
+
     def results(self) -> dict[str, Any]:
         return {"equilibrated": int(self._doubt() is None)}
 

@@ -10,6 +10,7 @@ from bptui.model.adjacency import all_nodes
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices, frozen
 from bptui.numerics.stream import Stream
+from bptui.numerics.threads import stop_if_asked
 
 _SEARCH_ITERATIONS = 50
 
@@ -37,6 +38,7 @@ def _low_states(model: IsingModel, seed: int) -> Indices:
     settings = SolverSettings(0.0, seed, 0.0, False, {"batch": 1}, _SEARCH_ITERATIONS)
     search, nodes = Reinforced(model, settings), all_nodes(model)
     for _ in range(_SEARCH_ITERATIONS):
+        stop_if_asked()
         search.update(nodes)
         search.end_iteration(0.0)
     return search.configurations()[:, np.argsort(search.energies(), kind="stable")]

@@ -1,0 +1,110 @@
+"""Which of several runs to believe, and how far. Only methods that fail differently count."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bptui.engine.simulation import Simulation
+from bptui.engine.solvers.adviser import ESTIMATED, EXACT, UNCHECKED, UNRELIABLE
+
+_MEAN_SHARE = math.sqrt(2 / math.pi)  # a normal error's mean size, in standard deviations
+_AS_GOOD = 1.15  # a gap this many times the sampler's error is nearly all the sampler's own
+_USELESS = 0.1  # an error at which an answer says little
+_NAMES = {"bp": "Belief propagation", "conditioned": "Belief propagation conditioned on hubs"}
+
+
+class Finding(NamedTuple):
+    sim: Simulation
+    verdict: str
+    error: float | None
+    reason: str
+    has_log_z: bool = False
+
+
+def gap(one: Simulation, other: Simulation) -> float:
+    return one.model.mean_over_free_nodes(np.abs(one.magnetizations() - other.magnetizations()))
+
+
+def noise(sampler: Simulation) -> float:
+    """The mean absolute error that its error bars lead one to expect."""
+    return _MEAN_SHARE * sampler.model.mean_over_free_nodes(sampler.error_bars()[0])
+
+
+def confirms(passer: Simulation, sampler: Simulation, tolerance: float) -> bool:
+    """Whether a run that passes messages agrees with the sampler."""
+    return gap(passer, sampler) <= min(max(tolerance, 1.5 * noise(sampler)), 2 * tolerance)
+
+
+def weigh(
+    passers: list[Simulation],
+    sampler: Simulation | None,
+    second: Simulation | None,
+    tolerance: float,
+) -> Finding:
+    """`passers` pass messages, and the last is the most accurate. `second` is another sampler."""
+    for sim in passers:
+        if (trust := sim.trust()).verdict == EXACT:
+            return Finding(sim, EXACT, 0.0, trust.reason, True)
+    if sampler is None:
+        return _without_a_check(passers)
+    doubt, error = sampler.solver.caveat(), noise(sampler)
+    nearest = min(passers, key=lambda sim: gap(sim, sampler), default=None)
+    if nearest and confirms(nearest, sampler, tolerance):
+        apart = gap(nearest, sampler)
+        reason = f"{_NAMES[nearest.parameters.solver]} and Monte Carlo sampling agree."
+        if (
+            nearest.converged
+            and apart <= _AS_GOOD * error
+            and _pairs_agree(nearest, sampler, tolerance)
+        ):
+            return Finding(nearest, ESTIMATED, max(apart, error / 2), reason, True)
+        return Finding(sampler, ESTIMATED, max(error, apart) if doubt else error, reason)
+    if doubt:
+        return _without_equilibrium(passers, sampler, doubt)
+
+    reason = "Monte Carlo's 16 replicas agree, from very different starts."
+    if second is not None:
+        apart, expected = gap(sampler, second), math.hypot(error, noise(second))
+        if apart > 3 * expected + tolerance / 2:
+            return Finding(sampler, UNRELIABLE, apart, "Two Monte Carlo runs disagree.")
+        error *= max(apart / expected, 1.0) if expected else 1.0
+        reason = "Two Monte Carlo runs agree, from very different starts."
+    if error > _USELESS:
+        return Finding(sampler, UNRELIABLE, error, "Monte Carlo has too few samples.")
+    return Finding(sampler, ESTIMATED, error, reason)
+
+
+def _pairs_agree(passer: Simulation, sampler: Simulation, tolerance: float) -> bool:
+    # Without fields every ⟨s⟩ is 0, and only the correlations can show that BP is wrong.
+    gaps = np.abs(passer.correlations() - sampler.correlations())
+    return passer.model.mean_over_free_edges(gaps) <= 2 * tolerance
+
+
+def _without_equilibrium(passers: list[Simulation], sampler: Simulation, doubt: str) -> Finding:
+    """A sampler in doubt cannot vouch for anything, but it can show that BP is wrong."""
+    error = noise(sampler)
+    if passers and passers[-1].converged and gap(passers[-1], sampler) <= 1.5 * error:
+        return _without_a_check(passers)  # it is only too noisy to tell
+    error = max(error, min((gap(sim, sampler) for sim in passers), default=0.0))
+    return Finding(
+        sampler,
+        UNRELIABLE,
+        error,
+        f"{doubt.partition('. ')[0]}, and no other method agrees with it.",
+    )
+
+
+def _without_a_check(passers: list[Simulation]) -> Finding:
+    sim = next((each for each in reversed(passers) if each.converged), passers[-1])
+    name, others = _NAMES[sim.parameters.solver], [each for each in passers if each is not sim]
+    error = gap(sim, others[0]) if others else None
+    if not sim.converged:
+        return Finding(
+            sim, UNRELIABLE, error, f"{name} did not settle, and nothing could check it."
+        )
+    if (trust := sim.trust()).verdict == UNRELIABLE:
+        return Finding(sim, UNRELIABLE, error, f"{trust.reason} Nothing could check it.")
+    return Finding(sim, UNCHECKED, None, f"{name} settled, but no check fitted in the time.")
