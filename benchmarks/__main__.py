@@ -16,6 +16,7 @@ from benchmarks import (
     release,
     solvers,
     sweeps,
+    verdicts,
 )
 
 SECTIONS = {
@@ -24,6 +25,7 @@ SECTIONS = {
     "release": release.against_release,
     "solvers": solvers.costs,
     "sampling": honesty.monte_carlo,
+    "verdicts": verdicts.verdicts,
     "cuts": optimisation.cuts,
     "energies": optimisation.energies,
     "large": engine.large,

@@ -1,4 +1,4 @@
-"""Time one implementation in a process of its own: contestant.py NAME MODEL.npz
+"""Time one implementation in a process of its own: contestant.py NAME MODEL.npz CORES
 
 It imports only NumPy and that implementation, so it also runs in the peers' environment. Each one
 is a function from the model's arrays to `solve(beta, iterations)`, which prepares a run and returns
@@ -164,5 +164,5 @@ def measure(name: str, data: Any) -> dict[str, float]:
 
 
 if __name__ == "__main__":
-    os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[-int(sys.argv[3]) :])
     print(json.dumps(measure(sys.argv[1], np.load(sys.argv[2]))))

@@ -17,7 +17,7 @@ def large(folder: Path) -> None:
     rows, per_message = [], {}
     for nodes in (100_000, 1_000_000):
         made = generate_model("ba", nodes, seed=1)
-        for method in "BA":
+        for method in ("coloured", "B", "A"):
             tracemalloc.start()
             model = IsingModel(nodes, made.edges, made.couplings)
             sim = Simulation(model, 0.15, method, seed=1)

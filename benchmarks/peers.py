@@ -1,4 +1,4 @@
-"""bptui beside other implementations: one core, float64, BA networks with fields."""
+"""bptui beside other implementations: float64, BA networks with fields."""
 
 import json
 import os
@@ -8,18 +8,19 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.timing import released, table
+from benchmarks.timing import table
 from bptui import Simulation, generate_model
 
 _BETA = 0.2
 # The β and the iterations over which a message is timed. At N = 400 it takes a run that does not
 # converge to be long enough; the arithmetic is the same.
 _TIMED = {400: (0.6, 500), 100_000: (_BETA, 20)}
+_CORES = {400: 1, 100_000: 2}  # that every program may use
 _TITLES = {"numpy": "NumPy, vectorised", "pygms": "pyGMs 0.4.1", "pgmax": "PGMax 0.6.1"}
 
 
 def against_numpy(folder: Path) -> None:
-    _compare(folder, [400], {"numpy": sys.executable}, {})
+    _compare(folder, [400], {"numpy": sys.executable})
 
 
 def against_peers(folder: Path) -> None:
@@ -28,26 +29,27 @@ def against_peers(folder: Path) -> None:
         print("Skipped: the peers are not installed.")
         return
     peers = dict.fromkeys(("pygms", "pgmax"), str(home / "bin/python"))
-    _compare(folder, list(_TIMED), peers, {"A in 1.0.0": released("python")})
+    _compare(folder, list(_TIMED), peers)
 
 
-def _compare(folder: Path, sizes: list[int], others: dict[str, str], older: dict[str, str]) -> None:
+def _compare(folder: Path, sizes: list[int], others: dict[str, str]) -> None:
     rows = []
     for nodes in sizes:
         path = _save_model(folder, nodes)
-        pythons = {"B": sys.executable, "A": sys.executable, **older, **others}
+        own = ["coloured", "coloured, on one core", "B", "A"] if _CORES[nodes] > 1 else ["B", "A"]
+        pythons = dict.fromkeys(own, sys.executable) | others
         # Two turns each, so that one slow spell of the machine does not decide.
         turns = [{name: _run(py, name, path) for name, py in pythons.items()} for _ in range(2)]
         results = {
             name: {key: min(turn[name][key] for turn in turns) for key in first}
             for name, first in turns[0].items()
         }
-        best = min(results[name]["ns"] for name in others)
+        best = min(results[name]["to_accuracy"] for name in others)
         for name, r in results.items():
             title = _TITLES.get(name, f"bptui, method {name}")
-            times = [1e3 * r["to_accuracy"], 1e3 * r["set_up"]]
-            rows.append([nodes, title, r["ns"], best / r["ns"], *times, r["peak_mb"], r["error"]])
-    heading = ["N", "", "ns a message", "× the best other", "ms to 1e-6", "set-up ms", "peak MB"]
+            times = [1e3 * r["to_accuracy"], best / r["to_accuracy"], 1e3 * r["set_up"]]
+            rows.append([nodes, title, r["ns"], *times, r["peak_mb"], r["error"]])
+    heading = ["N", "", "ns a message", "ms to 1e-6", "× the best other", "set-up ms", "peak MB"]
     table([*heading, "largest error"], rows)
 
 
@@ -65,5 +67,7 @@ def _save_model(folder: Path, nodes: int) -> Path:
 
 
 def _run(python: str, name: str, model: Path) -> dict[str, float]:
-    command = [python, str(Path(__file__).with_name("contestant.py")), name.split()[0], str(model)]
+    method, _, on_one_core = name.partition(",")
+    cores = 1 if on_one_core else _CORES[int(model.stem)]
+    command = [python, Path(__file__).with_name("contestant.py"), method, model, str(cores)]
     return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)

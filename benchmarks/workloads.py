@@ -9,9 +9,9 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 
-from bptui import RunLog, Simulation, generate_model, run_sweep
+from bptui import InputError, IsingModel, RunLog, Simulation, generate_model, run_sweep
 
 _names = itertools.count()
 _SMALL = [generate_model(seed=seed) for seed in range(30)]
@@ -27,6 +27,23 @@ def logged(beta: float) -> None:
     with RunLog("runs.db") as log:
         for model in _SMALL:
             log.run(Simulation(model, beta, seed=1, max_iterations=300))
+
+
+@cache
+def _million() -> IsingModel:
+    return generate_model(nodes=1_000_000, seed=1)
+
+
+def whole_run() -> None:
+    """From arrays to magnetizations, with `coloured` if this release has it."""
+    made = _million()
+    model = IsingModel(made.n, made.edges, made.couplings)
+    try:
+        sim = Simulation(model, 0.15, "coloured", seed=1)
+    except InputError:
+        sim = Simulation(model, 0.15, "A", seed=1)
+    sim.run()
+    sim.magnetizations()
 
 
 def stepping() -> None:
@@ -52,6 +69,7 @@ WORKLOADS: dict[str, Callable[[], object]] = {
     "Runs of `residual`, N = 400": partial(unlogged, 0.33, "residual"),
     "A short run of A, N = 100,000": lambda: Simulation(_LARGE, 0.15, "A", seed=1).run(),
     "50 iterations of A, N = 100,000": lambda: Simulation(_LARGE, 0.6, "A", 1, 1e-6, 50).run(),
+    "N = 1,000,000 with set-up: `coloured`, or else A": whole_run,
     "`step` and `iterate`": stepping,
     "Short logged runs": partial(logged, 0.2),
     "Long logged runs": partial(logged, 0.6),

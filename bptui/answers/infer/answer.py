@@ -114,4 +114,4 @@ class Answer:
             for node in likeliest(model, self.magnetizations, sign)[:_SHOWN].tolist():
                 name, state = plain(model.name(node)), plain(model.state_name(node, sign))
                 rows.append((name, state, percent(self.magnetizations[node])))
-        return list(rows)
+        return [*rows, *([] if rows[1:] else [("every free node", "neither", "50%")])]

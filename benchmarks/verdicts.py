@@ -1,0 +1,81 @@
+"""How honest the verdicts of `infer` are, when it may not use the exact solver."""
+
+import itertools
+import statistics
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.hard_models import hubs, patterns, penalties, pinned, wells
+from benchmarks.timing import table
+from bptui import IsingModel, generate_model, solve_exact
+from bptui.answers.infer import find_answer
+from bptui.answers.infer.answer import Answer
+from bptui.answers.infer.question import question_of
+
+_SEEDS = range(1000, 1030)  # the rules of the verdicts were chosen on seeds below 100
+_SECONDS = 5.0
+_VERDICTS = ("exact", "estimated", "unchecked", "unreliable")
+
+
+def sparse(rng: np.random.Generator) -> IsingModel:
+    graph = str(rng.choice(["ba", "er", "regular", "ws"]))
+    return _heated(rng, graph, int(rng.integers(40, 90)), degree=4)
+
+
+def lattices(rng: np.random.Generator) -> IsingModel:
+    return _heated(rng, "grid", int(rng.integers(8, 15)) ** 2)
+
+
+def dense(rng: np.random.Generator) -> IsingModel:
+    n = int(rng.integers(12, 21))
+    edges = list(itertools.combinations(range(n), 2))
+    couplings = rng.normal(rng.choice([0.0, 0.3]), 1.0, len(edges)) * rng.uniform(0.5, 4) / n**0.5
+    return IsingModel(n, edges, couplings, rng.normal(size=n) * rng.choice([0.05, 0.3]))
+
+
+FAMILIES = (sparse, dense, lattices, wells, patterns, hubs, penalties, pinned)
+
+
+def _heated(rng: np.random.Generator, graph: str, nodes: int, **options: int) -> IsingModel:
+    """From well above its transition to far below, with weak fields and perhaps a few pins."""
+    couplings, spread = str(rng.choice(["gaussian", "pm", "ferro"])), rng.choice([0.03, 0.3])
+    seed, beta = int(rng.integers(10**6)), rng.uniform(0.2, 2.0)
+    base = generate_model(graph, nodes, couplings=couplings, field_std=spread, seed=seed, **options)
+    pins = rng.choice([-1, 1], base.n) * (rng.random(base.n) < rng.choice([0.0, 0.05]))
+    return IsingModel(base.n, base.edges, beta * base.couplings, beta * base.fields, pins=pins)
+
+
+def answered(family: Callable[..., IsingModel], seed: int) -> tuple[Answer, float]:
+    """The answer, and its true mean error."""
+    model = family(np.random.default_rng([FAMILIES.index(family), seed]))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        spec = question_of(model, None, beta=1.0, seed=seed)
+        answer = find_answer(spec, True, time_limit=_SECONDS, exactly=False)
+    gaps = np.abs(answer.magnetizations - solve_exact(model, 1.0).magnetizations)
+    return answer, model.mean_over_free_nodes(gaps)
+
+
+def is_honest(answer: Answer, error: float) -> bool:
+    if answer.verdict == "exact":
+        return error < 1e-5
+    return answer.verdict != "estimated" or error <= 3 * answer.error + 0.005
+
+
+def verdicts(_: Path) -> None:
+    found = {family.__name__: [answered(family, seed) for seed in _SEEDS] for family in FAMILIES}
+    found["all"] = list(itertools.chain(*found.values()))
+    rows = [
+        [
+            name,
+            *(sum(answer.verdict == verdict for answer, _ in runs) for verdict in _VERDICTS),
+            sum(not is_honest(*each) for each in runs),
+            max((error for answer, error in runs if answer.verdict == "estimated"), default=0.0),
+            statistics.median(answer.seconds for answer, _ in runs),
+        ]
+        for name, runs in found.items()
+    ]
+    table(["models", *_VERDICTS, "beyond the claim", "worst estimated", "median s"], rows)
