@@ -17,6 +17,18 @@ class Frame:
     def name(self, node: int) -> str:
         return plain(self.snapshot.leader.model.name(node))
 
+    def state(self, node: int, spin: int) -> str:
+        """A spin of this node in the model's own words."""
+        return plain(self.snapshot.leader.model.state_name(node, spin))
+
+    @property
+    def sides(self) -> tuple[str, str]:
+        """What −1 and +1 are called, if all nodes call them the same."""
+        model = self.snapshot.leader.model
+        if model.has_own_states and len(model.terms.states) == 1:
+            return self.state(0, -1), self.state(0, 1)
+        return "−1", "+1"
+
     def label(self, run: RunView) -> str:
         """For a chart's legend, which a run on its own does not need."""
         return plain(run.label) if len(self.snapshot.runs) > 1 else ""

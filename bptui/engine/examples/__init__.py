@@ -96,6 +96,15 @@ EXAMPLES = {
         {"graph": "grid", "nodes": 900, "seed": 1, "solver": "max-product", "reinforce": True}
         | {"couplings": "pm", "max_iterations": 80},
     ),
+    "symptoms": Example(
+        "Symptoms, learned from a table",
+        (
+            "bptui fit learned this model from 1,500 made-up patients. Fever is pinned.",
+            "Select a symptom with ↑↓, press p to answer it, and watch the others move.",
+        ),
+        {"file": str(_HERE / "symptoms.ising"), "seed": 1, "pin": {"fever": 1}, "damping": 0.5},
+        view="beliefs",
+    ),
 }
 
 

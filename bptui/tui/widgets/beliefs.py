@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from rich.cells import cell_len
 from rich.text import Text
 
 from bptui.display.spins import histogram, spin_bar
@@ -9,6 +10,9 @@ from bptui.playback.beliefs import BeliefTable
 from bptui.text import counted, number, plain
 from bptui.tui.frame import Frame
 from bptui.tui.widgets.panel import FramePanel, fitted
+
+_LONGEST_WORD = 12
+_MEASURED = 1000  # nodes whose words set the width of their column
 
 
 class BeliefsPanel(FramePanel):
@@ -20,7 +24,9 @@ class BeliefsPanel(FramePanel):
         found = (
             f", {table.total:,} with “{plain(choice.search)}”" if choice.search and table else ""
         )
-        title = frame.titled(f"Beliefs: {choice.order}{found}")
+        minus, plus = frame.sides
+        order = {"−1 first": f"{minus} first", "+1 first": f"{plus} first"}
+        title = frame.titled(f"Beliefs: {order.get(choice.order, choice.order)}{found}")
         return title, "↑↓ select  p pin  r sort  / search"
 
     def paint(self, frame: Frame, width: int, height: int) -> Iterable[Text]:
@@ -33,18 +39,24 @@ class BeliefsPanel(FramePanel):
         name_width = min(max(width // 5, 4), 20) if model.names else max(len(str(model.n)), 4)
         reference = frame.snapshot.reference
         truth = "exact" if reference and reference.kind == "exact" else "sampled"
+        words = (cell_len(plain(w)) for pair in model.terms.states[:_MEASURED] for w in pair)
+        word_width = min(max(words), _LONGEST_WORD) if model.has_own_states else 0
+        last = f" {'belief':<{word_width + 7}}" if word_width else " pin"
         titles = ["⟨s⟩"] if table.exact is None else ["⟨s⟩", truth]
         if width >= 70:
             titles.append("field")
-        half = max((width - name_width - 8 * len(titles) - 7) // 2, 1)
-        scale = "−1".ljust(half)[:half] + "0" + "+1".rjust(half)[-half:]
+        elif word_width and table.exact is None:
+            titles = []  # the words say the same
+        half = max((width - name_width - 8 * len(titles) - len(last) - 3) // 2, 1)
         numbers = "".join(f"{title:>8}" for title in titles)
-        yield Text(f" {'node':<{name_width}} {scale}{numbers} pin", look.muted)
+        yield Text.assemble(
+            f" {'node':<{name_width}} ", _scale(frame, half), numbers, last, style=look.muted
+        )
         if not table.total:
             yield Text(" No such name. Press / and enter to see all.", look.muted)
         for line, row in enumerate(rows, 1):
             node, spin = int(table.nodes[row]), float(table.spins[row])
-            values = [f"{spin:+.4f}"]
+            values = [f"{spin:+.4f}"] if titles else []
             values += [] if table.exact is None else [f"{table.exact[row]:+.4f}"]
             if "field" in titles:
                 values.append(number(float(model.fields[node]), 2))
@@ -56,8 +68,18 @@ class BeliefsPanel(FramePanel):
                 " ",
                 spin_bar(spin, half, look),
                 "".join(f"{value:>8}" for value in values),
-                (f" {model.pins[node]:>+3d}" if model.pins[node] else "", f"bold {look.accent}"),
+                self._in_words(frame, node, spin, word_width),
             )
+
+    def _in_words(self, frame: Frame, node: int, spin: float, word_width: int) -> Text:
+        """The node's pin. If its states have words, then also the likelier one and its chance."""
+        pin, pinned = int(frame.snapshot.leader.model.pins[node]), f"bold {self.look.accent}"
+        if not word_width:
+            return Text(f" {pin:>+3d}" if pin else "", pinned)
+        word = fitted(frame.state(node, pin or (1 if spin >= 0 else -1)), word_width)
+        chance = "pinned" if pin else f"{(1 + abs(spin)) / 2:6.1%}"
+        style = pinned if pin else self.look.spins[2 * (spin >= 0)]
+        return Text.assemble(" ", word, " ", chance, style=style)
 
 
 class HistogramPanel(FramePanel):
@@ -75,15 +97,17 @@ class HistogramPanel(FramePanel):
         columns = min(width - (1 - width % 2), table.histogram.size)
         if columns >= 7:
             yield from histogram(table.histogram, columns, max(height - len(words) - 1, 1), look)
-            yield Text("−1".ljust(columns // 2) + "0" + "+1".rjust(columns // 2), look.muted)
+            yield Text.assemble(_scale(frame, columns // 2), style=look.muted)
 
     def _summary(self, frame: Frame, table: BeliefTable, width: int) -> list[Text]:
         model, look, (down, up) = frame.snapshot.leader.model, self.look, table.leaning
-        lean = "lean to" if width >= len(f"▲ {model.n:,} lean to +1") else "to"
+        minus, plus = frame.sides
+        longest = max(cell_len(f"▲ {model.n:,} lean to {side}") for side in (minus, plus))
+        lean = "lean to" if width >= longest else "to"
         pinned = int(model.pins.astype(bool).sum())
         lines = [
-            Text(f"▲ {up:,} {lean} +1", look.spins[2]),
-            Text(f"▼ {down:,} {lean} −1", look.spins[0]),
+            Text(f"▲ {up:,} {lean} {plus}", look.spins[2]),
+            Text(f"▼ {down:,} {lean} {minus}", look.spins[0]),
             Text(f"○ {model.n - pinned - up - down:,} undecided", look.muted),
         ]
         if pinned:
@@ -91,3 +115,10 @@ class HistogramPanel(FramePanel):
         if not model.has_evidence and not up + down:
             lines += self.wrapped("There is no evidence yet: p pins a node.", width, look.accent)
         return [*lines, Text()]
+
+
+def _scale(frame: Frame, half: int) -> Text:
+    """The ends and the middle of a bar. Between words, a 0 would look like a third value."""
+    minus, plus = frame.sides
+    middle = "0" if (minus, plus) == ("−1", "+1") else "│"
+    return Text.assemble(fitted(minus, half), middle, fitted(plus, half, right=True))

@@ -38,8 +38,9 @@ class InspectorPanel(FramePanel):
         if seen is None:
             return
         model, up = snapshot.leader.model, (1 + seen.magnetization) / 2
+        pin = int(model.pins[seen.node])
         yield Text.assemble(
-            ("belief p(+1) ", look.muted),
+            (f"belief p({frame.state(seen.node, 1)}) ", look.muted),
             (f"{up:.6f} ", "bold"),
             (filled := bar(up, 16).rstrip(), look.colour(snapshot.lead)),
             ("─" * (16 - len(filled)), look.faint),
@@ -47,7 +48,7 @@ class InspectorPanel(FramePanel):
             number(seen.magnetization),
             ("  field h ", look.muted),
             number(float(model.fields[seen.node])),
-            (f"  pinned {model.pins[seen.node]:+d}" if model.pins[seen.node] else "", look.accent),
+            (f"  pinned {frame.state(seen.node, pin)}" if pin else "", look.accent),
         )
         when = f"Not updated {'lately' if snapshot.leader.iteration else 'yet'}."
         if seen.updated_at is not None:

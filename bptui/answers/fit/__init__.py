@@ -1,0 +1,173 @@
+"""Learn an Ising model from a table of yes/no observations."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from bptui.answers.fit import cautions
+from bptui.answers.fit.gaps import fit_with_gaps
+from bptui.answers.fit.likelihood import Sample, Weights
+from bptui.answers.fit.penalty import Choice, choose_penalty
+from bptui.answers.fit.reproduction import PairCounts, Reproduction, reproduction
+from bptui.answers.fit.sparse import sparse_edges
+from bptui.answers.fit.stages import stage
+from bptui.engine.parameters import Parameters
+from bptui.errors import InputError, warn
+from bptui.files.readers.observations import Observations, read_observations, reading_notice
+from bptui.files.readers.wording import Description
+from bptui.model.ising import IsingModel
+from bptui.numerics.arrays import Indices
+from bptui.numerics.stream import Stream
+from bptui.progress import Tell, progress_bar
+from bptui.text import counted
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """What `fit` returns. Scores are those of a held-out row, in nats; higher is better."""
+
+    model: IsingModel
+    pseudo_log_likelihood: float
+    independent_log_likelihood: float  # the same score, for a model without couplings
+    reproduction: Reproduction
+    cautions: tuple[str, ...]
+    rows: int
+    held_out_rows: int
+    missing: int  # answers
+    penalty: float
+    sparse: bool
+    seed: int
+    seconds: float
+    source: dict[str, Any]  # the file, and how it was read
+
+    def __repr__(self) -> str:
+        size = f"{self.model.n:,} variables, {counted(len(self.model.edges), 'edge')}"
+        scores = f"{self.pseudo_log_likelihood:.3f} against {self.independent_log_likelihood:.3f}"
+        return f"<Fit: {size}, held-out score {scores} if independent>"
+
+    def strongest(self, count: int = 10) -> list[dict[str, Any]]:
+        """The largest couplings, as rows for `pandas.DataFrame`.
+
+        `source_state` and `target_state` are two answers that the coupling favours together.
+        """
+        model, rows = self.model, []
+        for edge in np.argsort(-np.abs(model.couplings), kind="stable")[:count]:
+            (i, j), coupling = model.edges[edge].tolist(), float(model.couplings[edge])
+            rows.append(
+                {"source": model.name(i), "source_state": model.state_name(i, 1)}
+                | {"target": model.name(j)}
+                | {"target_state": model.state_name(j, 1 if coupling > 0 else -1)}
+                | {"coupling": coupling}
+            )
+        return rows
+
+    def as_data(self) -> dict[str, Any]:
+        """All but the model, as the log keeps it and --json prints it."""
+        return {
+            "variables": self.model.n,
+            "rows": self.rows,
+            "edges": len(self.model.edges),
+            "pseudo_log_likelihood": self.pseudo_log_likelihood,
+            "independent_log_likelihood": self.independent_log_likelihood,
+            **asdict(self.reproduction),
+            **{name: getattr(self, name) for name in ("held_out_rows", "missing", "penalty")},
+            **{name: getattr(self, name) for name in ("sparse", "seed", "seconds")},
+            **self.source,
+            "strongest": self.strongest(),
+            "cautions": list(self.cautions),
+        }
+
+
+def fit(
+    table: Any,
+    sparse: bool = False,
+    seed: int | None = 1,
+    *,
+    drop: Any = (),
+    header: bool | None = None,
+    progress: bool = False,
+) -> Fit:
+    """Learn a model from observations. The result's `model` holds their distribution at β = 1.
+
+    `table` is a DataFrame, a (rows, variables) array or the path of a file. Each column has two
+    values, and may have gaps. `sparse` keeps only the edges that the data clearly support. `seed`
+    chooses the held-out rows. `drop` names columns to leave out, and `header` says whether a file's
+    first row has names. A BptuiWarning tells of whatever was assumed, and of too few rows.
+    """
+    if not isinstance(sparse, bool | np.bool_):
+        raise InputError(f"sparse is True or False; got {sparse!r}")
+    seed = Parameters.of(seed=seed).seed
+    with progress_bar(progress) as tell:
+        tell(None, "Reading the table")
+        data = read_observations(table, drop, header)
+        result = fit_observations(data, bool(sparse), seed, tell)
+    if not all(isinstance(note, Description) for note in data.notes):
+        warn(reading_notice(data))
+    for text in result.cautions:
+        warn(text)
+    return result
+
+
+def fit_observations(data: Observations, sparse: bool, seed: int, tell: Tell) -> Fit:
+    started, (rows, n) = time.perf_counter(), data.spins.shape
+    spins = data.spins[Stream(seed, "held-out rows").shuffled(np.arange(rows))]
+    weights, edges, choice = _learn(spins, sparse, Stream(seed, "gaps"), tell)
+    model = IsingModel(
+        n,
+        edges,
+        weights.couplings[edges[:, 0], edges[:, 1]],
+        weights.fields,
+        names=data.labels,
+        states=data.states,
+        beta=1.0,
+    )
+    counts, checking = PairCounts.of(spins), stage(tell, 0.9, 1.0)
+    found = reproduction(
+        *weights, counts, seed, lambda share: checking(share, "Comparing the model with the data")
+    )
+    told = (
+        *cautions.about_the_table(list(map(str, data.labels)), rows, counts),
+        *cautions.about_the_model(choice, rows, found),
+    )
+    return Fit(
+        model,
+        choice.score,
+        choice.independent_score,
+        found,
+        told,
+        rows=rows,
+        held_out_rows=choice.held_out_rows,
+        missing=int(spins.size - np.count_nonzero(spins)),
+        penalty=choice.penalty,
+        sparse=sparse,
+        seed=seed,
+        seconds=time.perf_counter() - started,
+        source=data.source,
+    )
+
+
+def _learn(
+    spins: Indices, sparse: bool, stream: Stream, tell: Tell
+) -> tuple[Weights, Indices, Choice]:
+    """The model's weights and edges, and how it did on held-out rows."""
+    pairs = np.column_stack(np.triu_indices(spins.shape[1], 1))
+    if not sparse:
+        choice = choose_penalty(spins, lambda *_: pairs, stage(tell, 0.0, 0.7))
+        last = stage(tell, 0.7, 0.9)
+        weights, _ = fit_with_gaps(
+            Sample(spins), pairs, choice.penalty, choice.weights, stream, last
+        )
+        return weights, pairs, choice
+
+    choice = choose_penalty(spins, sparse_edges, stage(tell, 0.0, 0.55))
+    sample = Sample(spins)
+    if not spins.all():  # a model with every edge fills the gaps, so that they favour none
+        filling = stage(tell, 0.55, 0.6)
+        _, sample = fit_with_gaps(sample, pairs, choice.penalty, choice.weights, stream, filling)
+    edges = sparse_edges(sample, stage(tell, 0.6, 0.85))
+    weights, _ = fit_with_gaps(sample, edges, choice.penalty, None, stream, stage(tell, 0.85, 0.9))
+    return weights, edges, choice

@@ -1,0 +1,66 @@
+"""What a table cannot support, and where its model falls short, in sentences."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from bptui.answers.fit.penalty import Choice
+from bptui.answers.fit.reproduction import PairCounts, Reproduction
+from bptui.files.readers.wording import listed, quoted
+from bptui.text import counted
+
+ROWS_FOR_A_VARIABLE = 10
+RARE = 10  # rows with an answer
+
+_NAMED = 5
+_SHARES_APART, _CORRELATIONS_APART, _NOISY_CHECK = 0.02, 0.05, 0.02
+
+
+def about_the_table(names: Sequence[str], rows: int, data: PairCounts) -> Iterator[str]:
+    if rows < (wanted := ROWS_FOR_A_VARIABLE * len(names)):
+        yield (
+            f"{rows:,} rows are too few for {len(names):,} variables, so single couplings are "
+            f"unreliable. Use at least {wanted:,} rows, or fewer variables."
+        )
+    rarer = (data.rows - np.abs(data.sums)) / 2
+    if rare := [names[k] for k in np.flatnonzero(rarer.diagonal() < RARE)]:
+        yield (
+            f"Too few rows (under {RARE}) have the rarer answer of {listed(rare, _NAMED)}, "
+            "so those couplings are unreliable."
+        )
+    if apart := _pairs(names, data.rows == 0):
+        yield f"No row has answers for both {apart}, so the data cannot show how they are coupled."
+    if twins := _pairs(names, (np.abs(data.products) == data.rows) & (rarer >= RARE)):
+        yield (
+            f"{twins} predict each other perfectly, so only the penalty keeps their coupling "
+            "finite. Consider dropping one."
+        )
+
+
+def about_the_model(choice: Choice, rows: int, found: Reproduction) -> Iterator[str]:
+    if choice.score <= choice.independent_score + 1e-3:
+        yield (
+            "The model predicts held-out rows no better than independent variables do, "
+            "so do not read anything into its couplings."
+        )
+    if found.check_noise > _NOISY_CHECK:
+        yield (
+            "The model is slow to sample, so the comparison of its shares and correlations with "
+            "the data's is rough."
+        )
+    noise = found.share_noise + found.check_noise
+    shares_differ = found.share_error > max(_SHARES_APART, 2 * noise)
+    if shares_differ or found.correlation_error > max(_CORRELATIONS_APART, 2 * rows**-0.5):
+        yield (
+            f"The model misses the data's {'shares' if shares_differ else 'correlations'} by more "
+            "than chance explains. Trust it to predict one answer from all the others, but less "
+            "so from only a few."
+        )
+
+
+def _pairs(names: Sequence[str], which: np.ndarray) -> str | None:
+    pairs = np.argwhere(np.triu(which, 1))
+    if not len(pairs):
+        return None
+    more = f" (and {counted(len(pairs) - 1, 'more pair')})" if len(pairs) > 1 else ""
+    return " and ".join(quoted(names[k]) for k in pairs[0]) + more

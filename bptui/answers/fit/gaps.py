@@ -1,0 +1,47 @@
+"""Missing answers, by stochastic EM: draw them from the model, fit again, and repeat.
+
+Leaving them at their means would weaken true couplings, and join the neighbours of a variable that
+is often missing.
+"""
+
+import numpy as np
+
+from bptui.answers.fit.likelihood import ROUGH, Sample, Weights, maximise
+from bptui.answers.fit.stages import Stage
+from bptui.numerics.arrays import Indices
+from bptui.numerics.stream import Stream
+
+_ROUNDS, _AVERAGED, _SWEEPS = 10, 6, 3
+
+
+def fit_with_gaps(
+    sample: Sample,
+    edges: Indices,
+    penalty: float,
+    start: Weights | None,
+    stream: Stream,
+    tell: Stage,
+) -> tuple[Weights, Sample]:
+    """The fitted weights, and the sample with its gaps as they were last drawn."""
+    tell(0.0, "Fitting all rows")
+    weights, spins = maximise(sample, edges, penalty, start), sample.spins
+    if spins.all():
+        return weights, sample
+    filled, rounds = spins.copy(), []
+    gaps = [np.flatnonzero(column == 0) for column in spins.T]
+    for done in range(_ROUNDS):
+        tell((done + 1) / (_ROUNDS + 1), "Drawing the missing answers")
+        for _ in range(_SWEEPS):
+            _draw(filled, gaps, weights, stream)
+        sample = Sample(spins, sample.means, filled)
+        weights = maximise(sample, edges, penalty, weights, ROUGH)
+        rounds.append(weights)
+    couplings, fields = (np.mean(each, axis=0) for each in zip(*rounds[-_AVERAGED:], strict=True))
+    return Weights(couplings, fields), sample
+
+
+def _draw(filled: Indices, gaps: list[Indices], weights: Weights, stream: Stream) -> None:
+    """One sweep of Gibbs sampling over the missing cells."""
+    for node, rows in enumerate(gaps):
+        felt = np.einsum("rj,j", filled[rows], weights.couplings[node]) + weights.fields[node]
+        filled[rows, node] = np.where(2 * stream.uniform(rows.size) < 1 + np.tanh(felt), 1, -1)

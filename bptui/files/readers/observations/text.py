@@ -1,0 +1,88 @@
+"""The columns of a table of observations in a text file."""
+
+from array import array
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import chain, count, islice
+from typing import Any
+
+import numpy as np
+
+from bptui.files.readers.observations.columns import (
+    Column,
+    check_size,
+    check_values,
+    kept_places,
+)
+from bptui.files.readers.observations.layout import find_layout
+from bptui.files.readers.source import COMMENT_MARKS, SAMPLE_LINES, FileError, Source
+from bptui.files.readers.tables.rows import Rows, find_separator
+from bptui.text import counted
+
+
+def read_columns(
+    source: Source, drop: Sequence[Any]
+) -> tuple[list[Column], Sequence[int], list[str]]:
+    """The columns that are not dropped, each row's line, and notes."""
+    separator = find_separator(source)
+    splitter = Rows(source, separator)
+    rows = iter(splitter)
+    head = list(islice(rows, 2))
+    if head:  # before more of a very wide table is split
+        check_size(1, sum(map(bool, head[-1][1])) - sum(str(d).count(",") + 1 for d in drop))
+    head += islice(rows, SAMPLE_LINES)
+    layout = find_layout(source, separator, head)
+    names, width = layout.names, len(layout.names)
+    places = kept_places(names, drop)
+    check_size(source.last_line - head[0][0] + 1 - layout.start, len(places))
+
+    numbers: dict[str, int] = defaultdict(count().__next__)
+    cells_read, lines, repeats = array("I"), array("q"), 0
+
+    def columns() -> list[Column]:
+        texts = list(numbers)
+        table = np.array(cells_read).reshape(len(lines), len(places)).T.copy()
+        found = [_column(names[at], texts, codes) for at, codes in zip(places, table, strict=True)]
+        # Spreadsheets add empty columns without a name.
+        pairs = zip(places, found, strict=True)
+        return [c for at, c in pairs if c.name != str(at) or any(c.values) or not lines]
+
+    for line, cells in chain(head[layout.start :], rows):
+        if cells == layout.header and not any(name.isdecimal() for name in cells):
+            repeats += 1
+            continue
+        if len(cells) < width or any(cells[width:]):
+            raise FileError(
+                f"{counted(len(cells), 'cell')} where the table has {width}; give every row a cell "
+                "for each column, with ? for a missing answer",
+                line,
+            )
+        kept = cells if len(cells) == len(places) else map(cells.__getitem__, places)
+        cells_read.fromlist(list(map(numbers.__getitem__, kept)))
+        lines.append(line)
+        if len(lines) == SAMPLE_LINES:  # so that a large table of measurements is refused at once
+            check_values(columns(), lines)
+
+    notes = [*layout.notes, *splitter.notes, *source.notes]
+    if repeats:
+        notes.append(f"skipped {counted(repeats, 'repeat')} of the header")
+    if (comments := _rows_in_comments(source, separator, width, lines) - layout.is_commented) > 0:
+        notes.append(f"skipped {counted(comments, 'row')} with #, % or // first, as comments")
+    return columns(), lines, notes
+
+
+def _column(name: str, texts: list[str], numbers: np.ndarray) -> Column:
+    """From each cell's place among the texts of the whole table."""
+    present = np.flatnonzero(np.bincount(numbers))
+    codes = np.searchsorted(present, numbers).astype(np.min_scalar_type(present.size))
+    return Column(name, [texts[k] for k in present.tolist()], codes)
+
+
+def _rows_in_comments(
+    source: Source, separator: str | None, width: int, read: Sequence[int]
+) -> int:
+    """A row whose first cell starts with a comment mark must not vanish unnoticed."""
+    if not any(mark in source.text for mark in "#%/"):
+        return 0
+    marked = (each for each in source.lines() if each[1].lstrip().startswith(COMMENT_MARKS))
+    return len({k for k, line in marked if len(line.split(separator)) >= width}.difference(read))

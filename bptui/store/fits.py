@@ -1,0 +1,33 @@
+"""Fits in the log. Each is a run on the fitted model, whose column `fit` says how that was made."""
+
+from __future__ import annotations
+
+import json
+from typing import TYPE_CHECKING, Any
+
+from bptui.engine.metrics import FULL
+from bptui.store.connection import Connection
+from bptui.store.recorder import Recorder
+from bptui.store.rows import Row
+
+if TYPE_CHECKING:
+    from bptui.answers.fit import Fit
+
+
+def add_fit(connection: Connection, fit: Fit, tag: str | None = None) -> int:
+    """Returns the id of the run, which samples the model at β = 1."""
+    from bptui.answers.fit.reproduction import sampling_run
+
+    sim = sampling_run(fit.model, fit.seed)
+    with Recorder(connection, sim, tag) as recorder:
+        with connection.write() as db:
+            record = json.dumps(fit.as_data())
+            db.execute("UPDATE runs SET fit = ? WHERE id = ?", [record, recorder.id])
+        while not sim.finished:
+            sim.run_batch(FULL)
+    return recorder.id
+
+
+def fit_of(run: Row) -> dict[str, Any] | None:
+    """What `Fit.as_data` gave, if this run records a fit."""
+    return json.loads(run["fit"]) if run.get("fit") else None
