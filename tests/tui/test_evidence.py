@@ -116,7 +116,9 @@ async def test_the_gallery_opens_a_picture_whose_wrong_pixels_fall_and_the_scree
     async with opened(paused=False, beta=0.9) as app:
         app.shows("x examples", "space pause")
         await app.press("x")
-        app.shows(*(each.title for each in EXAMPLES.values()))
+        for each in EXAMPLES.values():  # the list scrolls, and comes round to its start
+            app.shows(each.title)
+            await app.press("down")
         await app.press("down", "down", "down", "enter")
         await app.press("home")
         app.shows("noisy: 12.0% wrong", "original", "▀▀▀▀", "space play")
@@ -150,3 +152,27 @@ async def test_the_wheel_scrolls_the_beliefs_and_a_nodes_neighbours():
                 await app.pilot.pause()
                 await app.settle()
                 assert (app.text == top) == is_at_top
+
+
+async def test_beliefs_and_pins_are_in_the_models_own_words():
+    launch = example("symptoms")
+    model = launch.spec.model()
+
+    def shown(name):
+        return re.search(rf"{name} .* (yes|no) +([\d.]+%|pinned)", app.text).groups()
+
+    def exact(name, pins):
+        spin = solve_exact(model.pinned(pins), 1.0).magnetizations[model.index(name)]
+        return "yes" if spin > 0 else "no", f"{(1 + abs(spin)) / 2:.1%}"
+
+    async with opened(launch) as app:
+        await app.press("end")
+        app.shows("lean to yes", "lean to no")
+        assert (shown("fever"), shown("cough")) == (("yes", "pinned"), exact("cough", {}))
+        await app.press("down", "p", "end")
+        assert shown("fever") == ("no", "pinned")
+        assert shown("cough") == exact("cough", {"fever": "no"})
+        await app.press("r")
+        app.shows("yes first")
+        await app.press("4")
+        app.shows("belief p(yes)", "pinned no")

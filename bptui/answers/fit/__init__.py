@@ -12,7 +12,7 @@ from bptui.answers.fit import cautions
 from bptui.answers.fit.gaps import fit_with_gaps
 from bptui.answers.fit.likelihood import Sample, Weights
 from bptui.answers.fit.penalty import Choice, choose_penalty
-from bptui.answers.fit.reproduction import PairCounts, Reproduction, reproduction
+from bptui.answers.fit.reproduction import PairCounts, Reproduction, matched
 from bptui.answers.fit.sparse import sparse_edges
 from bptui.answers.fit.stages import stage
 from bptui.engine.parameters import Parameters
@@ -116,6 +116,8 @@ def fit_observations(data: Observations, sparse: bool, seed: int, tell: Tell) ->
     started, (rows, n) = time.perf_counter(), data.spins.shape
     spins = data.spins[Stream(seed, "held-out rows").shuffled(np.arange(rows))]
     weights, edges, choice = _learn(spins, sparse, Stream(seed, "gaps"), tell)
+    counts = PairCounts.of(spins)
+    weights, found = matched(weights, counts, seed, stage(tell, 0.9, 1.0))
     model = IsingModel(
         n,
         edges,
@@ -124,10 +126,6 @@ def fit_observations(data: Observations, sparse: bool, seed: int, tell: Tell) ->
         names=data.labels,
         states=data.states,
         beta=1.0,
-    )
-    counts, checking = PairCounts.of(spins), stage(tell, 0.9, 1.0)
-    found = reproduction(
-        *weights, counts, seed, lambda share: checking(share, "Comparing the model with the data")
     )
     told = (
         *cautions.about_the_table(list(map(str, data.labels)), rows, counts),

@@ -13,7 +13,7 @@ ROWS_FOR_A_VARIABLE = 10
 RARE = 10  # rows with an answer
 
 _NAMED = 5
-_SHARES_APART, _CORRELATIONS_APART, _NOISY_CHECK = 0.02, 0.05, 0.02
+_CORRELATIONS_APART, _NOISY_CHECK = 0.05, 0.02
 
 
 def about_the_table(names: Sequence[str], rows: int, data: PairCounts) -> Iterator[str]:
@@ -48,13 +48,12 @@ def about_the_model(choice: Choice, rows: int, found: Reproduction) -> Iterator[
             "The model is slow to sample, so the comparison of its shares and correlations with "
             "the data's is rough."
         )
-    noise = found.share_noise + found.check_noise
-    shares_differ = found.share_error > max(_SHARES_APART, 2 * noise)
-    if shares_differ or found.correlation_error > max(_CORRELATIONS_APART, 2 * rows**-0.5):
+    chance = max(_CORRELATIONS_APART, 2 * rows**-0.5)
+    if found.misses_shares or found.correlation_error > chance:
+        missed = "shares" if found.misses_shares else "correlations"
         yield (
-            f"The model misses the data's {'shares' if shares_differ else 'correlations'} by more "
-            "than chance explains. Trust it to predict one answer from all the others, but less "
-            "so from only a few."
+            f"The model misses the data's {missed} by more than chance explains. Trust it to "
+            "predict one answer from all the others, but less so from only a few."
         )
 
 

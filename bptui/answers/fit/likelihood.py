@@ -11,8 +11,8 @@ from scipy.optimize import Bounds, minimize
 from bptui.errors import warn
 from bptui.numerics.arrays import Floats, Indices
 
-# Relative gains at which the optimiser stops: for the model itself, and for comparing penalties.
-FINE, ROUGH = 2e-8, 1e-6
+# Relative gains at which the optimiser stops: for the model, for steps to it, to rank penalties.
+FINE, ROUGH, RANKING = 1e-7, 1e-6, 1e-5
 MOST_STEPS = 2000
 FIELD_PENALTY = 0.01  # keeps a field finite where the training rows hold only one answer
 

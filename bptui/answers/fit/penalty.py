@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bptui.answers.fit.likelihood import ROUGH, Sample, Weights, maximise
+from bptui.answers.fit.likelihood import RANKING, Sample, Weights, maximise
 from bptui.answers.fit.stages import Stage, stage
 from bptui.numerics.arrays import Indices
 from bptui.text import number
@@ -50,7 +50,7 @@ def choose_penalty(
         tell(1 - 0.7 * 0.7 ** len(scores), f"Trying a penalty of {number(PENALTIES[place], 3)}")
         starts = fitted.get(near) or [None] * count
         fitted[place] = [
-            maximise(training, edges, PENALTIES[place], start, ROUGH)
+            maximise(training, edges, PENALTIES[place], start, RANKING)
             for (training, _, edges), start in zip(folds, starts, strict=True)
         ]
         tests = zip(folds, fitted[place], strict=True)

@@ -1,14 +1,14 @@
-"""How near a fitted model's means and correlations are to the data's.
+"""How near a fitted model's means and correlations are to the data's."""
 
-The pseudo-likelihood does not aim at them, so they are a real test of the model.
-"""
-
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from bptui.answers.fit.likelihood import product
+from bptui.answers.fit.likelihood import Weights, product
+from bptui.answers.fit.stages import Stage
 from bptui.engine.exact import solve_exact
 from bptui.engine.metrics import LAST_ONLY
 from bptui.engine.simulation import Simulation
@@ -17,8 +17,10 @@ from bptui.numerics.arrays import Floats, Indices
 
 MOST_EXACT = 20  # variables
 
+_SHARES_APART = 0.02
+_MOST_MOVES, _RIDGE = 8, 0.2
 _BLOCK = 2**14  # rows; single precision counts exactly
-_WORK, _ITERATIONS = 20_000_000, (200, 20_000)  # messages, and the least and most iterations
+_WORK, _ITERATIONS = 10_000_000, (200, 20_000)  # messages, and the least and most iterations
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,19 @@ class Reproduction:
     share_noise: float  # the mean standard error of the data's own shares
     check_noise: float  # and that of the model's, which is 0 if they are exact
     check: str  # "exact" or "monte-carlo"
+    fields_moved: bool = False  # to match the shares, which are then no test of the model
+
+    @property
+    def misses_shares(self) -> bool:
+        """By more than chance explains, and by enough to matter."""
+        return self.share_error > max(_SHARES_APART, 2 * (self.share_noise + self.check_noise))
+
+
+class Moments(NamedTuple):
+    means: Floats  # (n,) ⟨s_i⟩
+    products: Floats  # (n, n) ⟨s_i s_j⟩
+    noise: float  # the mean standard error of the first
+    method: str
 
 
 @dataclass(frozen=True)
@@ -40,6 +55,10 @@ class PairCounts:
     rows: Floats
     sums: Floats  # of s_i
     products: Floats  # of s_i s_j
+
+    @property
+    def means(self) -> Floats:
+        return self.sums.diagonal() / self.rows.diagonal()
 
     @classmethod
     def of(cls, spins: Indices) -> "PairCounts":
@@ -59,35 +78,66 @@ def sampling_run(model: IsingModel, seed: int) -> Simulation:
     return Simulation(model, 1.0, seed=seed, solver="monte-carlo", max_iterations=iterations)
 
 
-def reproduction(
-    couplings: Floats, fields: Floats, data: PairCounts, seed: int, tell: Callable[[float], None]
-) -> Reproduction:
-    n, (i, j) = fields.size, np.triu_indices(fields.size, 1)
+def matched(
+    weights: Weights, data: PairCounts, seed: int, tell: Stage
+) -> tuple[Weights, Reproduction]:
+    """The weights, with the fields moved if they miss the data's shares, and how near they come.
+
+    Where the answers move together, each is well predicted by the others whichever camp is the
+    larger, so the pseudo-likelihood hardly sees the camps' sizes. Small changes of the fields set
+    those. They are found by Newton's method on the true likelihood.
+    """
+    text = "Comparing the model with the data"
+    best = moments(weights, seed, lambda share: tell(share / 2, text))
+    found, reach = _compared(best, data), 1.0
+    for done in range(_MOST_MOVES if found.misses_shares else 0):
+        tell(0.5 + done / (2 * _MOST_MOVES), "Matching the data's shares")
+        covariances = best.products - np.outer(best.means, best.means)
+        misses = data.means - best.means
+        # The ridge keeps noise from moving the fields far in directions that hardly matter.
+        step = np.linalg.solve(covariances + _RIDGE * np.eye(misses.size), misses)
+        step *= reach / max(1.0, math.sqrt(abs(step @ misses)), np.abs(step).max())
+        moved = weights._replace(fields=weights.fields + step)
+        tried = moments(moved, seed, lambda _: None)
+        nearer = replace(_compared(tried, data), fields_moved=True)
+        if nearer.share_error >= found.share_error:
+            reach /= 2
+            continue
+        weights, best, found = moved, tried, nearer
+        if found.share_error < found.share_noise / 2 + found.check_noise:
+            break
+    return weights, found
+
+
+def moments(weights: Weights, seed: int, tell: Callable[[float], None]) -> Moments:
+    n, (i, j) = weights.fields.size, np.triu_indices(weights.fields.size, 1)
     # Every pair is an edge, if only of strength 0, since solvers give correlations for edges.
-    model = IsingModel(n, np.column_stack([i, j]), couplings[i, j], fields)
+    model = IsingModel(n, np.column_stack([i, j]), weights.couplings[i, j], weights.fields)
+    products = np.eye(n)
     if n <= MOST_EXACT:
         exact = solve_exact(model, 1.0)
-        assert exact.correlations is not None
-        means, products, noise, check = exact.magnetizations, exact.correlations, 0.0, "exact"
-    else:
-        sim = sampling_run(model, seed)
-        while not sim.finished:
-            sim.run_batch(LAST_ONLY)
-            tell(sim.iteration / sim.max_iterations)
-        means, products, check = sim.magnetizations(), sim.correlations(), "monte-carlo"
-        noise = float(sim.error_bars()[0].mean()) / 2
+        products[i, j] = products[j, i] = exact.correlations
+        return Moments(exact.magnetizations, products, 0.0, "exact")
+    sim = sampling_run(model, seed)
+    while not sim.finished:
+        sim.run_batch(LAST_ONLY)
+        tell(sim.iteration / sim.max_iterations)
+    products[i, j] = products[j, i] = sim.correlations()
+    return Moments(sim.magnetizations(), products, float(sim.error_bars()[0].mean()), "monte-carlo")
 
-    rows = np.maximum(data.rows, 1)
-    seen, both = data.sums / rows, data.rows[i, j] > 0
-    theirs = _pearson(data.products[i, j] / rows[i, j], seen[i, j], seen[j, i])[both]
-    ours = _pearson(products, means[i], means[j])[both]
+
+def _compared(model: Moments, data: PairCounts) -> Reproduction:
+    i, j = np.nonzero(np.triu(data.rows > 0, 1))
+    rows = data.rows[i, j]
+    theirs = _pearson(data.products[i, j] / rows, data.sums[i, j] / rows, data.sums[j, i] / rows)
+    ours = _pearson(model.products[i, j], model.means[i], model.means[j])
     return Reproduction(
-        float(np.abs(means - seen.diagonal()).mean()) / 2,
-        float(np.abs(ours - theirs).sum()) / max(theirs.size, 1),
-        float(np.abs(theirs).sum()) / max(theirs.size, 1),
-        float(np.sqrt((1 - seen.diagonal() ** 2) / rows.diagonal()).mean()) / 2,
-        noise,
-        check,
+        float(np.abs(model.means - data.means).mean()) / 2,
+        float(np.abs(ours - theirs).sum()) / max(i.size, 1),
+        float(np.abs(theirs).sum()) / max(i.size, 1),
+        float(np.sqrt((1 - data.means**2) / data.rows.diagonal()).mean()) / 2,
+        model.noise / 2,
+        model.method,
     )
 
 

@@ -19,11 +19,27 @@ _LIGHT_PENALTY = 1.0
 def sparse_edges(sample: Sample, tell: Stage) -> Indices:
     """(E, 2) with the lower index first."""
     chosen = neighbourhoods(sample, tell)
-    edges = np.argwhere(np.triu(chosen & chosen.T))
-    # The lasso shrinks true couplings, and lets in false edges that make up for it.
-    weights = maximise(sample, edges, _LIGHT_PENALTY, tolerance=ROUGH)
-    prices = _prices(sample)
-    return edges[_worth(sample, weights, edges) > prices[edges].mean(axis=1)]
+    return _pruned(sample, np.argwhere(np.triu(chosen & chosen.T)))
+
+
+def _pruned(sample: Sample, edges: Indices) -> Indices:
+    """Without the edges that do not pay their price in the EBIC once they are fitted freely.
+
+    The lasso shrinks true couplings, and lets in false edges that make up for it. A node loses one
+    edge in a round, since edges that stand in for each other all look weak.
+    """
+    prices, weights = _prices(sample), None
+    while len(edges):
+        weights = maximise(sample, edges, _LIGHT_PENALTY, weights, ROUGH)
+        margins = _worth(sample, weights, edges) - prices[edges].mean(axis=1)
+        if margins.min() >= 0:
+            break
+        kept, touched = np.ones(len(edges), bool), np.zeros(sample.n, bool)
+        for edge in np.argsort(margins)[: np.count_nonzero(margins < 0)]:
+            if not touched[edges[edge]].any():
+                kept[edge], touched[edges[edge]] = False, True
+        edges = edges[kept]
+    return edges
 
 
 def neighbourhoods(sample: Sample, tell: Stage) -> Indices:

@@ -28,14 +28,16 @@ def fit_fields(fit: Row) -> Row:
 
 def _scores(fit: Row) -> Row:
     sampled = f"; the model's are sampled, to ±{fit['check_noise']:.3f}"
+    sampled = "" if fit["check"] == "exact" else sampled
+    moved = ", after the fields were moved to match them" if fit["fields_moved"] else ""
     gaps = f", {counted(fit['missing'], 'answer')} missing" if fit["missing"] else ""
     method = "eLasso and a refit" if fit["sparse"] else "pseudo-likelihood"
     return {
         "held-out score": f"{fit['pseudo_log_likelihood']:.3f} a row, against "
         f"{fit['independent_log_likelihood']:.3f} for independent variables "
         "(pseudo-log-likelihood; higher is better)",
-        "answers' shares": f"off by {fit['share_error']:.3f} on average; the data's own sampling "
-        f"error is {fit['share_noise']:.3f}{'' if fit['check'] == 'exact' else sampled}",
+        "answers' shares": f"off by {fit['share_error']:.3f} on average{moved}; the data's own "
+        f"sampling error is {fit['share_noise']:.3f}{sampled}",
         "correlations": f"off by {fit['correlation_error']:.3f} on average; independent variables "
         f"would be off by {fit['mean_correlation']:.3f}",
         "fitted to": f"{_table_name(fit)}, {counted(fit['rows'], 'row')}{gaps}",

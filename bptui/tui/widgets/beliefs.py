@@ -37,6 +37,8 @@ class BeliefsPanel(FramePanel):
         rows = range(start, min(start + height - 1, table.nodes.size))
         names = {row: frame.name(int(table.nodes[row])) for row in rows}
         name_width = min(max(width // 5, 4), 20) if model.names else max(len(str(model.n)), 4)
+        if model.names and model.has_own_states:  # a question's name is longer than a node's
+            name_width = min(max(width // 4, 4), 30)
         reference = frame.snapshot.reference
         truth = "exact" if reference and reference.kind == "exact" else "sampled"
         words = (cell_len(plain(w)) for pair in model.terms.states[:_MEASURED] for w in pair)

@@ -20,7 +20,7 @@ MOST_VARIABLES, MOST_CELLS, FEWEST_ROWS = 1000, 50_000_000, 10
 # "none" is not among them, since it is an answer beside "mild" and "severe".
 _GAPS = frozenset(["", "?", "na", "n/a", "nan", "null", "<na>", "#n/a", "#null!"])
 DASHES = frozenset(["-", "."])  # gaps beside two answers, and otherwise answers
-_ID = re.compile(r"(?:.*[\W_])?id|index|row|name|subject|participant|respondent|case", re.I)
+_ID = re.compile(r"(?:.*[\W_])?id|index|row|name|subject|participant|respondent|patient|case", re.I)
 _NAMED = 5  # columns in a message
 
 
@@ -87,7 +87,7 @@ def kept_places(names: Sequence[str], drop: Sequence[Any]) -> list[int]:
 
 def check_values(columns: Sequence[Column], lines: Sequence[int] | None) -> None:
     """Refuse columns with more than two values. The first rows of a table are enough for that."""
-    wrong = [c for at, c in enumerate(columns) if len(_answers(c)) > 2 and not _is_id(c, at)]
+    wrong = [c for at, c in enumerate(columns) if not _is_id(c, at) and len(_answers(c)) > 2]
     if not wrong:
         return
     column = wrong[0]
@@ -111,10 +111,9 @@ def observations(
     if columns:
         _check_rows(columns[0].codes.size)
     check_values(columns, lines)
-    ids = [column.name for column in columns if len(_answers(column)) > 2]
-    columns = [column for column in columns if len(_answers(column)) <= 2]
-    if ids:
+    if ids := [column.name for at, column in enumerate(columns) if _is_id(column, at)]:
         notes.append(f"left out the column {listed(ids)}, which differs in every row, like an id")
+    columns = [column for at, column in enumerate(columns) if not _is_id(column, at)]
     _check_variables(columns, lines)
 
     spins = np.empty((len(columns), columns[0].codes.size), np.int8)
@@ -182,6 +181,9 @@ def _answers(column: Column) -> dict[float | str, list[int]]:
 
 def _is_id(column: Column, place: int) -> bool:
     differs = len(column.values) == column.codes.size
+    numbers = map(meaning, column.values[:FEWEST_ROWS])
+    if any(isinstance(each, float) and not each.is_integer() for each in numbers):
+        return False  # a measurement
     return differs and (place == 0 or bool(_ID.fullmatch(column.name[-100:])))
 
 

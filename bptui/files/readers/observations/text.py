@@ -68,7 +68,10 @@ def read_columns(
         notes.append(f"skipped {counted(repeats, 'repeat')} of the header")
     if (comments := _rows_in_comments(source, separator, width, lines) - layout.is_commented) > 0:
         notes.append(f"skipped {counted(comments, 'row')} with #, % or // first, as comments")
-    return columns(), lines, notes
+    found = columns()
+    if empty := len(places) - len(found):
+        notes.append(f"left out {counted(empty, 'empty column')} without a name")
+    return found, lines, notes
 
 
 def _column(name: str, texts: list[str], numbers: np.ndarray) -> Column:

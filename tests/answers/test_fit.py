@@ -1,0 +1,190 @@
+"""Fitting, against the equations written out and against the models behind made-up data."""
+
+import itertools
+import json
+
+import numpy as np
+import pytest
+from scipy.stats import binom
+
+from benchmarks.fitting import made_up, matrix, network
+from bptui import BptuiWarning, InputError, IsingModel, example_model, solve_exact
+from bptui.answers.fit import fit, fit_observations, likelihood
+from bptui.answers.fit.likelihood import FIELD_PENALTY, Sample, maximise
+from bptui.answers.fit.sparse import lasso
+from bptui.files.readers.observations import read_observations
+from tests.helpers import ROOT, brute_force, random_model, shared
+
+CHAIN = IsingModel(4, [(0, 1), (1, 2), (2, 3)], [0.8, 0.8, -0.5], [0.2, 0.0, -0.3, 0.1])
+
+
+def literal_score(spins, couplings, fields):
+    """The mean over rows of Σ_i ln p(s_i | the others)."""
+    felt = spins @ couplings + fields
+    return np.log(np.exp(spins * felt) / (2 * np.cosh(felt))).sum(axis=1).mean()
+
+
+def one_cause(rows, n, seed):
+    """Answers that all follow one hidden trait, which no Ising model describes exactly."""
+    random = np.random.default_rng(seed)
+    traits = random.normal(size=(rows, 1)) * random.uniform(0.5, 2, n)
+    return np.where(traits + random.normal(size=(rows, n)) > random.uniform(0, 2.5, n), 1, -1)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_no_small_change_improves_the_penalised_pseudo_likelihood(seed):
+    spins, penalty = made_up(random_model(seed, 5, 6), 300, seed), 3.0**seed
+    sample, pairs = Sample(spins), np.column_stack(np.triu_indices(5, 1))
+    couplings, fields = maximise(sample, pairs, penalty)
+
+    def objective(J, h):
+        priors = (
+            penalty * (J**2).sum() / 4 + FIELD_PENALTY * ((h + sample.means @ J) ** 2).sum() / 2
+        )
+        return 300 * literal_score(spins, J, h) - priors
+
+    best = objective(couplings, fields)
+    for (i, j), step in itertools.product(itertools.product(range(5), repeat=2), (-0.02, 0.02)):
+        J, h = couplings.copy(), fields.copy()
+        if i == j:
+            h[i] += step
+        else:
+            J[i, j] = J[j, i] = J[i, j] + step
+        assert objective(J, h) < best + 1e-4
+
+
+def test_the_lasso_meets_the_conditions_for_its_optimum():
+    spins = made_up(random_model(1, 8, 10), 400, 1)
+    sample, others = Sample(spins), ~np.eye(8, dtype=bool)
+
+    def gradient(weights):
+        return spins.T @ (np.tanh(spins @ weights.couplings + weights.fields) - spins) * others
+
+    start = sample.independent()
+    found, _ = lasso(sample, np.full((8, 8), 15.0), np.ones(8, bool), start, gradient(start))
+    slopes, used = gradient(found), found.couplings != 0
+    assert 10 < used.sum() < 50
+    assert slopes[used] == pytest.approx(-15 * np.sign(found.couplings[used]), abs=0.7)
+    assert np.abs(slopes[~used]).max() < 15.7
+
+
+def test_a_known_model_is_found_and_the_report_on_it_is_true():
+    spins, fresh = np.split(made_up(CHAIN, 16_000, 1), 2)
+    result = fit(spins)
+    model, found = result.model, result.reproduction
+    assert matrix(model) == pytest.approx(matrix(CHAIN), abs=0.06)
+    assert model.fields == pytest.approx(CHAIN.fields, abs=0.06)
+    assert (model.beta, result.cautions) == (1.0, ())
+    held_out = literal_score(fresh, matrix(model), model.fields)
+    alone = literal_score(fresh, np.zeros((4, 4)), np.arctanh(spins.mean(axis=0)))
+    assert result.pseudo_log_likelihood == pytest.approx(held_out, abs=0.05)
+    assert result.independent_log_likelihood == pytest.approx(alone, abs=0.02)
+    (_, means, products), (i, j) = brute_force(model, 1.0), model.edges.T
+    ours = (products - means[i] * means[j]) / np.sqrt((1 - means[i] ** 2) * (1 - means[j] ** 2))
+    assert found.share_error == pytest.approx(np.abs(means - spins.mean(axis=0)).mean() / 2)
+    assert found.correlation_error == pytest.approx(
+        np.abs(ours - np.corrcoef(spins.T)[i, j]).mean()
+    )
+
+
+@pytest.mark.parametrize("sparse", [False, True])
+def test_gaps_do_not_join_the_neighbours_of_a_variable_that_is_often_missing(sparse):
+    spins = made_up(CHAIN, 6000, 2).astype(float)
+    # Whether it is missing depends on another answer, as where a questionnaire skips questions.
+    chance = np.where(spins[:, 0] > 0, 0.7, 0.3)
+    spins[np.random.default_rng(0).random(6000) < chance, 1] = np.nan
+    result = fit(spins, sparse)
+    assert matrix(result.model) == pytest.approx(matrix(CHAIN), abs=0.09)
+    assert (result.rows, result.missing) == (6000, np.isnan(spins).sum())
+
+
+@pytest.mark.parametrize("sparse", [False, True])
+def test_perfectly_predictable_columns_give_finite_couplings_and_the_right_shares(sparse):
+    spins = one_cause(400, 5, 0)
+    spins[:, 1], spins[:, 4] = -spins[:, 0], np.minimum(spins[:, 2], spins[:, 3])
+    with pytest.warns(BptuiWarning, match="'0' and '1' predict each other perfectly"):
+        model = fit(spins, sparse).model
+    assert model.largest_coupling < 8
+    assert solve_exact(model.pinned({0: 1}), 1.0).magnetizations[1] < -0.99
+    assert solve_exact(model, 1.0).magnetizations == pytest.approx(spins.mean(axis=0), abs=0.1)
+
+
+def test_fields_are_moved_where_the_pseudo_likelihood_misses_the_shares():
+    spins = one_cause(3000, 18, 4)
+    result = fit(spins)
+    assert result.reproduction.fields_moved
+    means = solve_exact(result.model, 1.0).magnetizations
+    assert means == pytest.approx(spins.mean(axis=0), abs=0.03)
+
+
+@pytest.mark.parametrize("sparse", [False, True])
+def test_noise_does_not_score_as_if_it_were_structure(sparse):
+    result = fit(np.random.default_rng(1).integers(0, 2, (60, 15)), sparse)
+    assert result.pseudo_log_likelihood < -15 * np.log(2) + 0.1
+    assert "60 rows are too few for 15 variables" in result.cautions[0]
+    assert "no better than independent" in result.cautions[-1]
+
+
+def test_what_the_table_cannot_show_and_the_model_cannot_hold_is_said():
+    spins = np.random.default_rng(0).choice([-1.0, 1.0], (200, 3))
+    spins[:100, 0] = spins[100:, 1] = np.nan
+    spins[1:, 2] = -spins[0, 2]
+    told = " ".join(fit(spins).cautions)
+    assert "No row has answers for both '0' and '1'" in told
+    assert "rarer answer of '2'" in told
+    spins = one_cause(1000, 4, 0)
+    spins[:, 1] = spins[:, 2] = spins[:, 0]  # so that they tell nothing more of each other
+    assert "misses the data's correlations" in fit(spins, sparse=True).cautions[-1]
+
+
+def test_an_optimiser_that_stops_short_says_so(monkeypatch):
+    monkeypatch.setattr(likelihood, "MOST_STEPS", 1)
+    with pytest.warns(BptuiWarning, match="stopped short"):
+        fit(made_up(CHAIN, 2000, 1))
+
+
+def test_a_seed_repeats_a_fit_and_progress_only_goes_forward():
+    table, shares = ROOT / "examples" / "symptoms.csv", []
+    result = fit_observations(read_observations(table), True, 1, lambda s, _: shares.append(s))
+    assert np.diff(shares).min() > -1e-9
+    assert 0 <= shares[0] < 0.8 < shares[-1] <= 1
+    example = example_model("symptoms")
+    assert (example.names, len(example.edges)) == (result.model.names, 14)
+    assert matrix(example) == pytest.approx(matrix(result.model), abs=0.01)
+    assert json.loads(json.dumps(result.as_data()))["file"] == str(table)
+    for wrong in {"seed": -1}, {"sparse": "no"}:
+        with pytest.raises(InputError, match=next(iter(wrong))):
+            fit(table, **wrong)
+
+
+@pytest.mark.slow
+def test_sparse_finds_a_ba_network():
+    truth = network(60, seed=5)
+    true, found = matrix(truth), matrix(fit(made_up(truth, 3000, 5), sparse=True).model)
+    both = np.count_nonzero(true * found)
+    assert both >= 0.95 * max(np.count_nonzero(true), np.count_nonzero(found))
+    assert np.abs(found - true)[true != 0].mean() < 0.03
+
+
+@pytest.mark.slow
+def test_nltcs_scores_as_published():
+    model = fit(shared("observations/nltcs.train.data")).model
+    test = 2 * np.loadtxt(shared("observations/nltcs.test.data"), delimiter=",") - 1
+    assert literal_score(test, matrix(model), model.fields) >= -4.96
+    assert -np.mean([*map(model.energy_of, test)]) - brute_force(model, 1.0)[0] >= -6.04
+
+
+@pytest.mark.slow
+def test_the_party_given_one_or_two_votes_is_as_frequent_as_in_the_house():
+    path = shared("observations/house-votes-84.data")
+    model, table = fit(path).model, np.loadtxt(path, str, delimiter=",", skiprows=1)
+    votes = [((k, vote),) for k in range(1, 17) for vote in "ny"]
+    chances = []
+    for given in votes + [a + b for a, b in itertools.combinations(votes, 2) if a[0][0] < b[0][0]]:
+        parties = table[np.all([table[:, k] == vote for k, vote in given], axis=0), 0]
+        pinned = model.pinned({model.name(k): vote for k, vote in given})
+        seen, size = (parties == "republican").sum(), parties.size
+        p = (1 + solve_exact(pinned, 1.0).magnetizations[0]) / 2
+        chances.append(2 * min(binom.cdf(seen, size, p), binom.sf(seen - 1, size, p)))
+    assert np.mean(np.array(chances) < 0.05) < 0.05
+    assert min(chances) > 0.003
