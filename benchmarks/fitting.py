@@ -66,7 +66,9 @@ def _race(model: IsingModel, folder: Path) -> list[object]:
         return [*own, "–", "–", "–"]
     np.save(folder / "spins.npy", training)
     command = [python, Path(__file__).with_name("regressions.py"), folder / "spins.npy"]
-    theirs, couplings, fields = json.loads(subprocess.check_output(command))
+    # It is several times slower with more, since its libraries' threads compete.
+    one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+    theirs, couplings, fields = json.loads(subprocess.check_output(command, env=one_thread))
     return [*own, theirs, f"{score(test, np.array(couplings), fields):.3f}", theirs / ours]
 
 
