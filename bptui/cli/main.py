@@ -13,7 +13,7 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 from bptui.cli import signals
-from bptui.cli.commands import infer, manage, query, run, solve, sweeps, watch
+from bptui.cli.commands import fit, infer, manage, query, run, solve, sweeps, watch
 from bptui.cli.options import with_flags
 from bptui.cli.printing import output
 from bptui.errors import BptuiError, InputError, explanation
@@ -29,6 +29,7 @@ _GROUPS: dict[str, list[Any]] = {
         run.info,
         run.examples,
     ],
+    "Learn from data": [fit.fit],
     "Many runs": [sweeps.sweep, sweeps.sweeps, sweeps.report, sweeps.paper],
     "Ask the log": [
         query.list_runs,

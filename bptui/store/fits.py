@@ -15,10 +15,10 @@ if TYPE_CHECKING:
 
 
 def add_fit(connection: Connection, fit: Fit, tag: str | None = None) -> int:
-    """Returns the id of the run, which samples the model at β = 1."""
-    from bptui.answers.fit.reproduction import sampling_run
+    """Returns the id of the run, which finds the model's beliefs at β = 1."""
+    from bptui.answers.fit.reproduction import run_on
 
-    sim = sampling_run(fit.model, fit.seed)
+    sim = run_on(fit.model, fit.seed)
     with Recorder(connection, sim, tag) as recorder:
         with connection.write() as db:
             record = json.dumps(fit.as_data())

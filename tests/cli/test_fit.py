@@ -10,7 +10,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from bptui import read_model
+from benchmarks.fitting import made_up, network
+from bptui import read_model, solve_exact
 from bptui.cli.printing.fit import fit_fields, fit_name, how_to_fit_again
 from bptui.store.fits import fit_of
 from tests.helpers import HOSTILE
@@ -72,6 +73,18 @@ def test_a_fit_is_a_run_like_any_other_and_knows_how_to_repeat_itself(cli, log):
     assert "has changed" in how_to_fit_again(record, 1)
 
 
+@pytest.mark.slow
+def test_a_larger_model_is_checked_by_sampling_and_its_run_verifies(cli):
+    spins = made_up(network(24, seed=1), 2000, seed=1)
+    np.save("t.npy", spins)
+    result = cli("fit t.npy --sparse --json --out m.json").json
+    means = solve_exact(read_model("m.json"), 1.0).magnetizations
+    assert result["check"] == "monte-carlo"
+    error = np.abs(means - spins.mean(axis=0)).mean() / 2
+    assert result["share_error"] == pytest.approx(error, abs=2 * result["check_noise"])
+    assert cli("verify 1").code == 0
+
+
 @pytest.mark.parametrize(
     ("command", "words"),
     [
@@ -82,6 +95,7 @@ def test_a_fit_is_a_run_like_any_other_and_knows_how_to_repeat_itself(cli, log):
         ("fit t.csv --drop age --seed x", "seed"),
         ("fit absent.csv", "no such file"),
         ("run --file t.csv", "bptui fit"),
+        ("infer t.csv", "bptui fit"),
     ],
 )
 def test_bad_input_is_refused_before_anything_is_written(cli, command, words):

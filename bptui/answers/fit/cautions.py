@@ -23,7 +23,7 @@ def about_the_table(names: Sequence[str], rows: int, data: PairCounts) -> Iterat
             f"unreliable. Use at least {wanted:,} rows, or fewer variables."
         )
     rarer = (data.rows - np.abs(data.sums)) / 2
-    if rare := [names[k] for k in np.flatnonzero(rarer.diagonal() < RARE)]:
+    if rare := [names[k] for k in np.flatnonzero(rarer.diagonal() < RARE).tolist()]:
         yield (
             f"Too few rows (under {RARE}) have the rarer answer of {listed(rare, _NAMED)}, "
             "so those couplings are unreliable."

@@ -28,7 +28,7 @@ def fit_with_gaps(
     if spins.all():
         return weights, sample
     filled, rounds = spins.copy(), []
-    gaps = [np.flatnonzero(column == 0) for column in spins.T]
+    gaps: list[Indices] = [np.flatnonzero(column == 0) for column in spins.T]
     for done in range(_ROUNDS):
         tell((done + 1) / (_ROUNDS + 1), "Drawing the missing answers")
         for _ in range(_SWEEPS):

@@ -48,7 +48,7 @@ def choose_penalty(
 
     def score(place: int, near: int) -> float:
         tell(1 - 0.7 * 0.7 ** len(scores), f"Trying a penalty of {number(PENALTIES[place], 3)}")
-        starts = fitted.get(near) or [None] * count
+        starts = fitted.get(near) or [training.independent() for training, _, _ in folds]
         fitted[place] = [
             maximise(training, edges, PENALTIES[place], start, RANKING)
             for (training, _, edges), start in zip(folds, starts, strict=True)

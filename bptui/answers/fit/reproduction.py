@@ -9,7 +9,6 @@ import numpy as np
 
 from bptui.answers.fit.likelihood import Weights, product
 from bptui.answers.fit.stages import Stage
-from bptui.engine.exact import solve_exact
 from bptui.engine.metrics import LAST_ONLY
 from bptui.engine.simulation import Simulation
 from bptui.model.ising import IsingModel
@@ -72,8 +71,10 @@ class PairCounts:
         return cls(rows, sums, products)
 
 
-def sampling_run(model: IsingModel, seed: int) -> Simulation:
-    """Monte Carlo at β = 1, with few enough iterations to be a small part of a fit's time."""
+def run_on(model: IsingModel, seed: int) -> Simulation:
+    """At β = 1: exact, or Monte Carlo with few enough iterations to add little to a fit's time."""
+    if model.n <= MOST_EXACT:
+        return Simulation(model, 1.0, seed=seed, solver="exact")
     iterations = int(np.clip(_WORK // (model.edges.size + model.n), *_ITERATIONS))
     return Simulation(model, 1.0, seed=seed, solver="monte-carlo", max_iterations=iterations)
 
@@ -113,17 +114,13 @@ def moments(weights: Weights, seed: int, tell: Callable[[float], None]) -> Momen
     n, (i, j) = weights.fields.size, np.triu_indices(weights.fields.size, 1)
     # Every pair is an edge, if only of strength 0, since solvers give correlations for edges.
     model = IsingModel(n, np.column_stack([i, j]), weights.couplings[i, j], weights.fields)
-    products = np.eye(n)
-    if n <= MOST_EXACT:
-        exact = solve_exact(model, 1.0)
-        products[i, j] = products[j, i] = exact.correlations
-        return Moments(exact.magnetizations, products, 0.0, "exact")
-    sim = sampling_run(model, seed)
+    sim, products = run_on(model, seed), np.eye(n)
     while not sim.finished:
         sim.run_batch(LAST_ONLY)
         tell(sim.iteration / sim.max_iterations)
     products[i, j] = products[j, i] = sim.correlations()
-    return Moments(sim.magnetizations(), products, float(sim.error_bars()[0].mean()), "monte-carlo")
+    noise = float(sim.error_bars()[0].mean()) if sim.has("error_bars") else 0.0
+    return Moments(sim.magnetizations(), products, noise, sim.parameters.solver)
 
 
 def _compared(model: Moments, data: PairCounts) -> Reproduction:

@@ -126,12 +126,12 @@ def observations(
         signs[first], signs[second] = (1, -1) if plus == one else (-1, 1)
         row[:] = signs[column.codes]
         states.append((minus, plus))
-        gaps |= {str(column.values[code]) for code in np.flatnonzero(signs == 0)}
+        gaps |= {str(column.values[code]) for code in np.flatnonzero(signs == 0).tolist()}
         if by_alphabet or (plus == 1 and minus not in (0, -1)):
             chosen.append(f"{column.name}={plus}")
     if chosen:
         notes.append(f"took {listed(chosen, _NAMED)} as +1, which sets only the couplings' signs")
-    if missing := spins.size - np.count_nonzero(spins):
+    if missing := spins.size - int(np.count_nonzero(spins)):
         marks = " or ".join(sorted({quoted(mark) if mark else "blank" for mark in gaps}))
         notes.append(Description(f"{counted(missing, 'answer')} missing ({marks})"))
     answered = spins.any(axis=0)
