@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from bptui.answers.fit import cautions
+from bptui.answers.fit.blas import one_thread
 from bptui.answers.fit.gaps import fit_with_gaps
 from bptui.answers.fit.likelihood import Sample, Weights
 from bptui.answers.fit.penalty import Choice, choose_penalty
@@ -112,6 +113,7 @@ def fit(
     return result
 
 
+@one_thread()
 def fit_observations(data: Observations, sparse: bool, seed: int, tell: Tell) -> Fit:
     started, (rows, n) = time.perf_counter(), data.spins.shape
     spins = data.spins[Stream(seed, "held-out rows").shuffled(np.arange(rows))]

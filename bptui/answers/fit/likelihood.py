@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.linalg.blas import sgemm
 from scipy.optimize import Bounds, minimize
 
+from bptui.answers.fit.blas import product
 from bptui.errors import warn
 from bptui.numerics.arrays import Floats, Indices
 
@@ -96,17 +96,6 @@ class Sample:
         """(n,) about the loss's second derivative by each offset. The rows are in random order."""
         felt = product(self.predictors[:_CURVATURE_ROWS], weights.couplings) + self.offsets(weights)
         return self.counts * (1 - np.tanh(felt) ** 2).mean(axis=0) + 1
-
-
-def product(left: Any, right: Any) -> Any:
-    """left @ right in single precision.
-
-    It uses SciPy's BLAS, as the optimiser does. NumPy has another, and when the two take turns,
-    their idle threads fight for the cores and double the time.
-    """
-    if left.flags.c_contiguous:
-        return sgemm(1.0, right.T, left.T).T
-    return sgemm(1.0, right.T, left, trans_b=True).T
 
 
 def surprise(spins: Any, felt: Any) -> Any:

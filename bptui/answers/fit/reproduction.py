@@ -6,8 +6,10 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import solve
 
-from bptui.answers.fit.likelihood import Weights, product
+from bptui.answers.fit.blas import product
+from bptui.answers.fit.likelihood import Weights
 from bptui.answers.fit.stages import Stage
 from bptui.engine.metrics import LAST_ONLY
 from bptui.engine.simulation import Simulation
@@ -96,7 +98,7 @@ def matched(
         covariances = best.products - np.outer(best.means, best.means)
         misses = data.means - best.means
         # The ridge keeps noise from moving the fields far in directions that hardly matter.
-        step = np.linalg.solve(covariances + _RIDGE * np.eye(misses.size), misses)
+        step = solve(covariances + _RIDGE * np.eye(misses.size), misses)
         step *= reach / max(1.0, math.sqrt(abs(step @ misses)), np.abs(step).max())
         moved = weights._replace(fields=weights.fields + step)
         tried = moments(moved, seed, lambda _: None)

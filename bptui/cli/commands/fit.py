@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -68,9 +67,6 @@ def fit(
         _check_target(out, [table, log_path(db)])
     data = read_observations(table, drop, header)
     output.notice(reading_notice(data))
-
-    # Before SciPy loads. More threads gain little here, and on a busy machine cost many times over.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
     from bptui.answers.fit import fit_observations
     from bptui.cli.printing.fit import print_fit
