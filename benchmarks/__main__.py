@@ -8,6 +8,7 @@ from pathlib import Path
 from benchmarks import (
     app,
     engine,
+    fitting,
     honesty,
     log,
     optimisation,
@@ -28,6 +29,7 @@ SECTIONS = {
     "verdicts": verdicts.verdicts,
     "cuts": optimisation.cuts,
     "energies": optimisation.energies,
+    "fitting": fitting.against_regressions,
     "large": engine.large,
     "hardware": engine.hardware,
     "sweeps": sweeps.lanes_and_cores,

@@ -13,6 +13,7 @@ from bptui.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from bptui.answers.check import check_answer as check_answer
+    from bptui.answers.fit import fit as fit
     from bptui.answers.ground_state import ground_state as ground_state
     from bptui.answers.infer import infer as infer
     from bptui.engine.exact import solve_exact as solve_exact
@@ -70,6 +71,7 @@ _HOMES = {
     "generate_model": "engine.spec.models",
     "ground_state": "answers.ground_state",
     "guaranteed_beta": "engine.thresholds",
+    "fit": "answers.fit",
     "infer": "answers.infer",
     "read_file": "files.readers",
     "read_image": "engine.spec.models",

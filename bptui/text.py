@@ -84,10 +84,12 @@ def _likeness(wanted: str, name: str) -> float:
 def network_name(run: Mapping[str, Any]) -> str:
     """BA, grid, or the name of the file, from a run's parameters or its row."""
     options = run.get("options") or run
-    path = run["file"] or (json.loads(options) if isinstance(options, str) else options).get(
-        "image"
-    )
-    if path:
+    options = json.loads(options) if isinstance(options, str) else options
+    if (
+        path := run["file"]
+        or options.get("image")
+        or json.loads(run.get("fit") or "{}").get("file")
+    ):
         return plain(re.split(r"[/\\]", path)[-1])
     return graph_name(run["graph"])
 

@@ -78,7 +78,9 @@ def test_the_studies_run_at_a_small_size_and_draw_the_figures_shown(cli):
     assert len(shown) == 3
 
 
-@pytest.mark.parametrize("page", ["python", "schedules", "solvers", "formats", "infer", "optimise"])
+@pytest.mark.parametrize(
+    "page", ["python", "schedules", "solvers", "formats", "infer", "fit", "optimise"]
+)
 @pytest.mark.usefixtures("examples")
 def test_a_pages_python_runs(page):
     known = {*SCHEDULES, *SOLVERS}

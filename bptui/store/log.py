@@ -6,18 +6,20 @@ import os
 from collections.abc import Callable, Iterable
 from contextlib import closing
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from bptui.engine.metrics import FULL
 from bptui.errors import InputError
 from bptui.store import changes, iterations, queries, sql
 from bptui.store.arguments import as_path, expect, expect_simulation
 from bptui.store.connection import Connection
+from bptui.store.fits import add_fit
 from bptui.store.queries import Filter, Names, RunId
 from bptui.store.recorder import Recorder, add_answer, add_ground_state
 from bptui.store.rows import Row, Rows
 
 if TYPE_CHECKING:
+    from bptui.answers.fit import Fit
     from bptui.answers.ground_state import GroundState
     from bptui.answers.infer.answer import Answer
     from bptui.engine.exact import ExactSolution
@@ -97,12 +99,14 @@ class RunLog:
                 recorder.add_exact(truth, sim.magnetizations())
         return recorder.id
 
-    def save(self, best: Answer | GroundState, tag: str | None = None) -> int:
-        """Log what `infer` or `ground_state` found, as the run that holds it, and return its id."""
+    def save(self, best: Answer | Fit | GroundState, tag: str | None = None) -> int:
+        """Log what `infer`, `fit` or `ground_state` found, as a run, and return its id."""
         from bptui.answers.infer.answer import Answer
 
         if isinstance(best, Answer):
             return add_answer(self.connection, best, tag)
+        if hasattr(best, "pseudo_log_likelihood"):  # importing Fit would bring in SciPy
+            return add_fit(self.connection, cast("Fit", best), tag)
         return add_ground_state(self.connection, best, tag)
 
     def get(self, run: RunId = "last") -> Row:

@@ -109,3 +109,12 @@ def test_other_commands_do_not_wait_for_scipy():
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
     assert "bptui.cli.commands.fit" in modules
     assert "scipy" not in modules
+
+
+def test_the_log_tells_of_a_fit_and_how_to_repeat_it(cli):
+    Path("t.csv").write_text("a,b\n" + "yes,yes\nno,no\nyes,no\nyes,yes\n" * 30)
+    score = cli("fit t.csv --json").json["pseudo_log_likelihood"]
+    assert {"fit", "t.csv"} <= set(cli("list").out.splitlines()[-1].split())
+    shown = cli("show").out
+    assert shown.startswith(f"held-out score   {score:.3f}")
+    assert cli(shown.splitlines()[-1][6:] + " --json").json["pseudo_log_likelihood"] == score

@@ -71,13 +71,12 @@ def fit(
     from bptui.answers.fit import fit_observations
     from bptui.cli.printing.fit import print_fit
     from bptui.progress import progress_bar
-    from bptui.store.fits import add_fit
 
     with output.announcing_compilation(), RunLog(db) as log:
         with progress_bar() as tell:
             result = fit_observations(data, sparse, checked.seed, tell)
         try:
-            run_id = add_fit(log.connection, result, checked.tag)
+            run_id = log.save(result, checked.tag)
         finally:  # the model has cost time, so a failing log must not lose it
             _write(result.model, out)
         record = result.as_data()

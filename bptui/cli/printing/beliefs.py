@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bptui.cli.printing import answers, output
+from bptui.cli.printing.fit import fit_fields
 from bptui.errors import BptuiError
 from bptui.model.ising import IsingModel
 from bptui.model.likeliest import likeliest, percent
 from bptui.model.problem import objective
 from bptui.numerics.arrays import Floats
+from bptui.store.fits import fit_of
 from bptui.store.rows import Row
 from bptui.text import counted, exactly, number
 
@@ -69,6 +71,8 @@ def verdict_lines(run: Row) -> Row:
 
 def logged_answer(log: RunLog, run: Row) -> Row:
     """What `show` begins with."""
+    if fit := fit_of(run):
+        return fit_fields(fit)
     try:
         found = _values(log, run, patient=False)
     except BptuiError as error:  # the rest of the row can still be shown
@@ -150,6 +154,8 @@ def purpose(run: Row) -> str:
 
 def result(run: Row, problem: str | None) -> str:
     """A run's outcome in a few words."""
+    if fit := fit_of(run):
+        return f"score {number(fit['pseudo_log_likelihood'], 4)}"
     if run["verdict"] is not None:
         error = run["estimated_error"]
         return f"estimated ±{number(error, 1)}" if run["verdict"] == "estimated" else run["verdict"]

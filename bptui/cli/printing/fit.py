@@ -47,11 +47,6 @@ def _scores(fit: Row) -> Row:
     }
 
 
-def fit_name(fit: Row) -> str:
-    """In place of the network's name, in `list` and `show`."""
-    return f"fit of {_table_name(fit)}"
-
-
 def how_to_fit_again(fit: Row, run_id: int) -> str:
     """A sentence, and a command on a line of its own."""
     from bptui.files.readers.observations import fingerprint

@@ -8,6 +8,7 @@ import shlex
 import sys
 from typing import TYPE_CHECKING, Any
 
+from bptui.cli.printing.fit import how_to_fit_again
 from bptui.engine.parameters import (
     DEFAULTS,
     FILE,
@@ -22,6 +23,7 @@ from bptui.engine.solvers import SOLVERS
 from bptui.engine.spec.run_spec import gives_model
 from bptui.errors import BptuiError
 from bptui.settings import as_flag, as_text
+from bptui.store.fits import fit_of
 from bptui.store.rows import Row
 from bptui.text import plain
 
@@ -34,6 +36,8 @@ _FROM_NETWORKX = ("ws", "regular")
 
 def how_to_repeat(log: RunLog, run: Row, name_the_log: bool) -> str:
     """A sentence, and a command on a line of its own."""
+    if fit := fit_of(run):
+        return how_to_fit_again(fit, run["id"])
     settings = {name: run[name] for name in SETTINGS} | json.loads(run["options"])
     settings.pop("example", None)  # its settings are among the others
     if obstacle := _obstacle(log, run, settings):
