@@ -8,14 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.hard_models import hubs, patterns, penalties, pinned, wells
+from benchmarks.hard_models import hubs, patterns, penalties, wells
 from benchmarks.timing import table
 from bptui import IsingModel, generate_model, solve_exact
 from bptui.answers.infer import find_answer
 from bptui.answers.infer.answer import Answer
 from bptui.answers.infer.question import question_of
 
-_SEEDS = range(1000, 1030)  # the rules of the verdicts were chosen on seeds below 100
+_SEEDS = range(1000, 1040)  # the rules of the verdicts were chosen on seeds below 100
 _SECONDS = 5.0
 _VERDICTS = ("exact", "estimated", "unchecked", "unreliable")
 
@@ -36,7 +36,22 @@ def dense(rng: np.random.Generator) -> IsingModel:
     return IsingModel(n, edges, couplings, rng.normal(size=n) * rng.choice([0.05, 0.3]))
 
 
-FAMILIES = (sparse, dense, lattices, wells, patterns, hubs, penalties, pinned)
+def pinned(rng: np.random.Generator) -> IsingModel:
+    base = generate_model(nodes=120, degree=8, seed=int(rng.integers(10**6)))
+    pins = rng.choice([-1, 1], base.n) * (rng.random(base.n) < rng.uniform(0.4, 0.5))
+    return IsingModel(base.n, base.edges, base.couplings * rng.uniform(0.5, 3), pins=pins)
+
+
+def mixed(rng: np.random.Generator) -> IsingModel:
+    """Six models that fool samplers, side by side, so that no few hubs break every loop."""
+    parts = [rng.choice([wells, hubs, penalties])(rng) for _ in range(6)]
+    starts = np.cumsum([0, *(part.n for part in parts)])
+    edges = np.concatenate([part.edges + start for part, start in zip(parts, starts, strict=False)])
+    couplings = np.concatenate([part.couplings for part in parts])
+    return IsingModel(starts[-1], edges, couplings, np.concatenate([part.fields for part in parts]))
+
+
+FAMILIES = (sparse, dense, lattices, wells, patterns, pinned, mixed)
 
 
 def _heated(rng: np.random.Generator, graph: str, nodes: int, **options: int) -> IsingModel:

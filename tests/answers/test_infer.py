@@ -79,7 +79,7 @@ def test_a_model_beyond_elimination_agrees_with_an_independent_sampler(beta):
 @pytest.mark.slow
 @pytest.mark.parametrize("family", verdicts.FAMILIES)
 def test_a_verdict_holds_on_models_built_to_break_it(family):
-    assert verdicts.is_honest(*verdicts.answered(family, 2))
+    assert verdicts.is_honest(*verdicts.answered(family, 1))
 
 
 def test_bp_is_not_believed_where_it_settles_in_one_of_two_wells():

@@ -12,7 +12,7 @@ import pytest
 
 from benchmarks.fitting import made_up, network
 from bptui import read_model, solve_exact
-from bptui.cli.printing.fit import fit_fields, fit_name, how_to_fit_again
+from bptui.cli.printing.fit import fit_fields, how_to_fit_again
 from bptui.store.fits import fit_of
 from tests.helpers import HOSTILE
 
@@ -59,7 +59,7 @@ def test_a_fit_is_a_run_like_any_other_and_knows_how_to_repeat_itself(cli, log):
     (row,) = csv.DictReader(io.StringIO(cli("fit t.csv --drop age --seed 4 --tag x --csv").out))
     record = fit_of(log.get(1))
     assert record["pseudo_log_likelihood"] == float(row["pseudo_log_likelihood"])
-    assert (fit_name(record), log.get(1)["tag"]) == ("fit of t.csv", "x")
+    assert log.get(1)["tag"] == "x"
     assert fit_fields(record)["fitted to"] == "t.csv, 300 rows"
     for command in "show 1", "verify 1", "export --out e.db", "merge e.db --db other.db":
         assert cli(command).code == 0

@@ -61,9 +61,7 @@ def verdict_lines(run: Row) -> Row:
     lines = {"verdict": run["verdict"], "why": run["verdict_reason"]}
     if error := run["estimated_error"]:
         points = f"{number(50 * error, 2)} percentage points ({number(error, 2)} in ⟨s⟩)"
-        lines["mean error"] = (
-            f"{'at least' if run['verdict'] == 'unreliable' else 'about'} {points}"
-        )
+        lines["mean error"] = f"{'perhaps' if run['verdict'] == 'unreliable' else 'about'} {points}"
     if (accuracy := run["left_out_accuracy"]) is not None:
         lines["labels"] = f"{accuracy:.0%} would have been predicted rightly if left out"
     return lines
