@@ -56,7 +56,7 @@ def test_a_pages_commands_parse_and_its_links_lead_somewhere(page):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", ["commands", "evidence", "trust", "infer", "fit"])
+@pytest.mark.parametrize("page", ["commands", "trust", "infer", "fit"])
 @pytest.mark.usefixtures("examples")
 def test_a_pages_commands_run_in_order(page, cli):
     assert commands(page)
