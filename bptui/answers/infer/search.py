@@ -107,7 +107,7 @@ class Search:
         sampled = self._wait(sampler, "Sampling")
         passers = filter(None, (bp, conditioned))
         if sampled and not any(confirms(each, sampled, self._tolerance) for each in passers):
-            self._wait(second, "Sampling again, as a check")
+            self._wait(second, "Sampling again")
 
     def _pass_messages(self) -> Attempt:
         large = len(self._model.edges) >= _LARGE
@@ -122,7 +122,7 @@ class Search:
         def tick() -> None:
             sim, text = attempt.sim, doing
             if sim and sim.has("error_bars"):
-                text += f": error {sim.residual:.3f}, aiming at {sim.epsilon:.2g}"
+                text += f": error {sim.residual:.3f}"
             self._tell(1.0 - self._left() / self._seconds, f"{text}; Ctrl-C gives the best so far")
 
         sim = attempt.wait(tick)
