@@ -12,6 +12,7 @@ import numpy as np
 
 from bptui.engine.exact.elimination import MAX_FILL_TRIALS, Elimination, best_elimination
 from bptui.engine.exact.junction import BLOCK_BITS, Tree, spread_back, sum_out
+from bptui.engine.exact.ranking import lowest_configurations
 from bptui.engine.parameters import SETTINGS
 from bptui.errors import Cancelled, InputError, raise_if
 from bptui.model.adjacency import adjacency, by_slot
@@ -86,6 +87,26 @@ def best_spins(model: IsingModel, cancelled: Cancelled = None) -> Indices:
 def is_within_reach(model: IsingModel) -> bool:
     """Whether `solve_exact` would take this model."""
     return not isinstance(_layout_or_reason(model.conditioned()), str)
+
+
+def entries_needed(model: IsingModel) -> float:
+    """The entries of all tables, to which the time is proportional; infinite if out of reach."""
+    layout = _layout_or_reason(model.conditioned())
+    return math.inf if isinstance(layout, str) else sum(each[2] for each in layout.stretches)
+
+
+def ranked_spins(model: IsingModel, count: int) -> Indices:
+    """(count, n) the configurations of the lowest energies in order, or all if there are fewer.
+
+    A mirror image does not count where there is no field or pin. It keeps all tables at once, so
+    the caller looks at `entries_needed` first.
+    """
+    free = model.conditioned()
+    fixed = model.pins != 0
+    tree = _layout(free).tree
+    fixed[tree.order[-1]] |= not model.has_evidence
+    spins = lowest_configurations(free, tree, fixed, count)
+    return np.where(model.pins, model.pins, spins).astype(np.int8)
 
 
 def bytes_needed(model: IsingModel) -> int:
