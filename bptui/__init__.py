@@ -13,6 +13,7 @@ from bptui.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from bptui.answers.check import check_answer as check_answer
+    from bptui.answers.dimod_sampler import DimodSampler as DimodSampler
     from bptui.answers.ground_state import ground_state as ground_state
     from bptui.engine.exact import solve_exact as solve_exact
     from bptui.engine.metrics import Metrics as Metrics
@@ -48,6 +49,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "BptuiError": "errors",
     "BptuiWarning": "errors",
+    "DimodSampler": "answers.dimod_sampler",
     "InputError": "errors",
     "IsingModel": "model.ising",
     "LogError": "errors",

@@ -44,7 +44,10 @@ def test_costs_beside_a_huge_penalty_are_kept(cli):
 
 
 @pytest.mark.slow
-def test_optimal_is_claimed_only_where_exact_fractions_agree():
+@pytest.mark.parametrize("by_reduction", [False, True])
+def test_optimal_is_claimed_only_where_exact_fractions_agree(by_reduction, monkeypatch):
+    if by_reduction:
+        monkeypatch.setattr("bptui.answers.optimise.settling.optimum", lambda *_: None)
     claims = []
     for seed in range(120):
         rng = np.random.default_rng(seed)
@@ -62,13 +65,13 @@ def test_optimal_is_claimed_only_where_exact_fractions_agree():
         model = IsingModel.from_dimod(dimod.BQM(own, pairs, 0, "BINARY"))
         model = model.pinned({0: 1} if seed % 5 == 0 else {})
         states = [x for x in itertools.product((0, 1), repeat=n) if x[0] or seed % 5]
-        best = ground_state(model, seed)
+        best = ground_state(model, seed, restarts=16, max_iterations=30)
         assert best.energy == objective(best.values)
         if best.optimal:
             assert best.energy == pytest.approx(min(map(objective, states)), rel=0, abs=1e-9)
-        else:
+        elif not best.restarts:
             assert best.energy - min(map(objective, states)) <= best.rounding
-        claims.append((penalty <= 1e10, best.optimal))
+        claims.append((penalty <= 1e10 and not best.restarts, best.optimal))
     assert (True, False) not in claims
     assert (False, False) in claims
 

@@ -2,245 +2,243 @@
 
 from __future__ import annotations
 
-import threading
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from bptui.engine import exact
-from bptui.engine.metrics import TRACES, Records, joined
+from bptui.answers.optimise.clock import Clock, Progress
+from bptui.answers.optimise.findings import Findings, find
+from bptui.answers.optimise.methods import SETTINGS
+from bptui.answers.optimise.pool import key_of
+from bptui.answers.optimise.request import Request
+from bptui.answers.optimise.solution import InOwnTerms, Solution
+from bptui.answers.optimise.starts import start_spins
+from bptui.engine.metrics import TRACES, Records
 from bptui.engine.parameters import Parameters, given_model_parameters
 from bptui.engine.simulation import Simulation
-from bptui.engine.solvers.max_product import RESTARTS as BATCH
+from bptui.engine.solvers.max_product import RESTARTS
 from bptui.engine.solvers.warm_start import WarmStart
 from bptui.errors import warn
-from bptui.model.ising import IsingModel
-from bptui.model.problem import in_its_terms
-from bptui.model.rounding import rounding_doubt, rounding_of, with_capped_penalties
+from bptui.model.ising import IsingModel, check_model
+from bptui.model.problem import in_its_terms, maximised
+from bptui.model.rounding import rounding_of
 from bptui.numerics.arrays import Indices, frozen
-from bptui.numerics.compiled import work_clock
-from bptui.numerics.threads import available_cores
-from bptui.settings import Setting
+from bptui.progress import progress_bar
+from bptui.text import counted, exactly
 
-SETTINGS = {"solver": "max-product", "reinforce": True}
 TRACE = "thin"
-MOST_RESTARTS = 1_000_000
 
-_RESTARTS = Setting(
-    int, "", valid=lambda x: 1 <= x <= MOST_RESTARTS, needs=f"from 1 to {MOST_RESTARTS:,}"
-)
-_JOBS = Setting(int, "", valid=lambda x: x >= 1, needs="1 or more")
-_WORK = 1.5e8  # updates of a message or a node in one restart: about half a second for a batch
-_FEWEST_ITERATIONS, _MOST_ITERATIONS = 300, 10_000
-_LARGE = 500_000  # messages and nodes; a larger model gets half as many restarts
-_BYTES_AT_ONCE = 4e9
-_TICK = 0.1  # seconds
+_MOST_POINTS = 200  # of the curve
+_GRACE = 0.3  # seconds past the limit in which further solutions are still summed
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class GroundState:
+class GroundState(InOwnTerms):
     """What `ground_state` found. Only if it is `optimal` is it known that nothing is better."""
 
     spins: Indices  # (n,) each +1 or −1
     energy: float  # H, with the model's constant
     optimal: bool
     restarts: int  # that ran to their end; 0 if none was needed
-    restarts_at_best: int  # how many of those reached this energy
+    restarts_at_best: int  # how many of those reached this energy before any recombination
     stopped: bool  # by Ctrl-C
     run: Simulation = field(repr=False)  # the max-product run that holds these spins, for the log
     records: Records = field(repr=False)
     seconds: float = 0.0  # of the whole search
     rounding: float | None = None  # the differences of energy that it may hide, if they matter
+    runners_up: tuple[Solution, ...] = ()
+    ranked: bool = False  # whether it is known that `solutions` leaves out no better one
+    curve: tuple[tuple[float, float], ...] = ()  # seconds, and the lowest energy by then
+    report: dict[str, Any] | None = None  # what was asked and how it was found, for the log
 
     @property
-    def values(self) -> Indices:
-        """(n,) the spins as a QUBO's variables: 0 for −1, and 1 for +1."""
-        return (self.spins + 1) // 2
+    def model(self) -> IsingModel:  # type: ignore[override]
+        """The model that was solved. If a QUBO was maximised, its H is minus the objective."""
+        return self.run.model
 
     @property
-    def cut(self) -> float:
-        """The weight of the cut, if the model is of a MaxCut problem, in which J = −w."""
-        return self.run.model.cut_of(self.spins)
-
-    @property
-    def objective(self) -> float:
-        """What the model's problem asks for: its cut, its QUBO's objective, or else the energy."""
-        name, value = in_its_terms(self.run.model, self.energy)
-        return self.cut if name == "cut" else float(value)
-
-    def assignment(self) -> dict[Any, Any]:
-        """Each variable's own value, such as 0 or 1, under its label."""
-        model = self.run.model
-        return dict(zip(model.labels, model.values_of(self.spins), strict=True))
-
-    def by_name(self) -> dict[str, int]:
-        """Each node's spin, under its name."""
-        return {self.run.model.name(node): spin for node, spin in enumerate(self.spins.tolist())}
+    def solutions(self) -> tuple[Solution, ...]:
+        """The best distinct configurations, starting with this one."""
+        return Solution(self.spins, self.energy, self.model), *self.runners_up
 
     def __repr__(self) -> str:
         reached = f"best found, by {self.restarts_at_best:,} of {self.restarts:,} restarts"
-        reached = reached if self.restarts else "best found"
+        reached = reached if self.restarts_at_best else "best found"
         return f"<GroundState: energy {self.energy:.12g}, {'optimal' if self.optimal else reached}>"
-
-
-class Progress(NamedTuple):
-    share: float | None  # of the work; None while it is solving exactly
-    energy: float  # the lowest so far
 
 
 def ground_state(
     model: IsingModel,
     seed: int | None = None,
     *,
+    time_limit: float | None = None,
+    solutions: int = 1,
+    start: Any = None,
+    maximise: bool = False,
     restarts: int | None = None,
     max_iterations: int | None = None,
     jobs: int | None = None,
+    progress: bool = False,
 ) -> GroundState:
-    """The best configuration that can be found: its (n,) `spins` and its `energy`.
+    """The best configuration that can be found: its (n,) `spins`, `energy` and `objective`.
 
-    A narrow network is solved exactly. Any other gets `restarts` of reinforced max-product, in
-    multiples of 16, each of `max_iterations`; the defaults take a few seconds. One `seed` gives one
-    answer, whatever the number of threads, `jobs`. After Ctrl-C it returns the best so far.
+    A narrow network is solved exactly, and any other is searched for a few seconds, or for
+    `time_limit` seconds. Without a limit one `seed` gives one answer, whatever the number of
+    threads, `jobs`. After Ctrl-C it returns the best so far.
+
+    The result's `solutions` are that many of the best distinct configurations. It is never worse
+    than `start`: values in the nodes' order, a dictionary by label, or an earlier result.
+    `maximise` is for a QUBO. `restarts`, in multiples of 16, and their length `max_iterations` fix
+    what the search would otherwise choose.
     """
-    parameters = given_model_parameters(model, **SETTINGS, seed=seed, max_iterations=max_iterations)
-    if max_iterations is None:
-        parameters = parameters.replace(max_iterations=default_iterations(model))
-    best = search(model, parameters, restarts, jobs)
-    if best.stopped:
-        warn("The search was stopped early, so this is only the best configuration so far.")
-    return best
-
-
-def skipped_a_batch(parameters: Parameters, restarts_done: int) -> bool:
-    """Whether a search was stopped with one of the batches before its best one unfinished."""
-    return bool(parameters.solver_options["batch"] * BATCH > restarts_done)
-
-
-def default_iterations(model: IsingModel) -> int:
-    return int(min(max(round(_WORK / _size(model), -2), _FEWEST_ITERATIONS), _MOST_ITERATIONS))
+    check_model(model)
+    amounts = {"restarts": restarts, "max_iterations": max_iterations, "jobs": jobs}
+    request = Request.of(time_limit=time_limit, solutions=solutions, **amounts)
+    starts = None if start is None else start_spins(model, start)[None]
+    request = replace(request, starts=starts, maximise=bool(maximise))
+    return search(model, given_model_parameters(model, **SETTINGS, seed=seed), request, progress)
 
 
 def search(
     model: IsingModel,
     parameters: Parameters,
-    restarts: Any = None,
-    jobs: Any = None,
-    tell: Callable[[Progress], object] = lambda _: None,
+    request: Request,
+    progress: bool = False,
+    started: float | None = None,
 ) -> GroundState:
-    """`ground_state` for parameters that include SETTINGS."""
-    wanted = BATCH * (2 if _size(model) > _LARGE else 4)
-    wanted = wanted if restarts is None else _RESTARTS.checked("restarts", restarts)
-    jobs = available_cores() if jobs is None else _JOBS.checked("jobs", jobs)
-    started = work_clock()
-    best = _search(model, parameters, wanted, jobs, tell)
-    return replace(best, seconds=work_clock() - started)
+    """`ground_state` for parameters that include SETTINGS. `started` is from time.perf_counter."""
+    request.check_room(model)
+    if request.restarts and request.restarts % RESTARTS:
+        whole = request.restarts + -request.restarts % RESTARTS
+        warn(f"Restarts run {RESTARTS} at a time, so there will be {whole:,}.")
+    if request.maximise:
+        model = maximised(model)
+        parameters = parameters.replace(problem=model.problem)
+    with _telling(model, progress) as tell:
+        best = _search(model, parameters, request, Clock(request.time_limit, tell, started))
+    count = len(best.solutions)
+    if best.stopped:
+        warn("The search was stopped early, so this is only the best configuration so far.")
+    elif count < request.solutions and best.ranked:
+        warn(f"The model has only {counted(count, 'distinct solution')}.")
+    elif count < request.solutions:
+        warn(f"Found only {counted(count, 'distinct solution')} in the time.")
+    return best
 
 
 def _search(
-    model: IsingModel,
-    parameters: Parameters,
-    wanted: int,
-    jobs: int,
-    tell: Callable[[Progress], object],
+    model: IsingModel, parameters: Parameters, request: Request, clock: Clock
 ) -> GroundState:
-    doubt = rounding_doubt(model)
-    rounding = rounding_of(model) if doubt else None
-    try:
-        tell(Progress(None, np.inf))
-        if exact.is_within_reach(model):
-            same = with_capped_penalties(model) if doubt else model
-            best = _settled(model, parameters, exact.best_spins(same))
-            if doubt and rounding_doubt(same):
-                warn(doubt)
-                return replace(best, optimal=False, rounding=rounding)
-            return best
-    except KeyboardInterrupt:
-        return _settled(model, parameters, None)
-    if doubt:
-        warn(doubt)
-    if wanted % BATCH:
-        warn(f"Restarts run {BATCH} at a time, so there will be {wanted + -wanted % BATCH:,}.")
-    room = max(int(_BYTES_AT_ONCE / (4 * BATCH * _size(model))), 1)
-    best = _Restarts(model, parameters, -(-wanted // BATCH)).run(min(jobs, room), tell)
-    return replace(best, rounding=rounding)
+    with clock.unless_compiling():
+        pair = IsingModel(2, [(0, 1)], 1.0)
+        _holding(pair, given_model_parameters(pair, **SETTINGS), np.ones(2, np.int8))
+    # This refuses a model that the last step could not take, times it, and gives a first answer.
+    began = time.perf_counter()
+    fallback = _holding(model, parameters, None)[0].configuration()
+    held = time.perf_counter()
+    known = [_solution(model, fallback)]
+    summing = time.perf_counter() - held
+    known += [_solution(model, each) for each in (() if request.starts is None else request.starts)]
+    clock.reserve = held - began + min(summing * request.solutions, max(clock.left / 2, 0.0))
 
-
-def _size(model: IsingModel) -> int:
-    return model.edges.size + 3 * model.n
-
-
-def _settled(model: IsingModel, parameters: Parameters, optimum: Indices | None) -> GroundState:
-    """A run of one iteration, which keeps the optimum that it is given, or else finds something."""
-    start = None if optimum is None else WarmStart(magnetizations=optimum.astype(np.float64))
-    run = Simulation.from_parameters(model, parameters.replace(max_iterations=1), start=start)
-    records, known = run.run_batch(TRACES[TRACE]), optimum is not None
+    found = find(model, request, parameters.seed, clock)
+    summed = _summed(model, found, clock, held - began)
+    lowest = min(summed + known, key=lambda each: each.energy)
+    run, records = _holding(model, parameters, lowest.spins)
+    spins = run.configuration()
+    best = lowest if np.array_equal(spins, lowest.spins) else _solution(model, spins)
+    rounds = found.rounds
+    is_its_own = summed and summed[0].energy <= best.energy + rounding_of(model) * (
+        not found.rounding
+    )
+    reached = rounds.restarts_at_best if rounds and is_its_own else 0
     return GroundState(
-        frozen(run.configuration()), run.energy(), known, 0, 0, not known, run, records
+        best.spins,
+        best.energy,
+        found.optimal,
+        rounds.restarts.total() if rounds else 0,
+        reached,
+        found.stopped,
+        run,
+        records,
+        clock.seconds,
+        found.rounding,
+        _distinct([best, *summed, *known])[1 : request.solutions],
+        found.ranked,
+        _curve(rounds.curve if rounds else [], clock.seconds, best.energy),
+        _report(request, found, known[1:]) | {"objective": in_its_terms(model, 0.0)[0]},
     )
 
 
-class _Restarts:
-    """Batches in threads. Only the best run is kept, and of equal ones the first."""
+def _holding(
+    model: IsingModel, parameters: Parameters, spins: Indices | None
+) -> tuple[Simulation, Records]:
+    """A run of one iteration, which keeps the spins that it is given unless it finds better."""
+    start = None if spins is None else WarmStart(magnetizations=spins.astype(np.float64))
+    run = Simulation.from_parameters(model, parameters.replace(max_iterations=1), start=start)
+    return run, run.run_batch(TRACES[TRACE])
 
-    def __init__(self, model: IsingModel, parameters: Parameters, batches: int) -> None:
-        self._model, self._parameters, self._batches = model, parameters, batches
-        self._waiting = iter(range(1, batches + 1))
-        self._stop, self._lock = threading.Event(), threading.Lock()
-        self._best: tuple[tuple[float, int], Simulation, Records] | None = None
-        self._energies: list[float] = []  # of the better restarts that ran to their end
-        self._finished = 0
-        self._iterations, self._lowest = 0, np.inf
 
-    def run(self, jobs: int, tell: Callable[[Progress], object]) -> GroundState:
-        whole = self._batches * self._parameters.max_iterations
-        with ThreadPoolExecutor(thread_name_prefix="solve", max_workers=jobs) as pool:
-            workers = [pool.submit(self._work) for _ in range(min(jobs, self._batches))]
-            try:
-                while wait(workers, _TICK).not_done:
-                    tell(Progress(self._iterations / whole, self._lowest))
-            except KeyboardInterrupt:
-                pass
-            finally:
-                self._stop.set()
-        for worker in workers:
-            worker.result()
-        assert self._best is not None
-        (lowest, _), run, records = self._best
-        reached = self._energies.count(lowest)
-        counts = self._finished, reached, self._iterations < whole
-        return GroundState(frozen(run.configuration()), run.energy(), False, *counts, run, records)
+def _solution(model: IsingModel, spins: Indices) -> Solution:
+    return Solution(frozen(spins.astype(np.int8)), model.energy_of(spins), model)
 
-    def _work(self) -> None:
-        try:
-            for batch in self._waiting:
-                self._run_batch(batch)
-                if self._stop.is_set():
-                    return
-        except BaseException:
-            self._stop.set()
-            raise
 
-    def _run_batch(self, batch: int) -> None:
-        run = Simulation.from_parameters(self._model, self._parameters.replace(batch=batch))
-        trace, parts = TRACES[TRACE], list[Records]()
-        # A stopped run must end on an iteration that the log keeps.
-        while not (run.finished or (parts and self._stop.is_set() and trace.keeps(run.iteration))):
-            start = run.iteration
-            parts.append(run.run_batch(trace, start + 1 if self._stop.is_set() else 2**62))
-            with self._lock:
-                self._iterations += run.iteration - start
-                self._lowest = min(self._lowest, float(run.record()["best_energy"][0]))
-        # The search's own energies are rounded, so those near the best are found again exactly.
-        search: Any = run.solver
-        rough, rank = search.energies(), (run.energy(), batch)
-        near = search.configurations().T[rough <= rough.min() + 4 * rounding_of(self._model)]
-        energies = [self._model.energy_of(search.with_pins(spins)) for spins in near]
-        with self._lock:
-            if run.finished:
-                self._energies += energies
-                self._finished += BATCH
-            if self._best is None or rank < self._best[0]:
-                self._best = rank, run, joined(parts)
+def _summed(model: IsingModel, found: Findings, clock: Clock, reserve: float) -> list[Solution]:
+    """With their exact energies, for as many as there is time."""
+    solutions = [_solution(model, spins) for spins in found.configurations[:1]]
+    with suppress(KeyboardInterrupt):
+        for spins in found.configurations[1:]:
+            if clock.seconds + reserve > clock.limit + _GRACE:
+                break
+            solutions.append(_solution(model, spins))
+    if len(solutions) < len(found.configurations):
+        found.ranked = False
+    return solutions
+
+
+def _distinct(solutions: list[Solution]) -> tuple[Solution, ...]:
+    """In order of energy, except that the first stays first."""
+    best, mirrored = solutions[0], not solutions[0].model.has_evidence
+    kept = {key_of(best.spins, mirrored): best}
+    for each in sorted(solutions, key=lambda each: each.energy):
+        kept.setdefault(key_of(each.spins, mirrored), each)
+    return tuple(kept.values())
+
+
+def _curve(
+    points: list[tuple[float, float]], seconds: float, energy: float
+) -> tuple[tuple[float, float], ...]:
+    """The search's own energies are rounded, so the exact one is the floor."""
+    points = points[::-1][:: len(points) // _MOST_POINTS + 1][::-1]
+    points = [(when, max(value, energy)) for when, value in [*points, (seconds, energy)]]
+    return tuple((round(when, 4), value) for when, value in points)
+
+
+def _report(request: Request, found: Findings, starts: list[Solution]) -> dict[str, Any]:
+    asked = ("time_limit", "restarts", "max_iterations", "solutions", "maximise")
+    report = {name: getattr(request, name) for name in asked}
+    report["start_energy"] = min((each.energy for each in starts), default=None)
+    report["searched"] = found.searched
+    report["methods"] = dict(found.rounds.restarts.most_common()) if found.rounds else {}
+    report["longest"] = found.rounds.longest if found.rounds else 0
+    return report
+
+
+@contextmanager
+def _telling(model: IsingModel, enabled: bool) -> Iterator[Callable[[Progress], None]]:
+    with progress_bar(enabled) as show:
+
+        def tell(progress: Progress) -> None:
+            text = "solving exactly, if the network is narrow enough"
+            if progress.share is not None:
+                name, best = in_its_terms(model, progress.energy)
+                text = f"best {name} {exactly(best)}; Ctrl-C keeps it"
+                text = text if math.isfinite(best) else "searching"
+            show(progress.share, text)
+
+        yield tell

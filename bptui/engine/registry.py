@@ -25,7 +25,7 @@ RESERVED = frozenset(
     messages coupling_mean susceptibility anneal starts restarts check reference magnetization_error
     correlation_error reference_noise reference_equilibrated unconverged_weight equilibrated cut
     optimal restarts_done restarts_at_best problem columns header out
-    energy_rounding fit""".split()  # noqa: SIM905
+    solve_report energy_rounding fit""".split()  # noqa: SIM905
 )
 
 

@@ -162,7 +162,7 @@ def _fields_by_label(series: Any, n: int, rows: list[Any] | None, names: list[An
     return values
 
 
-def _entries(matrix: Any) -> tuple[int, Indices, Floats]:
+def _entries(matrix: Any, name: str = "J") -> tuple[int, Indices, Floats]:
     """The size of a square matrix, and the (entries, 2) places and values of what is not 0."""
     sparse = hasattr(matrix, "tocoo")
     try:
@@ -173,9 +173,9 @@ def _entries(matrix: Any) -> tuple[int, Indices, Floats]:
         if matrix.dtype.kind not in "biuf":
             raise ValueError(f"it holds {matrix.dtype}")
     except ValueError as error:
-        raise InputError(f"J must be a matrix of real numbers: {error}") from None
+        raise InputError(f"{name} must be a matrix of real numbers: {error}") from None
     if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
-        raise InputError(f"J has shape {matrix.shape}; give a square matrix")
+        raise InputError(f"{name} has shape {matrix.shape}; give a square matrix")
     check_size(matrix.shape[0])
     if sparse:
         matrix.sum_duplicates()
@@ -185,8 +185,49 @@ def _entries(matrix: Any) -> tuple[int, Indices, Floats]:
     places = np.column_stack([rows, columns]).astype(np.int64)
     if not np.isfinite(values).all():
         place = places[np.argmin(np.isfinite(values))].tolist()
-        raise InputError(f"J must be finite; replace J{place}, by 0 for no edge")
+        raise InputError(f"{name} must be finite; replace {name}{place}, by 0 for no edge")
     return int(matrix.shape[0]), places, values
+
+
+def from_qubo(qubo: Any, offset: Any) -> dict[str, Any]:
+    if isinstance(offset, bool) or not isinstance(offset, Real) or not math.isfinite(offset):
+        raise InputError(f"offset must be a finite number; got {offset!r}")
+    if isinstance(qubo, Mapping):
+        labels, places, values = _keyed_entries(qubo)
+        n = len(labels)
+    else:
+        n, places, values = _entries(qubo, "Q")
+        labels = list(qubo.columns) if hasattr(qubo, "columns") else []
+        if labels and list(map(str, labels)) != list(map(str, qubo.index)):
+            raise InputError("Q's rows and columns must have the same labels, in the same order")
+    alone = places[:, 0] == places[:, 1]
+    linear = np.bincount(places[alone, 0], values[alone], n).astype(np.float64)
+    edges, upper, lower = triangles(places[~alone], values[~alone])
+    couplings = 0.0 - (upper + lower) / 4
+    fields = np.bincount(edges.ravel(), couplings.repeat(2), n) - linear / 2
+    terms = Terms(_text_labels(labels), {}, (BINARY,), QUBO, None, frozen(linear), float(offset))
+    if lost := terms.lost_in(edges, couplings, fields):
+        warn(f"In this model {lost}.")
+    constant = math.fsum([*couplings.tolist(), *(-linear / 2).tolist(), -float(offset)])
+    arguments = {"n": n, "edges": edges, "couplings": couplings, "fields": fields}
+    return arguments | {"names": labels or None, "constant": constant, "terms": terms}
+
+
+def _keyed_entries(qubo: Mapping[Any, Any]) -> tuple[list[Any], Indices, Floats]:
+    """Labels come in the order in which they appear, but whole numbers are sorted."""
+    for key, value in qubo.items():
+        is_pair = isinstance(key, tuple) and len(key) == 2
+        if not (is_pair and isinstance(value, Real) and math.isfinite(value)):
+            raise InputError(
+                f"Q maps pairs to finite numbers, as in {{('a', 'b'): 2, ('a', 'a'): -1}}; "
+                f"got {key!r}: {value!r}"
+            )
+    labels = list(dict.fromkeys(label for pair in qubo for label in pair))
+    if all(isinstance(label, Integral) for label in labels):
+        labels.sort()
+    index = {label: place for place, label in enumerate(labels)}
+    places = np.array([(index[i], index[j]) for i, j in qubo], np.int64).reshape(-1, 2)
+    return labels, places, np.array(list(qubo.values()), np.float64)
 
 
 def from_dimod(bqm: Any) -> dict[str, Any]:
@@ -215,6 +256,8 @@ def how_to_convert(thing: object) -> str:
         return "call IsingModel.from_networkx(graph)"
     if hasattr(type(thing), "to_numpy_vectors"):
         return "call IsingModel.from_dimod(bqm)"
+    if isinstance(thing, Mapping):
+        return "call IsingModel.from_qubo(Q) if it is a QUBO"
     if hasattr(thing, "model") and not hasattr(thing, "columns"):
         return "pass its .model"
     if hasattr(thing, "columns"):
@@ -222,8 +265,8 @@ def how_to_convert(thing: object) -> str:
             "call IsingModel.from_matrix(J) for a matrix, or read_model(frame) for a table of edges"
         )
     return (
-        "call IsingModel.from_matrix(J) for a matrix, or IsingModel(n, edges, couplings) for a "
-        "list of edges"
+        "call IsingModel.from_matrix(J) for a matrix of couplings, IsingModel.from_qubo(Q) for a "
+        "QUBO, or IsingModel(n, edges, couplings) for a list of edges"
     )
 
 

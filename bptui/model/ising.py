@@ -134,6 +134,15 @@ class IsingModel(Naming):
         return cls(**conversions.from_matrix(J, h, names))
 
     @classmethod
+    def from_qubo(cls, Q: Any, offset: float = 0.0) -> IsingModel:
+        """The model whose H is offset + Σ Q[i, j] x_i x_j, for variables x of 0 and 1.
+
+        `Q` is an (n, n) array, sparse matrix or DataFrame, or a dictionary from pairs of labels to
+        numbers. Every entry counts: Q[i, j] and Q[j, i] add up, and Q[i, i] is a linear term.
+        """
+        return cls(**conversions.from_qubo(Q, offset))
+
+    @classmethod
     def from_dimod(cls, bqm: Any) -> IsingModel:
         """The model whose H is the energy of a dimod BinaryQuadraticModel, offset included.
 

@@ -25,7 +25,7 @@ _CONTENT = {
 # These count towards a digest only where they are filled, so that earlier digests still hold.
 _ADDED = {
     "models": ("pins", "original", "terms"),
-    "plans": ("start_ratios", "start_logs", "start_spins"),
+    "plans": ("start_ratios", "start_logs", "start_spins", "solutions"),
 }
 
 
@@ -45,7 +45,9 @@ def pack_model(model: IsingModel) -> Row:
     return {**row, "digest": _digest("models", row)}
 
 
-def pack_plan(order: UpdateOrder | None, start: WarmStart | None) -> Row | None:
+def pack_plan(
+    order: UpdateOrder | None, start: WarmStart | None, solutions: bytes | None = None
+) -> Row | None:
     """What a replay needs beside the model and the parameters, if anything."""
     if (start is None or start.is_empty) and (
         order is None or (order.weights is None and order.update_list is None)
@@ -58,6 +60,7 @@ def pack_plan(order: UpdateOrder | None, start: WarmStart | None) -> Row | None:
         "start_ratios": _bytes(start.ratios, "<f8"),
         "start_logs": _bytes(start.log_ratios, "<f8"),
         "start_spins": _bytes(start.magnetizations, "<f8"),
+        "solutions": solutions,
     }
     return {**row, "digest": _digest("plans", row)}
 
@@ -113,7 +116,7 @@ def load_plan(connection: Connection, plan_id: int | None) -> tuple[Any, Any, Wa
     if plan_id is None:
         return None, None, None
     row = load(connection, "plans", plan_id)
-    ratios, logs, spins = (_array(row[name], "<f8") for name in _ADDED["plans"])
+    ratios, logs, spins = (_array(row[name], "<f8") for name in _ADDED["plans"][:3])
     messages = (None if each is None else each.reshape(-1, 2) for each in (ratios, logs))
     start = (
         None

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 from bptui.engine.metrics import FULL
 from bptui.errors import InputError
-from bptui.store import changes, iterations, queries, sql
+from bptui.numerics.arrays import Indices
+from bptui.store import changes, iterations, queries, solutions, sql
 from bptui.store.arguments import as_path, expect, expect_simulation
 from bptui.store.connection import Connection
 from bptui.store.queries import Filter, Names, RunId
@@ -99,6 +100,10 @@ class RunLog:
     def save(self, best: GroundState, tag: str | None = None) -> int:
         """Log what `ground_state` found, as a run of max-product, and return the run's id."""
         return add_ground_state(self.connection, best, tag)
+
+    def solutions(self, run: RunId = "last") -> Indices:
+        """(k, n) the spins of the solutions that `solve` logged, the best first; else k is 0."""
+        return solutions.load(self.connection, self.get(run))
 
     def get(self, run: RunId = "last") -> Row:
         """A run's row, as a dictionary of its columns."""

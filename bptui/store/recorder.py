@@ -19,7 +19,7 @@ from bptui.model.ising import IsingModel
 from bptui.model.terms import MAXCUT
 from bptui.numerics.arrays import Floats
 from bptui.read_only import ReadOnly
-from bptui.store import blobs, iterations
+from bptui.store import blobs, iterations, solutions
 from bptui.store.arguments import expect, expect_simulation
 from bptui.store.connection import Connection
 from bptui.store.faults import LogBusyError
@@ -120,14 +120,22 @@ def add_ground_state(connection: Connection, best: GroundState, tag: str | None)
     row |= {"optimal": int(best.optimal), "restarts_done": best.restarts}
     row |= {"energy_rounding": best.rounding}
     row |= {"restarts_at_best": best.restarts_at_best, "started_at": now(), "uid": new_uid()}
+    found = None
+    if best.report is not None:  # which a pickle of release 1.1.0 lacks
+        # The run only holds the answer, so these columns tell of the search.
+        row |= {"max_iterations": best.report["longest"] or 1}
+        row |= {"status": "stopped"} if best.stopped else {}
+        row["solve_report"], found = solutions.report_text(best), solutions.packed(best)
     with connection.write():
-        run_id = _insert_run(connection, sim, row)
+        run_id = _insert_run(connection, sim, row, found)
         iterations.insert(connection, run_id, best.records)
     return run_id
 
 
-def _insert_run(connection: Connection, sim: Simulation, row: Row) -> int:
-    model, plan = blobs.pack_model(sim.model), blobs.pack_plan(sim.order, sim.start)
+def _insert_run(
+    connection: Connection, sim: Simulation, row: Row, found: bytes | None = None
+) -> int:
+    model, plan = blobs.pack_model(sim.model), blobs.pack_plan(sim.order, sim.start, found)
     row["model_id"] = blobs.save(connection, "models", model)
     row["plan_id"] = blobs.save(connection, "plans", plan)
     return connection.insert("runs", row)

@@ -21,10 +21,10 @@ from bptui.engine.solvers.warm_start import WarmStart
 from bptui.errors import BptuiError, InputError, LogError
 from bptui.model.ising import IsingModel
 from bptui.model.terms import BINARY, MAXCUT, SPINS
-from bptui.store import blobs, iterations, queries
+from bptui.store import blobs, iterations, queries, solutions
 from bptui.store.connection import Connection
 from bptui.store.recorder import final_columns, final_status, result_columns
-from bptui.store.rows import Row
+from bptui.store.rows import Row, report_of
 
 # Messages replay to the bit. The tolerance leaves later releases free to sum metrics another way.
 _RELATIVE, _ABSOLUTE = 1e-9, 1e-14
@@ -97,7 +97,10 @@ def parameters_of(run: Row) -> Parameters:
         options = dict(json.loads(run["options"]))
     except (ValueError, TypeError):
         raise InputError(f"run {run['id']} has options that are not a JSON object") from None
-    return Parameters(**{name: run[name] for name in SETTINGS}, options=options)
+    settings = {name: run[name] for name in SETTINGS}
+    if run["solve_report"] is not None:  # one iteration holds the answer of longer restarts
+        settings["max_iterations"] = 1
+    return Parameters(**settings, options=options)
 
 
 def load(connection: Connection, run_id: queries.RunId) -> Stored:
@@ -161,7 +164,8 @@ def _verify(connection: Connection, stored: Stored) -> Verification:
 
     expected = result_columns(last) if last else {}
     if run["status"] not in ("running", "interrupted"):
-        expected["status"] = final_status(sim.parameters, last)
+        was_stopped = report_of(run).get("stopped")
+        expected["status"] = "stopped" if was_stopped else final_status(sim.parameters, last)
     expected |= final_columns(sim) if sim.finished else {}
     if run["susceptibility"] is not None:  # only a sweep's members have it
         expected["susceptibility"] = sim.susceptibility()
@@ -169,6 +173,8 @@ def _verify(connection: Connection, stored: Stored) -> Verification:
     found = iterations.count(connection, run["id"])
     if problem is None and found != due and run["status"] != "running":  # which may have grown
         problem = f"the log has {found} iterations, but {due} are due"
+    if problem is None and run["solve_report"] is not None:
+        problem = solutions.problem_with(connection, run, sim.model, sim.configuration())
     return Verification(run["id"], problem is None, sim.iteration, problem)
 
 

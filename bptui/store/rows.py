@@ -1,9 +1,27 @@
 """Rows of the log as Python sees them. This module imports nothing heavy."""
 
+import json
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from bptui.errors import LogError
+
 Row = dict[str, Any]
+
+
+def report_of(run: Row) -> dict[str, Any]:
+    """Empty for a run that is not of `solve`, or is of release 1.1.0's."""
+    if run["solve_report"] is None:
+        return {}
+    try:
+        report = dict(json.loads(run["solve_report"]))
+        report["energies"] = [float(each) for each in report["energies"]]
+        report["curve"] = [(float(when), float(value)) for when, value in report["curve"]]
+        if report["energies"] and report["curve"]:
+            return report
+    except (ValueError, TypeError, KeyError):
+        pass
+    raise LogError(f"the solve_report of run {run['id']} was altered; restore a backup")
 
 
 class Rows(list[Row]):

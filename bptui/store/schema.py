@@ -133,7 +133,9 @@ ADDED_COLUMNS = {
     },
     3: {
         "models": {"terms": ("BLOB", "NULL")},
+        "plans": {"solutions": ("BLOB", "NULL")},
         "runs": {
+            "solve_report": ("TEXT", "NULL"),
             "energy_rounding": ("REAL", "NULL"),
             "fit": ("TEXT", "NULL"),
         },

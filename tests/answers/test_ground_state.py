@@ -1,13 +1,20 @@
 import json
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from bptui import InputError, IsingModel, Simulation, generate_model, ground_state, read_model
-from bptui.answers import ground_state as searching
+from bptui import (
+    BptuiWarning,
+    InputError,
+    IsingModel,
+    Simulation,
+    generate_model,
+    ground_state,
+    read_model,
+)
 from bptui.engine import exact
-from bptui.engine.parameters import given_model_parameters
 from tests.helpers import all_states, random_model, shared, with_pins
 
 WIDE = generate_model(nodes=200, field_std=0.2, seed=1)
@@ -34,6 +41,7 @@ def small_model(seed):
 @pytest.mark.parametrize("proven", [True, False])
 def test_it_equals_brute_force_by_elimination_and_by_search(proven, monkeypatch):
     monkeypatch.setattr(exact, "is_within_reach", lambda _: proven)
+    searched = 0
     for seed in range(300):
         model = small_model(seed)
         best = ground_state(model, seed, restarts=16, max_iterations=60, jobs=1)
@@ -41,7 +49,9 @@ def test_it_equals_brute_force_by_elimination_and_by_search(proven, monkeypatch)
         (place,) = np.flatnonzero((spins == best.spins).all(axis=1))
         rounding = 1e-12 * np.abs(energies).max()
         assert_allclose([best.energy, energies[place]], energies.min(), rtol=0, atol=rounding)
-        assert best.optimal == proven
+        assert best.optimal == (proven or not best.restarts)  # reductions alone may settle it
+        searched += bool(best.restarts)
+    assert searched == 0 if proven else searched > 50
 
 
 @pytest.mark.parametrize(
@@ -101,13 +111,14 @@ def test_the_result_is_a_run_that_replays(log):
         assert_array_equal(log.load().configuration(), best.spins)
 
 
-def test_ctrl_c_keeps_the_best_so_far(log):
-    def interrupt(progress):
-        if progress.share:
+def test_ctrl_c_keeps_the_best_so_far(log, monkeypatch):
+    def interrupt(share, text):
+        if text.startswith("best"):
             raise KeyboardInterrupt
 
-    settings = {**searching.SETTINGS, "seed": 1, "max_iterations": 10**8}
-    best = searching.search(WIDE, given_model_parameters(WIDE, **settings), 64, 2, interrupt)
+    monkeypatch.setattr("bptui.answers.ground_state.progress_bar", lambda _: nullcontext(interrupt))
+    with pytest.warns(BptuiWarning, match="stopped early"):
+        best = ground_state(WIDE, 1, max_iterations=10**8, jobs=2, solutions=3)
     assert (best.stopped, best.optimal, best.restarts) == (True, False, 0)
     assert best.energy == WIDE.energy_of(best.spins) < -250
     assert log.get(log.save(best))["status"] == "stopped"
@@ -116,7 +127,18 @@ def test_ctrl_c_keeps_the_best_so_far(log):
 
 
 @pytest.mark.parametrize(
-    "bad", [{"restarts": 0}, {"restarts": 10**7}, {"jobs": 0}, {"max_iterations": 0}]
+    "bad",
+    [
+        {"restarts": 0},
+        {"restarts": 10**7},
+        {"jobs": 0},
+        {"max_iterations": 0},
+        {"time_limit": 0},
+        {"time_limit": float("nan")},
+        {"time_limit": 1e7},
+        {"solutions": 0},
+        {"solutions": 10**5},
+    ],
 )
 def test_bad_amounts_are_refused(bad):
     with pytest.raises(InputError, match="must be"):

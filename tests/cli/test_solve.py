@@ -10,7 +10,7 @@ import pytest
 from PIL import Image
 
 from bptui import read_model
-from tests.helpers import shared
+from tests.helpers import FAULTS, shared, sql
 
 QUICK = ("--restarts", "16", "--max-iterations", "50", "--seed", "1")
 
@@ -40,7 +40,10 @@ def test_a_maxcut_file_is_answered_with_its_cut(cli, nodes, edges, optimal):
     shown = cli(f"show {run['id']} --out again.csv --marginals m.csv").out
     assert Path("again.csv").read_text() == Path("best.csv").read_text()
     assert [float(row["magnetization"]) for row in written("m.csv").values()] == list(spin.values())
-    assert ("optimal" in shown, "of 16 restarts reached it" in shown) == (optimal, not optimal)
+    assert ("optimal" in shown, "of 16 restarts reached it" in " ".join(shown.split())) == (
+        optimal,
+        not optimal,
+    )
     assert cli("verify last").code == 0
     assert cli("", *shlex.split(shown.splitlines()[-1])[1:], "--json").json["cut"] == run["cut"]
 
@@ -134,3 +137,71 @@ def test_beasleys_first_qubo_reaches_its_known_minimum(cli):
     x = {name: int(row["value"]) for name, row in written("x.csv").items()}
     terms = [line.split() for line in path.read_text().splitlines() if line.strip()[:1].isdigit()]
     assert run["energy"] == sum(float(q) * x[i] * x[j] for i, j, q in terms) == -5176
+
+
+def test_an_assignment_with_penalties_reaches_its_optimum(cli):
+    assert cli("solve --seed 1 --json", FAULTS / "constrained_a.qubo").json["energy"] == 183 - 16e6
+
+
+def test_the_k_best_of_a_maximised_qubo_are_printed_written_and_repeated(cli):
+    Path("q.qubo").write_text("0 0 3\n1 1 -2\n2 2 1\n0 1 4\n1 2 -5\n")
+    run = cli("solve q.qubo --maximize --solutions 3 --out x.csv --json").json
+    assert [each["objective"] for each in run["solutions"]] == [5, 4, 3]
+    assert (run["objective"], run["solutions"][1]["values"]) == (5, {"0": 1, "1": 0, "2": 1})
+    assert [row["value_2"] for row in written("x.csv").values()] == ["1", "0", "1"]
+    shown = cli("show --out again.csv").out
+    assert Path("again.csv").read_text() == Path("x.csv").read_text()
+    again = cli("", *shlex.split(shown.splitlines()[-1])[1:]).out
+    assert again.startswith("objective")
+    assert "next best 4; 3 (none better is left out)" in " ".join(again.split())
+    assert cli("verify --all").code == cli("run --from 1 --solver bp").code == 0
+    cli("solve --nodes 10 --maximise").fails("only a QUBO")
+
+
+@pytest.mark.parametrize("name", ["best.csv", "best.json"])
+def test_a_search_goes_on_from_the_file_that_it_wrote(cli, name):
+    terms = maxcut_file(80, 900)
+    with open("g.csv", "w", newline="") as file:
+        csv.writer(file).writerows((f"=a, {i}", f"=a, {j}", w) for i, j, w in terms)
+    first = cli("solve g.csv --file-format maxcut --json --out", name, *QUICK).json
+    again = "solve g.csv --file-format maxcut --json --time-limit 1e-6 --start"
+    assert cli(again, name, "--out", name).json["cut"] >= first["cut"]
+    assert "began from a given solution" in cli("show").out
+
+
+def test_a_start_is_read_in_a_variables_own_values_or_refused(cli):
+    Path("q.qubo").write_text("0 0 3\n1 1 -2\n2 2 1\n0 1 4\n1 2 -5\n")
+    for text in ("node,value\n2,0\n0,1\n1,1\n", "0 1\n1 1\n2 0\n", "1 1 0", "1\n1\n-1\n"):
+        Path("s.txt").write_text(text)
+        assert "start objective 5" in " ".join(cli("solve q.qubo --start s.txt").out.split())
+    for text, words in {
+        "node,value\n0,1\n": "no value for '1' and 1 more",
+        "node,value\n0,1\n0,1\n": "twice",
+        "node,spin\n0,1\n1,0\n2,1\n": "use -1 or +1",
+        "node,spin,value\n0,1,1\n1,1,0\n2,1,1\n": "disagree",
+        "0,1,1\n1,1\n": "3 cells",
+    }.items():
+        Path("s.txt").write_text(text)
+        cli("solve q.qubo --start s.txt").fails(words)
+    Path("s.json").write_text("[]")
+    cli("solve q.qubo --start s.json").fails("no solution in JSON")
+    cli("solve q.qubo --start none.csv").fails("none.csv")
+
+
+def test_the_log_keeps_the_curve_and_the_solutions_and_verify_checks_them(cli):
+    maxcut_file(80, 900)
+    report = json.loads(cli("solve g.txt --solutions 3 --json", *QUICK).json["solve_report"])
+    shown = cli("show").out
+    assert ("Best cut so far" in shown, "Residual" in shown) == (True, False)
+    cli("export last --out copy.db")
+    assert cli("verify --all --db copy.db").code == 0
+    energies, curve = report["energies"], report["curve"]
+    for change, words in [
+        ({"energies": [*energies[:2], energies[2] + 2]}, "solution 3"),
+        ({"energies": energies[:2]}, "has 3 solutions"),
+        ({"curve": [[0, energies[0] - 2], *curve]}, "curve"),
+        ({"curve": None}, "altered"),
+    ]:
+        sql("UPDATE runs SET solve_report = ?", json.dumps(report | change))
+        outcome = cli("verify last")
+        assert (outcome.code, words in " ".join((outcome.out + outcome.err).split())) == (1, True)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from bptui.cli.options import ByWork, Csv, Db, Json, RunArgument, filter_flags
-from bptui.cli.printing import answers, describe, output
+from bptui.cli.printing import answers, describe, output, solved
 from bptui.cli.printing.repeating import how_to_repeat
 from bptui.engine.parameters import SETTINGS
 from bptui.engine.parameters.differences import settings_of
@@ -223,13 +223,16 @@ def _write_answers(log: RunLog, run: dict[str, Any], wanted: answers.AnswerFiles
         if wanted.marginals:
             compared = run["exact_log_z"] is not None, run["reference"] is not None
             truth = answers.true_columns(sim, *compared)
-        wanted.write(sim, truth)
+        wanted.write(sim, truth, list(log.solutions(run["id"])[1:]))
 
 
 def _print_curves(log: RunLog, runs: list[dict[str, Any]], by_work: bool) -> None:
     from bptui.display.residuals import logged_chart
     from bptui.store import iterations
 
+    if all(run["solve_report"] for run in runs):
+        solved.print_curves(runs)
+        return
     curves = [
         (plain(f"run {run['id']} ({run['variant']})"), iterations.curve(log.connection, run))
         for run in runs

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -79,14 +80,22 @@ class AnswerFiles:
         if self.out is not None:
             SOLVERS[solver].require("configuration")
 
-    def write(self, sim: Simulation, truth: dict[str, Floats] | None = None) -> None:
-        """`truth` holds further columns for the nodes, by title."""
+    def write(
+        self,
+        sim: Simulation,
+        truth: dict[str, Floats] | None = None,
+        runners_up: Sequence[Any] = (),
+    ) -> None:
+        """`truth` holds further columns for the nodes, by title, and `runners_up` further spins."""
         from bptui.files.writers import GRAPH_WRITERS, MODEL_WRITERS
 
         model = sim.model
         for kind, path in self.wanted.items():
             ending = path.suffix.lower()
-            nodes = _configuration(sim) if kind == "out" else sim.node_columns() | (truth or {})
+            if kind == "out":
+                nodes = _configurations(model, [sim.configuration(), *runners_up])
+            else:
+                nodes = sim.node_columns() | (truth or {})
             if kind == "model":
                 with files.replacing(path) as file:
                     MODEL_WRITERS[ending](model, file)
@@ -155,13 +164,15 @@ def true_columns(sim: Simulation, exact: bool, checked: bool) -> dict[str, Float
     return {t: reference_for(sim.model, sim.beta).magnetizations for t in titles if titles[t]}
 
 
-def _configuration(sim: Simulation) -> dict[str, Any]:
-    spins, model = sim.configuration(), sim.model
-    return (
-        {"spin": spins, "value": model.values_of(spins)}
-        if model.has_own_states
-        else {"spin": spins}
-    )
+def _configurations(model: IsingModel, solutions: list[Any]) -> dict[str, Any]:
+    """The best one's columns, then spin_2 and so on."""
+    columns = {}
+    for rank, spins in enumerate(solutions, 1):
+        ending = f"_{rank}" if rank > 1 else ""
+        columns[f"spin{ending}"] = spins
+        if model.has_own_states:
+            columns[f"value{ending}"] = model.values_of(spins)
+    return columns
 
 
 def _edge_columns(sim: Simulation) -> dict[str, Floats]:

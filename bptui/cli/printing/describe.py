@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from rich.cells import cell_len
 
-from bptui.cli.printing import output
+from bptui.cli.printing import output, solved
 from bptui.cli.printing.output import Formatted
 from bptui.display.cells import shortened
 from bptui.engine.parameters.differences import differences, settings_of
@@ -26,6 +26,7 @@ _SHORTEST = 7
 _OPTIONAL = (
     *("exact_", "reference", "magnetization_error", "correlation_error", "unconverged_weight"),
     *("equilibrated", "cut", "optimal", "restarts_", "energy_rounding", "fit"),
+    "solve_report",
 )
 
 
@@ -167,12 +168,6 @@ def _with_best_found(fields: Row, run: Row, problem: str | None) -> Row:
     if run["optimal"] is not None:  # by `solve`, whose one logged run is only a part of the work
         fields = {name: fields[name] for name in fields if name not in ("status", "residual")}
         fields["settings"] = f"seed {run['seed']}"
-        how = f"{counted(run['restarts_done'], 'restart')} of {run['max_iterations']:,} iterations"
-        eliminated = run["optimal"] or (
-            run["energy_rounding"] and not run["restarts_done"] and run["status"] == "converged"
-        )
-        fields["work"] = "variable elimination" if eliminated else how
-        fields["work"] += f", {number(run['seconds'], 2)} s"
     if run["cut"] is not None:
         fields["cut"] = exactly(run["cut"])
     if run["energy"] is not None:
@@ -180,17 +175,7 @@ def _with_best_found(fields: Row, run: Row, problem: str | None) -> Row:
         fields["energy H" if name == "energy" else name] = exactly(value)
         if value != run["energy"]:
             fields[name] += f" (maximised, so the energy H is {exactly(run['energy'])})"
-    if run["optimal"]:
-        fields["verdict"] = "optimal"
-    elif run["energy_rounding"]:
-        hidden = f"rounding hides differences of about {number(run['energy_rounding'], 1)}"
-        fields["verdict"] = f"best found; {hidden}, and a better one may exist"
-    elif run["restarts_at_best"]:
-        reached = f"{run['restarts_at_best']:,} of {run['restarts_done']:,} restarts reached it"
-        fields["verdict"] = f"best found: {reached}, and a better one may exist"
-    elif run["optimal"] is not None:
-        fields["verdict"] = "best found before the search was stopped; a better one may exist"
-    return fields
+    return fields if run["optimal"] is None else fields | solved.lines(run)
 
 
 def _trust(run: Row) -> Row:

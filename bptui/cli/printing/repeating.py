@@ -21,8 +21,9 @@ from bptui.engine.registry import CUSTOM
 from bptui.engine.solvers import SOLVERS
 from bptui.engine.spec.run_spec import gives_model
 from bptui.errors import BptuiError
+from bptui.model.problem import negated
 from bptui.settings import as_flag, as_text
-from bptui.store.rows import Row
+from bptui.store.rows import Row, report_of
 from bptui.text import plain
 
 if TYPE_CHECKING:
@@ -44,6 +45,8 @@ def how_to_repeat(log: RunLog, run: Row, name_the_log: bool) -> str:
     if not _prints_as_it_is(run["tag"] or ""):
         heading, settings["tag"] = f"{heading}, without its tag, which cannot be printed", None
     if run["optimal"] is not None:
+        if report_of(run).get("time_limit") and not run["optimal"]:
+            heading += " (how far it gets in the time will vary)"
         return f"{heading}:\nbptui solve {_solve_flags(run, settings)}"
     exact = " --exact" if run["exact_log_z"] is not None else ""
     return f"{heading}:\nbptui run {_flags(settings)}{exact}"
@@ -52,9 +55,11 @@ def how_to_repeat(log: RunLog, run: Row, name_the_log: bool) -> str:
 def _solve_flags(run: Row, settings: Row) -> str:
     kept = {name for name in settings if setting_named(name).group == "model"} | {"seed", "tag"}
     words = _flags({name: settings[name] for name in settings if name in kept})
-    if run["restarts_done"]:
-        words += f" --restarts {run['restarts_done']} --max-iterations {run['max_iterations']}"
-    return words
+    asked = report_of(run)
+    for name in ("time_limit", "restarts", "max_iterations", "solutions"):
+        if asked.get(name) and (name, asked[name]) != ("solutions", 1):
+            words += f" {as_flag(name)} {as_text(asked[name])}"
+    return f"{words} --maximise" if asked.get("maximise") else words
 
 
 def _obstacle(log: RunLog, run: Row, settings: Row) -> str | None:
@@ -64,9 +69,13 @@ def _obstacle(log: RunLog, run: Row, settings: Row) -> str | None:
     if run["parent"] is not None:
         return "It started from another run's messages"
     start = blobs.load_plan(log.connection, run["plan_id"])[2]
-    searched = run["optimal"] == 0 and start is None  # elimination hands its answer on as a start
-    if searched and _was_stopped(run, settings):
+    report = report_of(run)
+    if report.get("stopped"):
         return "Its search was stopped"
+    if report.get("start_energy") is not None:
+        return "Its search began from a given solution"
+    if run["optimal"] == 0 and start is None:  # only a search of release 1.1.0 has no start
+        return "The search has been improved since"
     if CUSTOM in (run["graph"], run["method"], run["prefer"]):
         return "Its model or update list came from Python"
     if run["optimal"] is None and start is not None:
@@ -95,18 +104,15 @@ def _gives_its_model(log: RunLog, run: Row, settings: Row) -> bool:
     from bptui.store import blobs
 
     try:
-        return gives_model(
-            Parameters.of(**settings), blobs.load_model(log.connection, run["model_id"])
+        parameters, model = (
+            Parameters.of(**settings),
+            blobs.load_model(log.connection, run["model_id"]),
         )
+        if report_of(run).get("maximise") and gives_model(parameters, negated(model)):
+            return True
+        return gives_model(parameters, model)
     except BptuiError:
         return False
-
-
-def _was_stopped(run: Row, settings: Row) -> bool:
-    from bptui.answers.ground_state import skipped_a_batch
-
-    done = run["restarts_done"]
-    return not run["restarts_at_best"] or skipped_a_batch(Parameters.of(**settings), done)
 
 
 def _prints_as_it_is(text: str) -> bool:

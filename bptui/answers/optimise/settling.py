@@ -1,0 +1,117 @@
+"""What can be settled exactly: a whole narrow model, or its loose ends and small components."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bptui.answers.optimise.clock import Clock
+from bptui.engine import exact
+from bptui.engine.search.graph import Graph, Spins, graph_of, groups_of
+from bptui.engine.search.reduction import Reduction, reduced
+from bptui.model.ising import IsingModel
+from bptui.numerics.threads import in_background
+
+MOST_RANKED_ENTRIES = 2**26  # of tables that are all kept, at 16 bytes each
+
+_ENTRY_SECONDS = 1e-8
+_SMALL = 12  # nodes; such components are solved all at once
+_HOPEFUL = 0.6  # of the model's nodes; a larger component is not tried
+_MOST_REFUSALS = 2  # finding that a component is too wide takes time
+_PART_ENTRIES = 2**28  # for all components together
+
+
+@dataclass(frozen=True)
+class Remainder:
+    """The `graph` that is left to search, and the way between its spins and the model's."""
+
+    model: IsingModel
+    graph: Graph
+    reduction: Reduction
+    settled: Spins  # the spins of the reduction's core, or 0 where they are open
+
+    def restricted(self, configurations: Spins) -> Spins:
+        return np.ascontiguousarray(self.reduction.restricted(configurations)[:, self.settled == 0])
+
+    def expanded(self, configurations: Spins) -> Spins:
+        whole = np.tile(self.settled, (len(configurations), 1))
+        whole[:, self.settled == 0] = configurations
+        return np.where(self.model.pins, self.model.pins, self.reduction.expanded(whole))
+
+
+def optimum(model: IsingModel, clock: Clock) -> Spins | None:
+    """(n,) by variable elimination, if the model is narrow enough for that and for the time."""
+
+    def solve(cancelled: Callable[[], bool]) -> Any:
+        fits = exact.is_within_reach(model) and _fits(exact.entries_needed(model), clock)
+        return exact.best_spins(model, cancelled) if fits else None
+
+    return _in_time(solve, clock)
+
+
+def ranking(model: IsingModel, count: int, clock: Clock) -> Spins | None:
+    """(count, n) the best configurations in order, likewise."""
+
+    def solve(_: object) -> Any:
+        if not exact.is_within_reach(model):
+            return None
+        entries = exact.entries_needed(model)
+        fits = entries <= MOST_RANKED_ENTRIES and _fits(entries, clock)
+        return exact.ranked_spins(model, count) if fits else None
+
+    return _in_time(solve, clock)
+
+
+def remainder_of(model: IsingModel, clock: Clock) -> Remainder:
+    """For a model that is not within reach as a whole."""
+    reduction = reduced(graph_of(model))
+    core = reduction.core
+    components = groups_of(core, np.zeros(core.n, np.int64))
+    sizes = np.bincount(components)[components]
+    # A network that has lost a few nodes is hardly narrower than it was.
+    sizes[sizes > _HOPEFUL * model.n] = 0
+    settled = _in_time(lambda cancelled: _narrow_parts(core, sizes, clock, cancelled), clock)
+    settled = np.zeros(core.n, np.int8) if settled is None else settled
+    return Remainder(model, core.part(settled == 0) if settled.any() else core, reduction, settled)
+
+
+def _narrow_parts(graph: Graph, sizes: Any, clock: Clock, cancelled: Callable[[], bool]) -> Spins:
+    """(n,) the best spins of the components that are quick to solve, and 0 for the others.
+
+    `sizes` (n,) is that of each node's component, or 0 to leave it out.
+    """
+    settled, room, refusals = np.zeros(graph.n, np.int8), float(_PART_ENTRIES), 0
+    # Those of about one size go together, since there may be thousands.
+    kinds = np.ceil(4 * np.log2(np.maximum(sizes, _SMALL))) * (sizes > 0)
+    for kind in np.unique(kinds[kinds > 0]):
+        part = graph.part(chosen := kinds == kind).as_model()
+        entries = exact.entries_needed(part) if exact.is_within_reach(part) else np.inf
+        if entries <= room and _fits(entries, clock):
+            settled[chosen], room = exact.best_spins(part, cancelled), room - entries
+        elif (refusals := refusals + 1) == _MOST_REFUSALS:
+            break
+    return settled
+
+
+def _fits(entries: float, clock: Clock) -> bool:
+    return entries * _ENTRY_SECONDS <= _patience(clock)
+
+
+def _patience(clock: Clock) -> float:
+    """Half the time is kept for the search. A small model is solved however little there is."""
+    return max(clock.left / 2, 0.15)
+
+
+def _in_time(solve: Callable[[Callable[[], bool]], Any], clock: Clock) -> Any:
+    """What it returns, or None if it takes too long."""
+    abandoned = False
+    try:
+        work = in_background("exact", lambda: solve(lambda: abandoned))
+        return clock.result(work, _patience(clock))
+    except TimeoutError:
+        return None
+    finally:
+        abandoned = True
