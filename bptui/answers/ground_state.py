@@ -137,26 +137,31 @@ def _search(
     with clock.unless_compiling():
         pair = IsingModel(2, [(0, 1)], 1.0)
         _holding(pair, given_model_parameters(pair, **SETTINGS), np.ones(2, np.int8))
-    # This refuses a model that the last step could not take, times it, and gives a first answer.
+    # This refuses a model that the last step could not take, and shows how long that will be.
     began = time.perf_counter()
-    fallback = _holding(model, parameters, None)[0].configuration()
-    held = time.perf_counter()
-    known = [_solution(model, fallback)]
-    summing = time.perf_counter() - held
-    known += [_solution(model, each) for each in (() if request.starts is None else request.starts)]
-    clock.reserve = held - began + min(summing * request.solutions, max(clock.left / 2, 0.0))
+    Simulation.from_parameters(model, parameters.replace(max_iterations=1))
+    made = time.perf_counter()
+    model.energy_of(np.ones(model.n, np.int8))
+    summing = time.perf_counter() - made
+    ending = 2 * (made - began) + 5 * summing
+    starts = [_solution(model, each) for each in (() if request.starts is None else request.starts)]
+    clock.reserve = ending + min(summing * request.solutions, max(clock.left / 2, 0.0))
 
     found = find(model, request, parameters.seed, clock)
-    summed = _summed(model, found, clock, held - began)
-    lowest = min(summed + known, key=lambda each: each.energy)
-    run, records = _holding(model, parameters, lowest.spins)
+    summed = _summed(model, found, clock, ending)
+    best = min(summed + starts, key=lambda each: each.energy, default=None)
+    run, records = _holding(model, parameters, best.spins if best else None)
     spins = run.configuration()
-    best = lowest if np.array_equal(spins, lowest.spins) else _solution(model, spins)
+    if best is None or not np.array_equal(spins, best.spins):
+        best = _solution(model, spins)
     rounds = found.rounds
-    is_its_own = summed and summed[0].energy <= best.energy + rounding_of(model) * (
-        not found.rounding
+    # The neighbours of a restart's result, or the last run, may have improved on it.
+    slack = 0.0 if found.rounding else rounding_of(model)
+    reached = (
+        rounds.restarts_at_best
+        if rounds and summed and summed[0].energy <= best.energy + slack
+        else 0
     )
-    reached = rounds.restarts_at_best if rounds and is_its_own else 0
     return GroundState(
         best.spins,
         best.energy,
@@ -168,10 +173,10 @@ def _search(
         records,
         clock.seconds,
         found.rounding,
-        _distinct([best, *summed, *known])[1 : request.solutions],
+        _distinct([best, *summed, *starts])[1 : request.solutions],
         found.ranked,
         _curve(rounds.curve if rounds else [], clock.seconds, best.energy),
-        _report(request, found, known[1:]) | {"objective": in_its_terms(model, 0.0)[0]},
+        _report(request, found, starts) | {"objective": in_its_terms(model, 0.0)[0]},
     )
 
 

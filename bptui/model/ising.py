@@ -329,11 +329,11 @@ class IsingModel(Naming):
     def energy_of(self, spins: ArrayLike) -> float:
         """H of one configuration of (n,) spins, each +1 or −1. Only the total is rounded."""
         spins = np.asarray(spins)
-        ends, linear = spins[self.edges], self.terms.linear
+        (left, right), linear = spins.take(self.edges.T), self.terms.linear
         if linear is None or (np.abs(spins) != 1).any():
-            terms = [-self.couplings * ends.prod(axis=1), -self.fields * spins, [-self.constant]]
+            terms = [-self.couplings * (left * right), -self.fields * spins, [-self.constant]]
         else:
-            both = (ends > 0).all(axis=1)
+            both = (left > 0) & (right > 0)
             terms = [-4.0 * self.couplings[both], linear[spins > 0], [self.terms.offset]]
         return 0.0 + math.fsum(np.concatenate(terms).tolist())
 

@@ -3,6 +3,7 @@
 import heapq
 import math
 from itertools import count
+from typing import Any
 
 import numpy as np
 

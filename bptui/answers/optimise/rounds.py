@@ -29,13 +29,14 @@ _WORK = 1.5e8  # slots times iterations in a batch of the usual length: about a 
 _SHORTEST, _LONGEST = 300, 20_000  # of the usual length
 _FIRST_SHARE, _FIRST_LEAST = 1 / 27, 30  # the first round's length, beside the usual one
 _GROWTH = 3
+_FEWEST = 10  # iterations that are worth a round
 _LARGE = 500_000  # slots; a larger graph gets half as many batches
 _BUDGET = 1.5  # by default, the work of this many rounds of the usual length
 _COUNTED_WIDTH = 16  # batches in a round, if the user has said how many there are to be
 _PARENTS = 12
 _JOINED_SWEEPS = 200  # at least
 _BYTES_AT_ONCE = 4e9
-_SET_UP_SECONDS = 1e-7  # for each slot; a batch cannot be stopped while it is set up
+_SLOT_SECONDS = 4e-9  # of an iteration, roughly; only for the first round of a timed search
 
 
 class _Batch(NamedTuple):
@@ -100,12 +101,15 @@ class Rounds:
 
     def _rounds(self) -> None:
         is_set = self._request.max_iterations or self._request.restarts
-        methods, length = list(METHODS), self._first
+        methods = list(METHODS)
+        in_time = self._clock.left / (_SLOT_SECONDS * self._graph.size) / self._waves(methods)
+        length = int(min(self._first, max(in_time, _FEWEST)))
         for number in count():
             lowest, began = self._parents.lowest, self._clock.seconds
             batches = self._round(methods, length, is_trial=not number)
-            waves = -(-len(methods) // self._jobs)
-            speed = waves * length / (self._clock.seconds - began)  # iterations a second
+            speed = (
+                self._waves(methods) * length / (self._clock.seconds - began)
+            )  # iterations a second
             self._batches -= len(methods) if number else 0
             self._spent += len(methods) * length if number or not is_set else 0
             if len(batches) < len(methods) or self._batches <= 0 or self._clock.pace.is_over:
@@ -119,6 +123,10 @@ class Rounds:
             elif not (length := self._next_length(length, helped and number > 0, speed)):
                 return
 
+    def _waves(self, methods: list[str]) -> int:
+        """How many batches each thread makes."""
+        return -(-len(methods) // self._jobs)
+
     def _next_length(self, length: int, helped: bool, speed: float) -> int:
         """0 if nothing is left to spend."""
         in_time = 0.85 * self._clock.left * speed / (self._width / self._jobs)
@@ -126,13 +134,14 @@ class Rounds:
         wanted = length if helped else _GROWTH * length
         if room < 2 * wanted:  # one long round is better than a shorter one and a stub
             wanted = int(room)
-        return wanted if wanted >= _FIRST_LEAST // 3 else 0
+        return wanted if wanted >= _FEWEST else 0
 
     def _round(self, methods: list[str], length: int, is_trial: bool) -> list[_Batch]:
         numbers = [next(self._numbers) for _ in methods]
-        waves = -(-len(methods) // self._jobs)
         for place, (method, number) in enumerate(zip(methods, numbers, strict=True)):
-            share = 1 / (waves - place // self._jobs)  # of the time that is left when it starts
+            share = 1 / (
+                self._waves(methods) - place // self._jobs
+            )  # of the time that is left when it starts
             self._pending.append(self._threads.submit(self._batch, method, number, length, share))
         batches: list[_Batch] = []
         for _ in numbers:
@@ -150,7 +159,7 @@ class Rounds:
     def _batch(self, method: str, number: int, length: int, share: float) -> _Batch:
         graph, stream = self._graph, Stream(self._seed, "restarts", number)
         pace = self._clock.pace.part(0.95 * share)
-        if pace.stop.is_set() or (number and self._clock.left < _SET_UP_SECONDS * graph.size):
+        if pace.stop.is_set() or (number and not pace.can_set_up(graph.size)):
             return _Batch(method, np.empty((0, graph.n), np.int8), np.empty(0), False)
         spins = METHODS[method](graph, self._model, length, stream, pace)
         finished = not pace.is_over
@@ -197,7 +206,9 @@ def _next_methods(batches: list[_Batch], width: int) -> list[str]:
     leader = min(results, key=results.__getitem__)
     rivals = sorted(set(METHODS) - {leader}, key=lambda m: (results.get(m, -math.inf), m))
     step = min(width, 4)
-    return [rivals[k // step % 2] if k % step == step - 1 else leader for k in range(width)]
+    return [
+        rivals[k // step % len(rivals)] if k % step == step - 1 else leader for k in range(width)
+    ]
 
 
 def _sweeps(length: int) -> int:

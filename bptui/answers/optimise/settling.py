@@ -18,6 +18,7 @@ from bptui.numerics.threads import in_background
 MOST_RANKED_ENTRIES = 2**26  # of tables that are all kept, at 16 bytes each
 
 _ENTRY_SECONDS = 1e-8
+_LEAST_PATIENCE = 0.05  # seconds, so that a small model is solved however short the limit
 _SMALL = 12  # nodes; such components are solved all at once
 _HOPEFUL = 0.6  # of the model's nodes; a larger component is not tried
 _MOST_REFUSALS = 2  # finding that a component is too wide takes time
@@ -101,8 +102,8 @@ def _fits(entries: float, clock: Clock) -> bool:
 
 
 def _patience(clock: Clock) -> float:
-    """Half the time is kept for the search. A small model is solved however little there is."""
-    return max(clock.left / 2, 0.15)
+    """Half the time is kept for the search."""
+    return max(clock.left / 2, _LEAST_PATIENCE)
 
 
 def _in_time(solve: Callable[[Callable[[], bool]], Any], clock: Clock) -> Any:

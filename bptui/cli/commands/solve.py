@@ -12,6 +12,7 @@ from bptui.cli.options import Csv, Db, Json, parameter_flags
 from bptui.cli.printing import answers, describe, output, solved
 from bptui.cli.run_flags import announce, run_spec
 from bptui.errors import InputError
+from bptui.model.terms import QUBO
 
 
 def _search_flag(text: str, metavar: str | None = "N", *names: str) -> Any:
@@ -79,6 +80,8 @@ def solve(
             **dict.fromkeys(("method", "damping", "epsilon", "check")),  # an example may have some
             tag=tag,
         )
+        if maximise and model.problem == QUBO:
+            output.notice("Maximising that objective instead, as asked.")
         starts = None if start is None else read_start(start, model)[None]
         request = replace(request, starts=starts, maximise=maximise)
         wanted.check(model, parameters.solver, [log_path(db), *parameters.input_files])

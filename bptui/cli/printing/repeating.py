@@ -39,7 +39,11 @@ def how_to_repeat(log: RunLog, run: Row, name_the_log: bool) -> str:
     settings.pop("example", None)  # its settings are among the others
     if obstacle := _obstacle(log, run, settings):
         where = f" --db {shlex.quote(str(log.path))}" if name_the_log else ""
-        replay = f"bptui replay {run['id']}{where if _prints_as_it_is(where) else ''}"
+        where = where if _prints_as_it_is(where) else ""
+        if run["solve_report"] is not None:
+            write = f"bptui show {run['id']}{where} --out best.csv"
+            return f"{obstacle}, but the log has what it found:\n{write}"
+        replay = f"bptui replay {run['id']}{where}"
         return f"{obstacle}, but the log has all that is needed to play it again:\n{replay}"
     heading = "To run it again"
     if not _prints_as_it_is(run["tag"] or ""):

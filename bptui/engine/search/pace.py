@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 _PIECE = 2e7  # slots visited: about a hundredth of a second
+_SET_UP_SECONDS = 1e-7  # for each slot
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,11 @@ class Pace:
     @property
     def is_over(self) -> bool:
         return self.stop.is_set() or time.perf_counter() >= self.deadline
+
+    def can_set_up(self, size: int) -> bool:
+        """Whether there is time to rearrange a graph of this size, which cannot be stopped."""
+        ready = time.perf_counter() + _SET_UP_SECONDS * size
+        return not self.stop.is_set() and ready < self.deadline
 
     def part(self, share: float) -> "Pace":
         """For a job that may take this share of the time that is left."""

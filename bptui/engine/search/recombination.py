@@ -26,7 +26,7 @@ def recombined(
     parents = parents[np.argsort(graph.energies(parents), kind="stable")]
     best, others, count = parents[0], parents[1:], len(parents) - 1
     room = _SHRINK * graph.n  # for the nodes of all joined models together, which bounds the work
-    while len(others) and joins and not pace.is_over:
+    while len(others) and joins and pace.can_set_up(graph.size):
         joined, groups = joined_by(graph, np.vstack([best, others[:count]]))
         reduction = reduced(joined)
         core = reduction.core

@@ -13,7 +13,9 @@ from bptui.numerics.arrays import Floats, Indices
 from bptui.numerics.compiled import inlined, kernel
 from bptui.numerics.simd import signed
 
-_LEAST_SHARE = 0.002  # of the nodes; a pass that removes fewer is not worth its time
+# A pass that removes no more than this share of the nodes is not worth its time.
+_LEAST_SHARE, _LEAST_SHARE_IF_LARGE = 0.002, 0.05
+_LARGE = 1_000_000  # slots
 _GONE, _FIELD = -1, -2
 
 
@@ -41,7 +43,8 @@ def reduced(graph: Graph) -> Reduction:
     while graph.n:
         places = np.zeros(graph.n, np.int32)
         left = _choose(graph, places)
-        if graph.n - left <= _LEAST_SHARE * graph.n:
+        least = _LEAST_SHARE_IF_LARGE if graph.size > _LARGE else _LEAST_SHARE
+        if graph.n - left <= least * graph.n:
             break
         room, fields = graph.bonds.size // 2, np.zeros(left)
         ends, weights = np.empty((room, 2), np.int32), np.empty(room)
