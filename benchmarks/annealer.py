@@ -1,7 +1,10 @@
-"""Time dwave-samplers' simulated annealing. It runs in an environment of its own.
+"""Time dwave-samplers. It runs in an environment of its own.
 
-Its arguments are a file of arrays, the reads, the sweeps and, for a fixed temperature, β. It prints
-the seconds and each read's energy, as JSON.
+Its arguments are a file of arrays and then one of:
+    READS SWEEPS BETA     annealing at a fixed temperature
+    annealing SECONDS     4 reads, with as many sweeps as fit in that time
+    tabu SECONDS          one read, which restarts until the time is up
+It prints the seconds and each read's spins, as JSON.
 """
 
 import json
@@ -10,14 +13,31 @@ import time
 
 import dimod
 import numpy as np
-from dwave.samplers import SimulatedAnnealingSampler
+from dwave.samplers import SimulatedAnnealingSampler, TabuSampler
 
-arrays, (reads, sweeps) = np.load(sys.argv[1]), map(int, sys.argv[2:4])
+arrays, (kind, *amounts) = np.load(sys.argv[1]), sys.argv[2:]
 pairs = (*arrays["edges"].T, -arrays["couplings"])
 model = dimod.BQM.from_numpy_vectors(-arrays["fields"], pairs, 0.0, "SPIN")
-fixed = {"beta_range": [float(sys.argv[4])] * 2} if sys.argv[4:] else {}
-started = time.perf_counter()
-found = SimulatedAnnealingSampler().sample(
-    model, num_reads=reads, num_sweeps=sweeps, seed=1, **fixed
-)
-print(json.dumps([time.perf_counter() - started, found.record.energy.tolist()]))
+
+
+def timed(sampler: dimod.Sampler, **settings: object) -> tuple[float, dimod.SampleSet]:
+    started = time.perf_counter()
+    found = sampler.sample(model, seed=1, **settings)
+    return time.perf_counter() - started, found
+
+
+annealer = SimulatedAnnealingSampler()
+if kind == "tabu":
+    took, found = timed(TabuSampler(), timeout=int(1000 * float(amounts[0])))
+elif kind == "annealing":
+    seconds, sweeps = float(amounts[0]), 10
+    set_up = min(timed(annealer, num_sweeps=1)[0] for _ in range(2))
+    while (took := timed(annealer, num_sweeps=sweeps)[0] - set_up) < max(0.2, set_up / 2):
+        sweeps *= 3
+    sweeps *= (seconds - set_up) / 4 / took
+    took, found = timed(annealer, num_reads=4, num_sweeps=max(int(sweeps), 10))
+else:
+    fixed = [float(amounts[1])] * 2
+    took, found = timed(annealer, num_reads=int(kind), num_sweeps=int(amounts[0]), beta_range=fixed)
+order = [found.variables.index(node) for node in range(model.num_variables)]
+print(json.dumps([took, found.record.sample[:, order].tolist()]))
