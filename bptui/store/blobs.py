@@ -26,7 +26,7 @@ _START = ("start_ratios", "start_logs", "start_spins")
 # These count towards a digest only where they are filled, so that earlier digests still hold.
 _ADDED = {
     "models": ("pins", "original", "terms"),
-    "plans": (*_START, "final_spins"),
+    "plans": (*_START, "final_spins", "solutions"),
 }
 
 
@@ -46,7 +46,9 @@ def pack_model(model: IsingModel) -> Row:
     return {**row, "digest": _digest("models", row)}
 
 
-def pack_plan(order: UpdateOrder | None, start: WarmStart | None) -> Row | None:
+def pack_plan(
+    order: UpdateOrder | None, start: WarmStart | None, solutions: bytes | None = None
+) -> Row | None:
     """What a replay needs beside the model and the parameters, if anything."""
     if (start is None or start.is_empty) and (
         order is None or (order.weights is None and order.update_list is None)
@@ -60,13 +62,14 @@ def pack_plan(order: UpdateOrder | None, start: WarmStart | None) -> Row | None:
         "start_logs": _bytes(start.log_ratios, "<f8"),
         "start_spins": _bytes(start.magnetizations, "<f8"),
         "final_spins": None,
+        "solutions": solutions,
     }
     return {**row, "digest": _digest("plans", row)}
 
 
 def pack_answer(magnetizations: np.ndarray) -> Row:
     """A run's final ⟨s⟩, where computing it again would be slow."""
-    row: Row = dict.fromkeys(_CONTENT["plans"] + _START) | {
+    row: Row = dict.fromkeys(_CONTENT["plans"] + _ADDED["plans"]) | {
         "final_spins": _bytes(magnetizations, "<f8")
     }
     return {**row, "digest": _digest("plans", row)}

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any, cast
 
 from bptui.engine.metrics import FULL
 from bptui.errors import InputError
-from bptui.store import changes, iterations, queries, sql
+from bptui.numerics.arrays import Indices
+from bptui.store import changes, iterations, queries, solutions, sql
 from bptui.store.arguments import as_path, expect, expect_simulation
 from bptui.store.connection import Connection
 from bptui.store.fits import add_fit
@@ -108,6 +109,10 @@ class RunLog:
         if hasattr(best, "pseudo_log_likelihood"):  # importing Fit would bring in SciPy
             return add_fit(self.connection, cast("Fit", best), tag)
         return add_ground_state(self.connection, best, tag)
+
+    def solutions(self, run: RunId = "last") -> Indices:
+        """(k, n) the spins of the solutions that `solve` logged, the best first; else k is 0."""
+        return solutions.load(self.connection, self.get(run))
 
     def get(self, run: RunId = "last") -> Row:
         """A run's row, as a dictionary of its columns."""

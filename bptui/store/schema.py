@@ -134,13 +134,14 @@ ADDED_COLUMNS = {
     3: {
         "models": {"terms": ("BLOB", "NULL")},
         "runs": {
+            "solve_report": ("TEXT", "NULL"),
             "energy_rounding": ("REAL", "NULL"),
             "fit": ("TEXT", "NULL"),
             **dict.fromkeys(("verdict", "verdict_reason"), ("TEXT", "NULL")),
             **dict.fromkeys(("estimated_error", "left_out_accuracy"), ("REAL", "NULL")),
             "answer_id": ("INTEGER", "NULL"),
         },
-        "plans": {"final_spins": ("BLOB", "NULL")},
+        "plans": dict.fromkeys(("final_spins", "solutions"), ("BLOB", "NULL")),
     },
 }
 OWN_PREFIX = "user_"  # for something that the user added, and whose name a later format takes

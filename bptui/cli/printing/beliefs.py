@@ -128,7 +128,7 @@ def _values(log: RunLog, run: Row, patient: bool) -> tuple[IsingModel, Floats, A
     if run["answer_id"] is not None:
         model = blobs.load_model(log.connection, run["model_id"])
         return model, blobs.load_answer(log.connection, run["answer_id"]), None
-    is_slow = (run["seconds"] or 0) > _QUICK_SECONDS
+    is_slow = (run["seconds"] or 0) > _QUICK_SECONDS and not run["solve_report"]
     if not run["iterations"] or (is_slow and not patient):
         return None
     if is_slow:

@@ -13,6 +13,7 @@ import numpy as np
 
 from bptui.engine.exact.elimination import MAX_FILL_TRIALS, Elimination, best_elimination
 from bptui.engine.exact.junction import BLOCK_BITS, Tree, draw_back, spread_back, sum_out
+from bptui.engine.exact.ranking import lowest_configurations
 from bptui.errors import Cancelled, InputError, raise_if
 from bptui.model.adjacency import adjacency, by_slot
 from bptui.model.ising import IsingModel, check_model
@@ -94,10 +95,7 @@ def is_within_reach(model: IsingModel) -> bool:
 
 def seconds_needed(model: IsingModel) -> float:
     """About how long `solve_exact` takes, judged from sizes alone. Infinite if it would refuse."""
-    if isinstance(layout := _layout_or_reason(model.conditioned()), str):
-        return math.inf
-    entries = sum(entries for _, _, entries in layout.stretches)
-    return entries * _SECONDS_AN_ENTRY + model.n * _SECONDS_A_NODE
+    return entries_needed(model) * _SECONDS_AN_ENTRY + model.n * _SECONDS_A_NODE
 
 
 def draw_spins(model: IsingModel, beta: float, count: int, stream: Stream) -> Indices:
@@ -109,6 +107,26 @@ def draw_spins(model: IsingModel, beta: float, count: int, stream: Stream) -> In
 
     _eliminate(model.conditioned(), beta, None, instead=draw)
     return np.where(model.pins, model.pins, spins.T)
+
+
+def entries_needed(model: IsingModel) -> float:
+    """The entries of all tables, to which the time is proportional; infinite if out of reach."""
+    layout = _layout_or_reason(model.conditioned())
+    return math.inf if isinstance(layout, str) else sum(each[2] for each in layout.stretches)
+
+
+def ranked_spins(model: IsingModel, count: int) -> Indices:
+    """(count, n) the configurations of the lowest energies in order, or all if there are fewer.
+
+    A mirror image does not count where there is no field or pin. It keeps all tables at once, so
+    the caller looks at `entries_needed` first.
+    """
+    free = model.conditioned()
+    fixed = model.pins != 0
+    tree = _layout(free).tree
+    fixed[tree.order[-1]] |= not model.has_evidence
+    spins = lowest_configurations(free, tree, fixed, count)
+    return np.where(model.pins, model.pins, spins).astype(np.int8)
 
 
 def bytes_needed(model: IsingModel) -> int:
