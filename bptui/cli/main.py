@@ -20,17 +20,9 @@ from bptui.errors import BptuiError, InputError, explanation
 from bptui.version import __version__
 
 _GROUPS: dict[str, list[Any]] = {
-    "Simulate": [
-        watch.watch,
-        infer.infer,
-        run.run,
-        solve.solve,
-        watch.replay,
-        run.info,
-        run.examples,
-    ],
-    "Learn from data": [fit.fit],
-    "Many runs": [sweeps.sweep, sweeps.sweeps, sweeps.report, sweeps.paper],
+    "Start here": [watch.watch, infer.infer, solve.solve, fit.fit, sweeps.sweep],
+    "One run, your own way": [run.run, watch.replay, run.info, run.examples],
+    "Many runs": [sweeps.report, sweeps.sweeps, sweeps.paper],
     "Ask the log": [
         query.list_runs,
         query.show,
