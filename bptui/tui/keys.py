@@ -45,7 +45,7 @@ KEYS = {
     "Look closer": [
         Key("1", "1", "view('run')", "Run view"),
         Key("2", "2", "view('network')", "Network view"),
-        Key("3", "3", "view('messages')", "Messages view"),
+        Key("3", "3", "view('changes')", "Changes view"),
         Key("4,enter", "4 enter", "view('node')", "Node inspector"),
         Key("5", "5", "view('beliefs')", "Beliefs view"),
         Key("6", "6", "view('check')", "Check view"),

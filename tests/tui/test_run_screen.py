@@ -213,10 +213,10 @@ async def test_the_network_view_shows_the_core_the_sender_and_two_colourings():
 
 
 @pytest.mark.slow
-async def test_the_messages_view_draws_the_papers_last_two_figures():
+async def test_the_changes_view_draws_the_papers_last_two_figures():
     async with opened(rival="A") as app:
         await app.press("3")
-        app.shows("after the first iteration")
+        app.shows("3 Changes", "after the first iteration")
         await app.press("i", "i")
         app.shows(
             "mean change by degree", "pooled over 2 iterations", "slope −1", "degree k", "× A"

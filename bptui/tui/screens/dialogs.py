@@ -50,7 +50,8 @@ _PANELS = {
     "against its true value. Errors near the line of Monte Carlo's noise cannot be told from 0.",
     "Branches": "With the solver conditioned: the states of the chosen hubs, ▲ for +1 and ▼ for "
     "−1, and each state's share of the total weight.",
-    "Messages": "The paper's last two figures, from this run's iterations so far.",
+    "Changes": "How much messages change in an iteration: by their sender's degree, and how often "
+    "by each amount. These are the paper's last two figures, from this run so far.",
     "Node": "One node's belief. Incoming messages are those that its last update read, and those "
     "of now; outgoing ones are from just before and after that update.",
 }

@@ -29,7 +29,7 @@ from bptui.tui.widgets.solvers import BestPanel, BranchesPanel
 from bptui.tui.widgets.status import GaugePanel, StatePanel
 from bptui.tui.widgets.worked import WorkedPanel
 
-VIEWS = ("run", "network", "messages", "node", "beliefs", "check")
+VIEWS = ("run", "network", "changes", "node", "beliefs", "check")
 
 
 class ViewsScreen(Screen[None]):
@@ -62,7 +62,7 @@ class ViewsScreen(Screen[None]):
                 )
             search = Vertical(BestPanel(), ResidualPanel(), id="search")
             yield Horizontal(NetworkPanel(), search, id="network")
-            yield Horizontal(ByDegreePanel(), DistributionPanel(), id="messages")
+            yield Horizontal(ByDegreePanel(), DistributionPanel(), id="changes")
             yield Container(InspectorPanel(), WorkedPanel(), id="node")
             yield Horizontal(BeliefsPanel(), HistogramPanel(), id="beliefs")
             yield Horizontal(ErrorPanel(), ScatterPanel(), id="check")
