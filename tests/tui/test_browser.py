@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -91,3 +93,17 @@ async def test_a_sweeps_charts_turn_to_another_axis_and_to_heat_maps(log):
         app.shows("● β = 0.1  × β = 0.2")
         await app.press("h")
         app.shows("field →  β ↑")
+
+
+async def test_a_row_says_what_the_run_was_for_and_its_result_as_list_does(cli):
+    cli("infer --example tree")
+    cli("solve --example tree")
+    listed = [re.split(r"  +", line.strip()) for line in cli("list").out.splitlines()]
+    energy = next(cell for row in listed for cell in row if "optimal" in cell)
+    async with opened(Replay((1,))) as app:
+        await app.press("o")
+        app.shows("14 infer exact", "13 sweep converged", re.search("energy.*optimal", energy)[0])
+        await app.click("for ")
+        assert app.app.screen.table.ids[:2] == [14, 15]
+        await app.click("result")
+        assert app.app.screen.table.ids[0] == 14

@@ -11,11 +11,10 @@ from bptui.cli.printing.fit import fit_fields
 from bptui.errors import BptuiError
 from bptui.model.ising import IsingModel
 from bptui.model.likeliest import likeliest, percent
-from bptui.model.problem import objective
 from bptui.numerics.arrays import Floats
 from bptui.store.fits import fit_of
 from bptui.store.rows import Row
-from bptui.text import counted, exactly, number
+from bptui.text import counted, number
 
 if TYPE_CHECKING:
     from bptui.store.log import RunLog
@@ -139,28 +138,3 @@ def _values(log: RunLog, run: Row, patient: bool) -> tuple[IsingModel, Floats, A
         sim = log.load(run["id"])
     spins = sim.configuration().astype(float) if sim.has("configuration") else sim.magnetizations()
     return sim.model, spins, sim
-
-
-def purpose(run: Row) -> str:
-    """The command that a run was made for."""
-    named = {
-        "fit": run["fit"],
-        "infer": run["verdict"],
-        "solve": run["optimal"],
-        "sweep": run["sweep_id"],
-    }
-    return next((name for name, value in named.items() if value is not None), "run")
-
-
-def result(run: Row, problem: str | None) -> str:
-    """A run's outcome in a few words."""
-    if fit := fit_of(run):
-        return f"score {number(fit['pseudo_log_likelihood'], 4)}"
-    if run["verdict"] is not None:
-        error = run["estimated_error"]
-        return f"estimated ±{number(error, 1)}" if run["verdict"] == "estimated" else run["verdict"]
-    if run["optimal"] is None or run["energy"] is None:
-        return str(run["status"])
-    name, value = objective(problem, run["energy"]) if run["cut"] is None else ("cut", run["cut"])
-    shown = exactly(value) if float(value).is_integer() else number(value, 7)
-    return f"{name} {shown}, {'optimal' if run['optimal'] else 'best found'}"

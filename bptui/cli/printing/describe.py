@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 from rich.cells import cell_len
 
 from bptui.cli.printing import output
-from bptui.cli.printing.beliefs import purpose, result
 from bptui.cli.printing.output import Formatted
 from bptui.display.cells import shortened
 from bptui.engine.parameters.common_options import TABLES
@@ -18,6 +17,7 @@ from bptui.engine.solvers import DEFAULT_SOLVER, SOLVERS
 from bptui.engine.trust.fixed_points import NEGATIVE_ENTROPY
 from bptui.model.problem import objective
 from bptui.settings import as_text
+from bptui.store.outcome import purpose, result
 from bptui.store.rows import Row, RowStream
 from bptui.text import compact, counted, exactly, network_name, number, plain
 
@@ -42,7 +42,7 @@ def listing(runs: list[dict[str, Any]], width: int | None) -> list[Row]:
     rows = []
     for run, apart in zip(runs, differences(list(map(_asked_for, runs))), strict=True):
         row = {"id": run["id"], "started (UTC)": run["started_at"][:16].replace("T", " ")}
-        row |= {"for": purpose(run), "result": result(run, settings_of(run).get("problem"))}
+        row |= {"for": purpose(run), "result": result(run)}
         row |= {"network": network_name(run), "N": run["nodes"]}
         row |= {"β": run["beta"], "method": _short_name(run), "settings": apart}
         row |= {"seed": run["seed"]}

@@ -204,7 +204,7 @@ class BrowserScreen(Overlay[Launch]):
         table = self.table
         try:
             self._log = self._log or RunLog(self._path, create=False)
-            table.ids = self._log.ids(sort=table.sort, **parse_filter(self.query_one(Input).value))
+            table.ids = self._log.ids(sort=table.order, **parse_filter(self.query_one(Input).value))
             table.empty = "No runs match the filter."
         except BptuiError as error:
             table.ids, table.empty = [], plain(error)

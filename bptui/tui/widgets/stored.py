@@ -6,27 +6,32 @@ from rich.text import Text
 
 from bptui.display.chart import Chart
 from bptui.engine.parameters.differences import settings_of, unusual
+from bptui.store.outcome import PURPOSES, purpose, result
 from bptui.store.rows import Row
 from bptui.text import compact, network_name, number, plain
 from bptui.tui.widgets.panel import Panel, fitted
 
-# Column of the log, heading, width, and the least width of the table at which it shows.
+# Name, heading, width, and the least width of the table at which it shows.
 COLUMNS = [
     ("id", "id", 6, 0),
-    ("started_at", "started (UTC)", 16, 120),
-    ("status", "status", 13, 0),
+    ("started_at", "started (UTC)", 16, 130),
+    ("for", "for", 5, 0),
+    ("result", "result", 13, 0),
     ("graph", "network", 9, 0),
     ("nodes", "N", 6, 0),
     ("beta", "β", 6, 0),
     ("variant", "method", 10, 0),
     ("seed", "seed", 15, 150),
     ("iterations", "iter.", 6, 0),
-    ("message_updates", "updates", 8, 70),
-    ("q_ea", "q_EA", 8, 100),
-    ("sweep_id", "sweep", 6, 100),
+    ("message_updates", "updates", 8, 100),
+    ("q_ea", "q_EA", 8, 130),
+    ("sweep_id", "sweep", 6, 110),
     ("tag", "tag, settings", 0, 0),
 ]
-_TEXTS = ("started_at", "status", "graph", "variant", "tag")
+_TEXTS = ("started_at", "for", "result", "graph", "variant", "tag")
+# The others are columns of the log, and sort by themselves.
+_SORTED_BY = {"for": tuple(PURPOSES.values()), "result": ("verdict", "optimal", "status")}
+_LONGEST_RESULT = 26
 
 
 class RunTable(Panel):
@@ -51,6 +56,12 @@ class RunTable(Panel):
     def columns(self) -> list[tuple[str, str, int, int]]:
         return [column for column in COLUMNS if column[3] <= self.size.width]
 
+    @property
+    def order(self) -> str:
+        """`sort`, as the log takes it."""
+        name, sign = self.sort.lstrip("-"), "-" if self.sort.startswith("-") else ""
+        return ",".join(sign + column for column in _SORTED_BY.get(name, (name,)))
+
     def fetch(self) -> None:
         """Bring the cursor into sight, and read the rows around it from the log."""
         room = max(self.size.height - 1, 1)
@@ -63,9 +74,9 @@ class RunTable(Panel):
         self.fetch()
 
     def draw(self, width: int, height: int) -> Iterable[Text]:
-        sizes = [
-            size + 10 * (width >= 130 and name == "variant") for name, _, size, _ in self.columns
-        ]
+        longest = max((len(result(row)) for row in self._rows.values()), default=0)
+        wanted = {"variant": 20 if width >= 150 else 0, "result": min(longest, _LONGEST_RESULT)}
+        sizes = [max(size, wanted.get(name, 0)) for name, _, size, _ in self.columns]
         sizes[-1] = max(width - sum(sizes) - len(sizes), 0)
 
         heading = Text(" ")
@@ -93,13 +104,18 @@ class RunTable(Panel):
             yield text
 
     def _style(self, name: str, row: Row) -> str:
-        if name != "status":
+        if name != "result" or purpose(row) in ("fit", "solve"):
             return ""
-        styles = {"converged": self.look.good, "not_converged": self.look.bad}
-        return styles.get(row["status"], self.look.accent)
+        styles = dict.fromkeys(("converged", "exact", "estimated"), self.look.good)
+        styles |= dict.fromkeys(("not_converged", "unreliable"), self.look.bad)
+        return styles.get(row["verdict"] or row["status"], self.look.accent)
 
 
 def _cell(name: str, row: Row) -> str:
+    if name == "for":
+        return purpose(row)
+    if name == "result":
+        return plain(result(row))
     value = row[name]
     if name == "tag":
         return " ".join(filter(None, [plain(value or ""), unusual(settings_of(row))]))
