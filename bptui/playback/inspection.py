@@ -30,8 +30,11 @@ class Inspection:
     outgoing_after: Floats
 
 
-def inspect(timeline: Timeline, node: int) -> Inspection:
+def inspect(timeline: Timeline, node: int | None) -> Inspection:
+    """By default the largest hub that is free, since a pinned node ignores what it hears."""
     sim, model = timeline.sim, timeline.sim.model
+    if node is None:
+        node = int(np.where(model.pins, -1, model.degrees).argmax())
     graph = adjacency(model)
     neighbours = graph.neighbour[graph.offsets[node] : graph.offsets[node + 1]]
     incoming_now, after = _exchanged(sim, node, neighbours)

@@ -146,7 +146,7 @@ class Race:
             )
         if details.inspecting:
             chosen = details.node if details.network is sim.model.network else None
-            inspection = inspect(lead.timeline, hubs[0].node if chosen is None else chosen)
+            inspection = inspect(lead.timeline, chosen)
         if details.beliefs is not None:
             beliefs = belief_table(sim.model, sim.magnetizations(), exact, details.beliefs)
 

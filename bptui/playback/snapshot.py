@@ -80,7 +80,7 @@ class DetailRequest:
 
     network_cells: int | None = None  # the size of the network view
     inspecting: bool = False
-    node: int | None = None  # to inspect; the largest hub if None, or once the network has changed
+    node: int | None = None  # to inspect; the largest free hub if None, or on another network
     network: IsingModel | None = None  # to which that node belongs
     beliefs: BeliefRequest | None = None
     errors: bool = False

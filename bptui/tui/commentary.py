@@ -41,16 +41,26 @@ def advice(frame: Frame) -> list[str]:
         return [snapshot.trust.reason, _remedy(snapshot, snapshot.trust.advice or "")]
     if run.ending:
         return ["Try: space plays it again, n runs it anew."]
-    usual = "Going on from the last run's state." if run.continued else None
+    usual = "Going on from the last run's state." if run.continued else _why_they_fade(snapshot)
     own = run.parameters.kind.adviser.while_running(run.parameters)
     return [own or usual or "Nodes update until nothing changes."]
+
+
+def _why_they_fade(snapshot: Snapshot) -> str | None:
+    run, critical = snapshot.runs[0], snapshot.critical
+    if run.model.has_evidence or not run.has("messages"):
+        return None
+    if critical is not None and run.parameters.beta >= critical:
+        return None
+    return "No evidence favours +1 or −1, so below β_c every belief ⟨s⟩ fades to 0."
 
 
 def _phase(run: RunView) -> str:
     """Without evidence, what the beliefs show is the phase."""
     assert run.metrics is not None
     paramagnetic = run.has("messages") and not run.model.has_evidence and run.metrics.q_ea < 1e-4
-    return "All ⟨s⟩ ≈ 0: the paramagnetic phase. " if paramagnetic else ""
+    why = "No evidence favours +1 or −1, so all ⟨s⟩ ≈ 0: the paramagnetic phase. "
+    return why if paramagnetic else ""
 
 
 def _next_step(snapshot: Snapshot) -> str:

@@ -140,6 +140,18 @@ async def test_the_worked_message_is_the_one_that_the_node_sent():
         app.shows("spin", "message", "belief")
 
 
+@pytest.mark.parametrize("name", ["tree", "karate"])
+async def test_the_worked_sum_opens_on_a_free_node_and_stays_there_when_that_is_pinned(name):
+    async with opened(example(name), size=(80, 32)) as app:
+        await app.press("4")
+        model, node = app.run.model, app.snapshot.inspection.node
+        receiver = model.index(re.search(r"Message to (\w+):", app.text)[1])
+        assert not model.pins[[node, receiver]].any()
+        assert model.degrees[node] == model.degrees[model.pins == 0].max()
+        await app.press("p")
+        app.shows(f"Node {model.name(node)}:", "pinned +1")
+
+
 async def test_the_wheel_scrolls_the_beliefs_and_a_nodes_neighbours():
     async with opened(example("karate")) as app:
         await app.press("end")

@@ -25,6 +25,7 @@ async def test_the_first_screen_is_complete_at_80_by_24():
         hub = MODEL.hubs(1)[0]
         app.shows("run 1 · BA N=400 ⟨k⟩=6.0 · β=0.2 (β_c≈0.36) · method B · seed 1", "ε = 1e-6")
         app.shows("Residual", "Hub activity", "Convergence", "State", "0/800", "? help  q quit")
+        app.shows("No evidence favours +1 or −1", "fades to 0")
         assert re.search(
             rf"{hub} +{MODEL.degrees[hub]} +0/{sum(twin().update_list == hub)} ", app.text
         )

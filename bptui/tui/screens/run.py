@@ -104,6 +104,7 @@ class RunScreen(ViewsScreen):
         if self.player.snapshot is None or self.selected is None:
             self.banner.say("Select a node to pin first: with ↑ and ↓, with f, or with a click.")
         else:
+            self._select(self.selected, self.view)  # or the inspector would move on to a free hub
             self.player.pin(self.player.snapshot.leader.model.network, self.selected, turn)
 
     def action_go_on(self) -> None:

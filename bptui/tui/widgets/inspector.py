@@ -82,7 +82,7 @@ class InspectorPanel(FramePanel):
             before, after = seen.outgoing_before[k], seen.outgoing_after[k]
             share = change_share(abs(after - before), snapshot.leader.parameters.epsilon)
             coupling = format(seen.couplings[k], "+.2f" if abs(seen.couplings[k]) < 99 else "+.0e")
-            style = f"bold {look.accent}" if k == worked_neighbour(seen) else ""
+            style = f"bold {look.accent}" if k == worked_neighbour(seen, model) else ""
             self.clickable(line, range(width), f"inspect({other})")
             yield Text.assemble(
                 fitted(frame.name(other), name_width, style),

@@ -10,6 +10,7 @@ import numpy as np
 from rich.text import Text
 
 from bptui.display.cells import shortened
+from bptui.model.ising import IsingModel
 from bptui.text import counted, number
 from bptui.tui.frame import Frame
 from bptui.tui.widgets.panel import FramePanel
@@ -18,9 +19,12 @@ if TYPE_CHECKING:
     from bptui.playback.inspection import Inspection
 
 
-def worked_neighbour(seen: Inspection) -> int:
-    """The place of the neighbour whose message is worked through: the most strongly coupled."""
-    return int(np.abs(seen.couplings).argmax())
+def worked_neighbour(seen: Inspection, model: IsingModel) -> int:
+    """The place of the neighbour whose message is worked through: the most strongly coupled.
+
+    A free one comes first, since a message to a pinned node changes nothing.
+    """
+    return int(np.where(model.pins[seen.neighbours], -1, np.abs(seen.couplings)).argmax())
 
 
 class WorkedPanel(FramePanel):
@@ -53,7 +57,8 @@ class WorkedPanel(FramePanel):
 
 def _steps(frame: Frame, seen: Inspection) -> list[tuple[str, str, str]]:
     """Each step's words, its formula, and its result."""
-    run, place = frame.snapshot.leader, worked_neighbour(seen)
+    run = frame.snapshot.leader
+    place = worked_neighbour(seen, run.model)
     beta, damping, pin = run.parameters.beta, run.parameters.damping, run.model.pins[seen.node]
     me, other = (
         shortened(frame.name(node), 14) for node in (seen.node, int(seen.neighbours[place]))
