@@ -73,6 +73,7 @@ class BptuiApp(ThemedApp):
 
     def on_ready(self) -> None:
         self.player.start(self._launch)
+        self.main.introduce(self._launch)
 
     async def on_event(self, event: events.Event) -> None:
         # Here, since a key with a binding reaches no handler of the screen.

@@ -71,7 +71,7 @@ def _next_step(snapshot: Snapshot) -> str:
         return "Try: 5 lists the beliefs, 2 draws them."
     if run.branches or run.has("error_bars"):
         return "Try: e checks it, V races another."
-    return f"Try: v races method {'B' if run.parameters.method == 'A' else 'A'}, x has examples."
+    return f"Try: v races method {'B' if run.parameters.method == 'A' else 'A'}, l is a lesson."
 
 
 def _remedy(snapshot: Snapshot, flags: str) -> str:

@@ -30,6 +30,7 @@ KEYS = {
     ],
     "Start a new run": [
         Key("x", "x", "examples", "Open an example…"),
+        Key("O", "O", "open_file", "Open a file…"),
         Key("p", "p", "pin(1)", "Pin the node: +1, −1, free"),
         Key("P", "P", "pin(-1)", "Pin the node: −1, +1, free"),
         Key("C", "C", "go_on", "Continue past the limit"),
@@ -63,6 +64,7 @@ KEYS = {
         Key("e", "e", "check", "Check the answer, or cancel"),
     ],
     "App": [
+        Key("l", "l", "lesson", "A first lesson…"),
         Key("o", "o", "browse", "Browse stored runs…"),
         Key("ctrl+s", "ctrl+s", "save_screen", "Save the screen as SVG"),
         Key("t", "t", "app.switch_theme", "Dark or light"),
@@ -77,9 +79,11 @@ ALL_KEYS = [key for group in KEYS.values() for key in group]
 # The footer, by action: the key as shown, and a word. It shows as many as the width allows.
 _HINTS = {
     "toggle_play": ("space", "play "),
+    "lesson": ("l", "lesson"),
     "step": ("s", "step"),
     "iterate": ("i", "iteration"),
     "examples": ("x", "examples"),
+    "open_file": ("O", "open"),
     "new_run": ("n", "new"),
     "browse": ("o", "runs"),
     "speed(1)": ("+/-", "speed"),

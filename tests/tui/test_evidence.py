@@ -50,7 +50,7 @@ async def test_beliefs_are_sorted_searched_and_scrolled():
         assert listed(app)[-1] == "Instructor"
         await app.press("slash", "3", "enter")
         assert sorted(listed(app)) == ["13", "23", "3", "30", "31", "32", "33"]
-        await app.press("x", "down", "enter")
+        await app.press("x", "down", "down", "enter")
         await app.press("5")
         await app.until(lambda: len(listed(app)) > 10)  # the search was for the other model
 
@@ -119,7 +119,7 @@ async def test_the_gallery_opens_a_picture_whose_wrong_pixels_fall_and_the_scree
         for each in EXAMPLES.values():  # the list scrolls, and comes round to its start
             app.shows(each.title)
             await app.press("down")
-        await app.press("down", "down", "down", "enter")
+        await app.press(*["down"] * list(EXAMPLES).index("denoise"), "enter")
         await app.press("home")
         app.shows("noisy: 12.0% wrong", "original", "▀▀▀▀", "space play")
         before = float(re.search(r"belief: ([\d.]+)% wrong", app.text)[1])

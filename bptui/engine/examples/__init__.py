@@ -8,6 +8,8 @@ from bptui.errors import InputError
 
 PAPER_SEED = 23  # on which the paper's run converges; about one seed in seven does not
 
+LESSON = "lesson"  # the example that the app opens as a lesson
+
 _HERE = Path(__file__).parent
 
 
@@ -24,6 +26,14 @@ class Example:
 _MAGNET = {"graph": "grid", "nodes": 900, "couplings": "ferro", "seed": 2}
 
 EXAMPLES = {
+    LESSON: Example(
+        "A first lesson: start here",
+        (
+            "Six places, each wet or dry, show what a message and a belief are.",
+            "Then a loop makes BP err. In the app, l opens the lesson at any time.",
+        ),
+        {"file": str(_HERE / "weather.ising"), "seed": 1, "pin": {"Hill": 1}},
+    ),
     "paper": Example(
         "The paper's race",
         (

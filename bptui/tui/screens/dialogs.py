@@ -29,7 +29,7 @@ _ABOUT = (
     "Belief propagation (BP) passes messages until they stop changing. An update list says which "
     "node sends next, and one pass over it is an iteration. Method A lists every node twice. "
     "Method B, from Ohkubo, Yasuda and Tanaka's paper, lists hubs more often. Past β_c the spins "
-    "freeze and BP tends to fail."
+    "freeze and BP tends to fail. If all this is new, close the help and press l for a lesson."
 )
 _PANELS = {
     "Residual": "The mean change of the messages over an iteration, on a log axis. The run has "

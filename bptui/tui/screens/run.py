@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+from bptui.engine.examples import EXAMPLES, LESSON
 from bptui.engine.parameters import IMAGE
 from bptui.engine.parameters.variants import parse_variant
 from bptui.engine.solvers import SOLVERS
@@ -26,6 +27,7 @@ class RunScreen(ViewsScreen):
     def __init__(self, player: Player, log: Path, launch: Launch) -> None:
         super().__init__(player, _opening_view(launch))
         self._log_path = log
+        self._folder = Path()  # in which the file browser opens
 
     def on_screen_suspend(self) -> None:
         self.player.cover(True)
@@ -93,12 +95,27 @@ class RunScreen(ViewsScreen):
         self._pick("Race against", lambda run, method: replace(run, rival=method))
 
     def action_examples(self) -> None:
-        def chosen(name: str) -> None:
-            launch = NewRun.of(RunSpec.of(example=name), name)
-            self.player.launch(launch)
-            self.action_view(_opening_view(launch))
+        Gallery().ask(self._open_example)
 
-        Gallery().ask(chosen)
+    def action_lesson(self) -> None:
+        from bptui.tui.screens.lesson import LessonScreen
+
+        LessonScreen().ask(self._open_example)
+
+    def action_open_file(self) -> None:
+        from bptui.tui.screens.files import FileBrowser
+
+        def chosen(launch: NewRun) -> None:
+            self._folder = Path(launch.parameters.input_files[0]).parent
+            self.player.launch(launch)
+            self.action_view("network")
+
+        FileBrowser(self._folder).ask(chosen)
+
+    def introduce(self, launch: Launch) -> None:
+        """The lesson's example opens with the lesson over it."""
+        if isinstance(launch, NewRun) and launch.example is EXAMPLES[LESSON]:
+            self.action_lesson()
 
     def action_pin(self, turn: int) -> None:
         if self.player.snapshot is None or self.selected is None:
@@ -129,6 +146,12 @@ class RunScreen(ViewsScreen):
 
     def action_help(self) -> None:
         self.app.push_screen(HelpScreen())
+
+    def _open_example(self, name: str) -> None:
+        launch = NewRun.of(RunSpec.of(example=name), name)
+        self.player.launch(launch)
+        self.action_view(_opening_view(launch))
+        self.introduce(launch)
 
     def _save_screen(self) -> None:
         paths = (Path(f"bptui-{count}.svg") for count in itertools.count(1))
