@@ -21,6 +21,16 @@ class BeliefRequest:
 
 
 @dataclass(frozen=True)
+class Comparison:
+    """With the best answer. Gaps are in ⟨s⟩, over the nodes that are not pinned."""
+
+    spins: Floats  # the answer's, for the table's nodes
+    mean_gap: float
+    largest_gap: float
+    node: int  # with the largest gap
+
+
+@dataclass(frozen=True)
 class BeliefTable:
     total: int  # nodes that match the search
     first: int  # the place of nodes[0] among them
@@ -29,12 +39,17 @@ class BeliefTable:
     exact: Floats | None
     histogram: Indices  # (BINS,) of all nodes, from −1 to +1
     leaning: tuple[int, int]  # how many free nodes lean to −1, and to +1
+    best: Comparison | None = None
 
 
 def belief_table(
-    model: IsingModel, spins: Floats, exact: Floats | None, request: BeliefRequest
+    model: IsingModel,
+    spins: Floats,
+    exact: Floats | None,
+    request: BeliefRequest,
+    best: Floats | None = None,
 ) -> BeliefTable:
-    keys = _keys(model, spins, exact, request.order)
+    keys = _keys(model, spins, best if exact is None else exact, request.order)
     matching = _matching(model.network, request.search) if request.search else None
     keys = keys if matching is None else keys[matching]
     first = max(min(request.first, keys.size - request.count), 0)
@@ -50,7 +65,14 @@ def belief_table(
         None if exact is None else exact[nodes],
         np.bincount(bins, minlength=BINS),
         (int((sides < 0).sum()), int((sides > 0).sum())),
+        None if best is None else _compared(model, spins, best, nodes),
     )
+
+
+def _compared(model: IsingModel, spins: Floats, best: Floats, nodes: Indices) -> Comparison:
+    gaps = np.abs(spins - best)
+    worst = int(gaps.argmax())
+    return Comparison(best[nodes], model.mean_over_free_nodes(gaps), float(gaps[worst]), worst)
 
 
 def _keys(model: IsingModel, spins: Floats, exact: Floats | None, order: str) -> np.ndarray:

@@ -1,68 +1,19 @@
-"""Slow results that arrive when they are ready: β_c, the layout, and the truth to check against."""
+"""Slow results that arrive when they are ready: β_c, the layout, the truth, the best answer."""
 
 from __future__ import annotations
 
 import time
 from collections.abc import Callable
-from concurrent.futures import Future
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from bptui.errors import BptuiError, CancelledError, explanation
 from bptui.model.ising import IsingModel
-from bptui.numerics.threads import in_background
+from bptui.playback.best_answer import BestAnswer
+from bptui.playback.job import TELL_SECONDS, Cancelled, Job
 
 if TYPE_CHECKING:
     from bptui.answers.check import Reference
     from bptui.playback.layout import Layout
-
-Cancelled = Callable[[], bool]
-
-_TELL_SECONDS = 0.5
-
-
-class _Job:
-    """The latest result of one kind of work. Only one of a kind is computed at a time."""
-
-    def __init__(self, name: str, wake: Callable[[], None], say: Callable[[str], object]) -> None:
-        self._name, self._wake, self._say = name, wake, say
-        self._wanted: object = None
-        self._started: object = None  # what `_future` is for
-        self._future: Future[Any] | None = None
-        self._result: Any = None
-        self.failed = False
-
-    @property
-    def busy(self) -> bool:
-        return self._future is not None
-
-    def forget(self) -> None:
-        """Cancel the work, and let the next request start it anew."""
-        self._wanted = None
-
-    def result(self, key: object, work: Callable[[Cancelled], Any]) -> Any:
-        """The result for this key if it is ready, else None. A new key starts `work`."""
-        if key != self._wanted:
-            self._wanted, self._result, self.failed = key, None, False
-        self.collect()
-        if self._future is None and self._result is None and not self.failed:
-            self._started = key
-            self._future = in_background(self._name, partial(work, lambda: self._wanted != key))
-            self._future.add_done_callback(lambda _: self._wake())
-        return self._result
-
-    def collect(self) -> None:
-        future = self._future
-        if future is None or not future.done():
-            return
-        self._future, error = None, future.exception()
-        if self._started != self._wanted or isinstance(error, CancelledError):
-            return
-        if isinstance(error, BptuiError | MemoryError):
-            self.failed = True
-            self._say(f"No {self._name} was found: {explanation(error)}.")
-        else:
-            self._result = future.result()
 
 
 class Extras:
@@ -70,18 +21,20 @@ class Extras:
 
     def __init__(self, wake: Callable[[], None], say: Callable[[str], object]) -> None:
         self._wake = wake
-        self._jobs = {name: _Job(name, wake, say) for name in ("β_c", "layout", "reference")}
+        self._jobs = {name: Job(name, wake, say) for name in ("β_c", "layout", "reference")}
         self._checked: IsingModel | None = None  # the model on which the user asked for a check
         self._exact_only = self._started = False
         self.checking: str | None = None  # how the reference is coming along, until it is ready
         self.critical: float | None = None
         self.layout: Layout | None = None
+        self.answer = BestAnswer(wake, say)
 
     @property
     def idle(self) -> bool:
-        return not any(job.busy for job in self._jobs.values())
+        return not any(job.busy for job in self._jobs.values()) and not self.answer.busy
 
     def cancel(self) -> None:
+        self.answer.forget()
         for job in self._jobs.values():
             job.forget()
 
@@ -133,7 +86,7 @@ class Extras:
 
         def tell(text: str) -> None:
             nonlocal told
-            if not cancelled() and time.monotonic() - told > _TELL_SECONDS:
+            if not cancelled() and time.monotonic() - told > TELL_SECONDS:
                 self.checking, told = text, time.monotonic()
                 self._wake()
 

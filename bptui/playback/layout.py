@@ -10,6 +10,7 @@ from bptui.model.adjacency import adjacency
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices
 
+_SMALL = 36  # so few nodes all get their names, and their messages are drawn
 _CELLS_A_NODE = 14
 _FEWEST, _MOST = 12, 450
 _LEGIBLE_EDGES = 2.05  # a node; with more, a terminal's dots run together
@@ -26,6 +27,10 @@ class Layout:
     links: Indices  # (L, 2) the edges to draw, as places in `nodes`
     edges: Indices  # (L,) their indices in the model
     all_links: bool  # or else a spanning tree that favours hubs
+
+    @property
+    def is_small(self) -> bool:
+        return self.nodes.size == self.model.n <= _SMALL
 
 
 def room_for(cells: int) -> int:

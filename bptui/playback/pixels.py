@@ -1,14 +1,29 @@
-"""A grid's beliefs as pictures, small enough to draw quickly at any size."""
+"""The runs on a grid as pictures, small enough to draw quickly at any size."""
+
+from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bptui.model.denoising import wrong_share
 from bptui.model.ising import IsingModel
-from bptui.numerics.arrays import Floats
+from bptui.numerics.arrays import Floats, Indices
+
+if TYPE_CHECKING:
+    from bptui.engine.simulation import Simulation
+
+
+@dataclass(frozen=True)
+class Unsatisfied:
+    """The edges whose two spins go against their coupling, in the best configuration so far."""
+
+    edges: Indices  # (k, 2)
+    shares: Floats  # (rows, columns) of each node's edges
 
 
 @dataclass(frozen=True)
@@ -16,6 +31,8 @@ class Picture:
     title: str
     values: Floats  # (rows, columns) from −1 to +1
     wrong: float | None = None  # the share of pixels that differ from the original
+    run: int | None = None  # its place in the race; None for an input or an original
+    unsatisfied: Unsatisfied | None = None  # if the run looks for a configuration
 
 
 @dataclass(frozen=True)
@@ -25,14 +42,29 @@ class Pictures:
     is_image: bool  # a picture to denoise, rather than a grid of spins
 
 
-def pictures(model: IsingModel, spins: Floats, is_image: bool, cells: int) -> Pictures:
-    belief = Picture("belief", _reduced(model, spins, cells), wrong_share(model, spins))
+def pictures(
+    model: IsingModel, sims: Mapping[int, Simulation], is_image: bool, cells: int
+) -> Pictures:
+    """`sims` are the runs on this model, by their places in the race."""
+    runs = []
+    for place, sim in sims.items():
+        spins, searches = sim.magnetizations(), sim.has("configuration") and not is_image
+        edges = _unsatisfied(model, sim.configuration(), cells) if searches else None
+        values = _reduced(model, spins, cells)
+        runs.append(Picture("belief", values, wrong_share(model, spins), place, edges))
     width = model.grid_width or 1
     shape = -(-model.n // width), width
     if not is_image:
-        return Pictures((belief,), shape, False)
+        return Pictures(tuple(runs), shape, False)
     noisy, *original = _given(model, cells)
-    return Pictures((noisy, belief, *original), shape, True)
+    return Pictures((noisy, *runs, *original), shape, True)
+
+
+def _unsatisfied(model: IsingModel, spins: Indices, cells: int) -> Unsatisfied:
+    first, second = model.edges.T
+    edges = model.edges[model.couplings * spins[first] * spins[second] < 0]
+    shares = np.bincount(edges.ravel(), minlength=model.n) / model.degrees
+    return Unsatisfied(edges, _reduced(model, shares, cells))
 
 
 @lru_cache(maxsize=1)

@@ -7,11 +7,12 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Concatenate, Literal, ParamSpec
 
+from bptui.engine.spec.run_spec import RunSpec
 from bptui.errors import BptuiError, explanation
 from bptui.model.ising import IsingModel
 from bptui.playback.extras import Extras
@@ -189,6 +190,14 @@ class Player:
         else:
             self._extras.ask_for_check(race.runs[0].sim.model)
 
+    @_on_race
+    def answer(self, race: Race) -> None:
+        """Look for the best answer, or stop looking and take the best so far."""
+        if race.lead.sim.has("configuration"):
+            self._listener.say("This solver gives no probabilities to compare. M chooses another.")
+        else:
+            self._extras.answer.ask(replace(RunSpec.like(race.lead.sim), built=race.model))
+
     @property
     def _playing(self) -> bool:
         return self._race is not None and not self._paused and not self._race.at_end
@@ -280,6 +289,9 @@ class Player:
         # On a first launch, the kernels for β_c would make the run's own wait for the compiler.
         hurried = self._playing and not self._covered and not len(race.lead.timeline.history)
         extras.update(first.model, race.lead.sim.model, self._details.network_cells, hurried)
+        extras.answer.update(
+            race.model, race.lead.sim.beta, lambda found: self._lazy_log.open(True).save(found)
+        )
         if (reference := extras.reference(first.model, first.beta)) is not None:
             for run in race.runs:
                 same = not (race.two_models and run.sim is not first) and run.sim.beta == first.beta

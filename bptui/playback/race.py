@@ -18,6 +18,7 @@ from bptui.engine.parameters.variants import short_names
 from bptui.engine.spec.continuation import continuation
 from bptui.engine.spec.run_spec import RunSpec
 from bptui.model.adjacency import adjacency
+from bptui.model.ising import IsingModel
 from bptui.playback.beliefs import belief_table
 from bptui.playback.extras import Extras
 from bptui.playback.inspection import inspect
@@ -68,6 +69,11 @@ class Race:
         """The first run that can go on; at the very end, the one that went furthest."""
         going = [run for run in self.runs if not run.timeline.at_end]
         return going[0] if going else max(self.runs, key=self._clock)
+
+    @property
+    def model(self) -> IsingModel:
+        """The lead's. Stored runs on one model each load a copy, and the first stands for both."""
+        return (self.lead if self.two_models else self.runs[0]).sim.model
 
     def continued(self, **changes: Any) -> NewRun:
         """New runs that go on from the present messages of the lead, with these changes."""
@@ -131,24 +137,24 @@ class Race:
         entries, hubs = lead.activity()
         nodes = inspection = beliefs = pixels = None
         exact = lead.errors.reference.magnetizations if lead.errors else None
+        answer = extras.answer.view
+        found = answer.found if answer and not sim.has("configuration") else None
+        best = None if found is None else found.magnetizations
         if layout is not None:
             graph, node = adjacency(sim.model), entries.step and entries.step.node
             slots = slice(0) if node is None else slice(*graph.offsets[node : node + 2])
             changes, spins = lead.timeline.latest_changes(layout.nodes), sim.magnetizations()
             signs = np.sign(sim.model.couplings[layout.edges])
-            nodes = NodeValues(changes, spins[layout.nodes], graph.neighbour[slots], signs)
+            sent = sim.messages()[layout.edges] if layout.is_small and sim.has("messages") else None
+            nodes = NodeValues(changes, spins[layout.nodes], graph.neighbour[slots], signs, sent)
         elif details.network_cells is not None and sim.model.grid_width:
-            pixels = pictures(
-                sim.model,
-                sim.magnetizations(),
-                sim.parameters.graph == IMAGE,
-                details.network_cells,
-            )
+            sims = {k: r.sim for k, r in enumerate(self.runs) if r is lead or not self.two_models}
+            pixels = pictures(sim.model, sims, sim.parameters.graph == IMAGE, details.network_cells)
         if details.inspecting:
             chosen = details.node if details.network is sim.model.network else None
             inspection = inspect(lead.timeline, chosen)
         if details.beliefs is not None:
-            beliefs = belief_table(sim.model, sim.magnetizations(), exact, details.beliefs)
+            beliefs = belief_table(sim.model, sim.magnetizations(), exact, details.beliefs, best)
 
         labels = self._labels()
         return Snapshot(
@@ -162,6 +168,7 @@ class Race:
             layout,
             nodes,
             extras.checking,
+            answer,
             extras.critical,
             inspection,
             beliefs,

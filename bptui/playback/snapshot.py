@@ -14,6 +14,7 @@ from bptui.engine.trust.verdict import Trust, judge
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices
 from bptui.playback.beliefs import BeliefRequest, BeliefTable
+from bptui.playback.best_answer import AnswerView
 from bptui.playback.launch import NewRun
 from bptui.playback.pixels import Pictures
 
@@ -92,6 +93,7 @@ class NodeValues:
     magnetizations: Floats
     sent_to: Indices  # the neighbours of the node just updated
     signs: Floats  # of the couplings of the layout's links
+    messages: Floats | None  # (L, 2) m(+1) along those links and back, if the network is small
 
 
 @dataclass(frozen=True)
@@ -103,6 +105,7 @@ class Snapshot:
     layout: Layout | None
     nodes: NodeValues | None  # of the layout
     checking: str | None  # how the reference is coming along, until it is ready
+    answer: AnswerView | None  # once the user has asked for the best one
     critical: float | None  # β_c of the first run's model, once it is known
     inspection: Inspection | None
     beliefs: BeliefTable | None

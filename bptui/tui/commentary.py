@@ -67,8 +67,10 @@ def _next_step(snapshot: Snapshot) -> str:
     run = snapshot.runs[0]
     if snapshot.suggested_solver and not snapshot.suggested_beta:
         return f"Try: a races {snapshot.suggested_solver}, e checks."
-    if run.model.has_evidence or run.has("configuration"):
+    if run.has("configuration"):
         return "Try: 5 lists the beliefs, 2 draws them."
+    if run.model.has_evidence:
+        return "Try: 5 lists the beliefs, A finds the best answer."
     if run.branches or run.has("error_bars"):
         return "Try: e checks it, V races another."
     return f"Try: v races method {'B' if run.parameters.method == 'A' else 'A'}, l is a lesson."

@@ -62,6 +62,7 @@ KEYS = {
         Key("c", "c", "colouring", "Colour by change or ⟨s⟩"),
         Key("w", "w", "switch_axis", "Pace by iterations or work"),
         Key("e", "e", "check", "Check the answer, or cancel"),
+        Key("A", "A", "answer", "Find the best answer, or stop"),
     ],
     "App": [
         Key("l", "l", "lesson", "A first lesson…"),
@@ -81,8 +82,9 @@ _HINTS = {
     "toggle_play": ("space", "play "),
     "lesson": ("l", "lesson"),
     "step": ("s", "step"),
-    "iterate": ("i", "iteration"),
     "examples": ("x", "examples"),
+    "answer": ("A", "answer"),
+    "iterate": ("i", "iteration"),
     "open_file": ("O", "open"),
     "new_run": ("n", "new"),
     "browse": ("o", "runs"),

@@ -154,7 +154,7 @@ async def test_the_worked_sum_opens_on_a_free_node_and_stays_there_when_that_is_
 
 async def test_the_wheel_scrolls_the_beliefs_and_a_nodes_neighbours():
     async with opened(example("karate")) as app:
-        await app.press("end")
+        await app.press("end", "down")  # the largest hub, whose neighbours do not all fit
         for key, panel in (("5", "BeliefsPanel"), ("4", "InspectorPanel")):
             await app.press(key)
             top = app.text

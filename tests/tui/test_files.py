@@ -27,7 +27,7 @@ async def test_a_network_and_a_picture_are_found_by_browsing(log):
         app.shows("2 names, 1 hidden")
         await app.press("n", "e", "enter")
         await app.sees("Network: all 3 nodes")
-        assert "tend to agree" in " ".join(app.text.split())
+        await app.until(lambda: "tend to agree" in " ".join(app.text.split()))
         await app.press("O")
         await app.sees("ramp.PNG")  # in the same folder as last time
         await app.click("ramp.PNG")

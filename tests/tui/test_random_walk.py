@@ -55,7 +55,7 @@ async def test_every_view_survives_odd_models_and_sizes(parameters):
         await app.press("s", "w", "end")
         for size in [(3, 8), (25, 14), (80, 24)]:
             await app.pilot.resize_terminal(*size)
-            for view in "4321":
+            for view in "54321":
                 await app.press(view)
         app.shows("■ end")
 

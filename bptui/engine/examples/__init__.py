@@ -101,7 +101,7 @@ EXAMPLES = {
         "Searching for a ground state",
         (
             "No state of this spin glass satisfies every edge. Which comes closest?",
-            "Watch the spins freeze, and the best energy fall.",
+            "Watch the unsatisfied edges die out, and the best energy fall.",
         ),
         {"graph": "grid", "nodes": 900, "seed": 1, "solver": "max-product", "reinforce": True}
         | {"couplings": "pm", "max_iterations": 80},

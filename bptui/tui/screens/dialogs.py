@@ -43,9 +43,11 @@ _PANELS = {
     "Update list": "The cursor is the entry just done; the largest hubs are bold. The bar below "
     "it is the whole run: click it to travel.",
     "Network": "Orange ▲ leans to +1 and blue ▼ to −1; a dashed edge has J < 0. The sender is in "
-    "brackets, with its messages lit. Click a node to select it, and again to inspect it. Grids "
-    "and pictures are drawn as pixels.",
-    "Beliefs": "Every node's ⟨s⟩ as a bar, with the true value once e has found it.",
+    "brackets, with its messages lit. In a small network an arrow is a message, with the chance "
+    "of +1 that it gives its receiver. Click a node to select it, and again to inspect it. Grids "
+    "and pictures are drawn as pixels, and a search for a ground state as its unsatisfied edges.",
+    "Beliefs": "Every node's ⟨s⟩ as a bar, with the true value once e has found it. A adds "
+    "the best answer that bptui infer can find, and says how far to trust it.",
     "Check": "After e: the mean error against the exact answer or Monte Carlo, and each belief "
     "against its true value. Errors near the line of Monte Carlo's noise cannot be told from 0.",
     "Branches": "With the solver conditioned: the states of the chosen hubs, ▲ for +1 and ▼ for "

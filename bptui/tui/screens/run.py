@@ -140,6 +140,10 @@ class RunScreen(ViewsScreen):
         self.player.check()
         self.action_view("beliefs" if self.view == "beliefs" else "check")
 
+    def action_answer(self) -> None:
+        self.action_view("beliefs")
+        self.player.answer()
+
     def action_save_screen(self) -> None:
         # After the next refresh, so that a notice which this key has cleared is not in it.
         self.call_after_refresh(self._save_screen)
@@ -150,6 +154,7 @@ class RunScreen(ViewsScreen):
     def _open_example(self, name: str) -> None:
         launch = NewRun.of(RunSpec.of(example=name), name)
         self.player.launch(launch)
+        self._by_spin = None  # its hints describe the usual colours
         self.action_view(_opening_view(launch))
         self.introduce(launch)
 

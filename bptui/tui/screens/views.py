@@ -10,12 +10,14 @@ from textual.containers import Container, Horizontal, Vertical
 from textual.screen import Screen
 from textual.widgets import ContentSwitcher, Tab, Tabs
 
+from bptui.engine.parameters import IMAGE
 from bptui.playback.beliefs import ORDERS, BeliefRequest
 from bptui.playback.player import Player
 from bptui.playback.snapshot import DetailRequest, Snapshot
 from bptui.tui.frame import Frame
 from bptui.tui.screens.dialogs import Prompt
 from bptui.tui.widgets.activity import HubsPanel, UpdateList
+from bptui.tui.widgets.answer import AnswerPanel
 from bptui.tui.widgets.banner import Banner
 from bptui.tui.widgets.bars import Header, SeekBar, TabNote
 from bptui.tui.widgets.beliefs import BeliefsPanel, HistogramPanel
@@ -64,7 +66,8 @@ class ViewsScreen(Screen[None]):
             yield Horizontal(NetworkPanel(), search, id="network")
             yield Horizontal(ByDegreePanel(), DistributionPanel(), id="changes")
             yield Container(InspectorPanel(), WorkedPanel(), id="node")
-            yield Horizontal(BeliefsPanel(), HistogramPanel(), id="beliefs")
+            lists = Horizontal(BeliefsPanel(), HistogramPanel())
+            yield Vertical(AnswerPanel(), lists, id="beliefs")
             yield Horizontal(ErrorPanel(), ScatterPanel(), id="check")
         yield UpdateList()
         yield SeekBar()
@@ -129,8 +132,12 @@ class ViewsScreen(Screen[None]):
 
     def action_colouring(self) -> None:
         snapshot = self.player.snapshot
-        if snapshot is not None and snapshot.leader.model.grid_width:
-            self.banner.say("A grid is always coloured by belief.")
+        if (
+            snapshot is not None
+            and snapshot.leader.model.grid_width
+            and not _searches_a_grid(snapshot)
+        ):
+            self.banner.say("This grid is always coloured by belief.")
         elif snapshot is not None:
             self._by_spin = not self._colours_by_spin(snapshot)
         self.action_view("network")
@@ -178,7 +185,9 @@ class ViewsScreen(Screen[None]):
 
     def action_sort_beliefs(self) -> None:
         snapshot = self.player.snapshot
-        known = snapshot is not None and snapshot.leader.check is not None
+        known = bool(
+            snapshot and (snapshot.leader.check or (snapshot.answer and snapshot.answer.found))
+        )
         turn = ORDERS.index(self._beliefs.order) + (self.view == "beliefs")
         self._choose_beliefs(
             order=ORDERS[turn] if turn < len(ORDERS) - (not known) else ORDERS[0], first=0
@@ -195,11 +204,13 @@ class ViewsScreen(Screen[None]):
     @property
     def _rows(self) -> int:
         """Of the list of beliefs."""
-        return max(self.query_one("#views").size.height - 3, 1)
+        return max(self.query_one("#views").size.height - self.query_one(AnswerPanel).rows - 3, 1)
 
     def _colours_by_spin(self, snapshot: Snapshot) -> bool:
         if self._by_spin is not None:
             return self._by_spin
+        if _searches_a_grid(snapshot):
+            return False
         return snapshot.leader.model.has_evidence or snapshot.leader.has("configuration")
 
     def _choose_beliefs(self, **changes: Any) -> None:
@@ -229,3 +240,10 @@ class ViewsScreen(Screen[None]):
         if details != self._details:
             self._details = details
             self.player.show_details(details)
+
+
+def _searches_a_grid(snapshot: Snapshot) -> bool:
+    """Then its unsatisfied edges are drawn, until the user asks for the spins."""
+    run = snapshot.leader
+    is_lattice = bool(run.model.grid_width) and run.parameters.graph != IMAGE
+    return is_lattice and any(each.has("configuration") for each in snapshot.runs)

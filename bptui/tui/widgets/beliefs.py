@@ -43,12 +43,16 @@ class BeliefsPanel(FramePanel):
         truth = "exact" if reference and reference.kind == "exact" else "sampled"
         words = (cell_len(plain(w)) for pair in model.terms.states[:_MEASURED] for w in pair)
         word_width = min(max(words), _LONGEST_WORD) if model.has_own_states else 0
-        last = f" {'belief':<{word_width + 7}}" if word_width else " pin"
-        titles = ["⟨s⟩"] if table.exact is None else ["⟨s⟩", truth]
-        if width >= 70:
-            titles.append("field")
-        elif word_width and table.exact is None:
-            titles = []  # the words say the same
+        columns = {"⟨s⟩": table.spins}
+        if table.exact is not None:
+            columns[truth] = table.exact
+        elif word_width and width < 70:
+            columns = {}  # the words say the same
+        worded = {"belief": table.spins}
+        if table.best is not None:
+            (worded if word_width else columns)["best"] = table.best.spins
+        last = "".join(f" {title:<{word_width + 7}}" for title in worded) if word_width else " pin"
+        titles = [*columns, "field"] if width >= 70 else list(columns)
         half = max((width - name_width - 8 * len(titles) - len(last) - 3) // 2, 1)
         numbers = "".join(f"{title:>8}" for title in titles)
         yield Text.assemble(
@@ -58,8 +62,7 @@ class BeliefsPanel(FramePanel):
             yield Text(" No such name. Press / and enter to see all.", look.muted)
         for line, row in enumerate(rows, 1):
             node, spin = int(table.nodes[row]), float(table.spins[row])
-            values = [f"{spin:+.4f}"] if titles else []
-            values += [] if table.exact is None else [f"{table.exact[row]:+.4f}"]
+            values = [f"{column[row]:+.4f}" for column in columns.values()]
             if "field" in titles:
                 values.append(number(float(model.fields[node]), 2))
             chosen = node == frame.selected
@@ -70,7 +73,7 @@ class BeliefsPanel(FramePanel):
                 " ",
                 spin_bar(spin, half, look),
                 "".join(f"{value:>8}" for value in values),
-                self._in_words(frame, node, spin, word_width),
+                *(self._in_words(frame, node, each[row], word_width) for each in worded.values()),
             )
 
     def _in_words(self, frame: Frame, node: int, spin: float, word_width: int) -> Text:
@@ -80,7 +83,7 @@ class BeliefsPanel(FramePanel):
             return Text(f" {pin:>+3d}" if pin else "", pinned)
         word = fitted(frame.state(node, pin or (1 if spin >= 0 else -1)), word_width)
         chance = "pinned" if pin else f"{(1 + abs(spin)) / 2:6.1%}"
-        style = pinned if pin else self.look.spins[2 * (spin >= 0)]
+        style = pinned if pin else self.look.spins[2 if spin >= 0 else 0]
         return Text.assemble(" ", word, " ", chance, style=style)
 
 

@@ -12,17 +12,20 @@ from rich.text import Text
 from bptui.display.canvas import Canvas
 from bptui.display.cells import shortened
 from bptui.display.spins import spin_colour, spin_glyph
+from bptui.model.likeliest import percent
 from bptui.numerics.arrays import Floats
 from bptui.playback.snapshot import NodeValues
 from bptui.text import number
 from bptui.tui.frame import Frame
+from bptui.tui.widgets.arrows import draw_arrows
 from bptui.tui.widgets.panel import FramePanel
 from bptui.tui.widgets.pixels import paint_pixels
 
 if TYPE_CHECKING:
     from bptui.playback.layout import Layout
 
-_ALL_NAMED = 36  # so few nodes all get their names
+_PINS_NAMED = 36
+_CELLS_A_BELIEF = 60  # with fewer, a small network's nodes have only their names
 
 Cell = tuple[int, int]  # column, row
 Mark = tuple[str, str]  # glyph, style
@@ -35,8 +38,11 @@ class NetworkPanel(FramePanel):
         layout, pixels = frame.snapshot.layout, frame.snapshot.pixels
         if pixels is not None:
             what = "Picture" if pixels.is_image else "Grid"
-            title = f"{frame.titled(what)}: {pixels.shape[1]:,}×{pixels.shape[0]:,}"
-            return title, "click selects  p pins"
+            what = frame.titled(what) if frame.snapshot.two_models else what
+            keys = "click selects  p pins"
+            if any(each.unsatisfied for each in pixels.each):
+                keys += "  c edges" if frame.by_spin else "  c spins"
+            return f"{what}: {pixels.shape[1]:,}×{pixels.shape[0]:,}", keys
         if layout is None:
             return frame.titled(self.TITLE), ""
         whole = layout.nodes.size == layout.model.n
@@ -52,7 +58,8 @@ class NetworkPanel(FramePanel):
             return paint_pixels(frame, frame.snapshot.pixels, width, height, look, self.clickable)
         if layout is None or values is None:
             return [Text("Laying out the network…", look.muted)]
-        canvas = Canvas(width, height - 1, look.braille, fine=True)
+        legends = 1 if values.messages is None else 2
+        canvas = Canvas(width, height - legends, look.braille, fine=True)
         points = 0.02 + 0.96 * layout.points
         # Without colour, only weight can set the lit edges apart.
         styles = (look.faint, look.opposed) if look.colours else ("dim", "dim")
@@ -87,7 +94,12 @@ class NetworkPanel(FramePanel):
         if not frame.snapshot.finished:
             out = "sender out of view" if step and sender is None else "[sender]"
             legend.append(out, f"bold {look.accent}")
-        return [*canvas.lines(), legend]
+        if values.messages is None:
+            return [*canvas.lines(), legend]
+        which = draw_arrows(canvas, frame, layout, values.messages, points, look)
+        joint = "; their % is" if frame.snapshot.leader.model.has_own_states else "; % is"
+        meaning = f"→ {which}{joint} the chance of {frame.sides[1]}"
+        return [*canvas.lines(), legend, Text(meaning, look.muted)]
 
     def _draw_messages(
         self, canvas: Canvas, frame: Frame, layout: Layout, values: NodeValues, points: Floats
@@ -113,7 +125,11 @@ class NetworkPanel(FramePanel):
     def _by_spin(self, frame: Frame, values: NodeValues) -> tuple[Text, list[Mark]]:
         """The legend, and each node's mark."""
         look, legend = self.look, Text("⟨s⟩ ", self.look.muted)
-        for spin, words in {-1: "<−.25", -0.2: "<−.01", 0: "≈0", 0.2: ">.01", 1: ">.25"}.items():
+        scale = {-1: "<−.25", -0.2: "<−.01", 0: "≈0", 0.2: ">.01", 1: ">.25"}
+        if frame.sides != ("−1", "+1"):
+            minus, plus = (shortened(side, 12) for side in frame.sides)
+            legend, scale = Text(), {-1: minus, 0: "undecided", 1: plus}
+        for spin, words in scale.items():
             legend.append(spin_glyph(spin), spin_colour(spin, look)).append(f" {words}  ")
         if frame.snapshot.leader.model.pins.any():
             legend.append("▲", f"bold reverse {look.spins[2]}").append(" pinned  ")
@@ -149,20 +165,19 @@ class NetworkPanel(FramePanel):
         nodes, step = layout.nodes.tolist(), frame.snapshot.entries.step
         sender = None if step is None or frame.snapshot.finished else step.node
         named = list(range(len(nodes)))
-        if len(nodes) > _ALL_NAMED:
+        if not layout.is_small:
             named = [k for k in named[: max(canvas.width // 10, 3)] if _is_hub(layout, k)]
-        pinned = frame.snapshot.leader.model.pins[layout.nodes].nonzero()[0][:_ALL_NAMED].tolist()
+        pinned = frame.snapshot.leader.model.pins[layout.nodes].nonzero()[0][:_PINS_NAMED].tolist()
         chosen = [nodes.index(frame.selected)] if frame.selected in nodes else []
+        is_roomy = len(nodes) * _CELLS_A_BELIEF <= canvas.width * canvas.height
         for place in dict.fromkeys([*chosen, *pinned, *named]):
-            (column, row), name = cells[place], shortened(frame.name(nodes[place]), 14)
+            name = shortened(frame.name(nodes[place]), 14)
+            if frame.by_spin and layout.is_small and (is_roomy or place in chosen):
+                longer = name + _belief(frame, nodes[place], float(values.magnetizations[place]))
+                fits = _spots(canvas, cells[place], cell_len(longer), covered)
+                name = longer if any(canvas.is_free(*at, cell_len(longer)) for at in fits) else name
             size = cell_len(name)
-            spots = [(column + 1, row), (column - size, row), (column, row - 1), (column, row + 1)]
-            spots = [
-                (x, y)
-                for x, y in spots
-                if 0 <= x <= canvas.width - size
-                and covered.isdisjoint((x + k, y) for k in range(size))
-            ]
+            spots = _spots(canvas, cells[place], size, covered)
             if spots and nodes[place] != sender:
                 x, y = next((spot for spot in spots if canvas.is_free(*spot, size)), spots[0])
                 style = "bold reverse underline" if place in chosen else "bold reverse"
@@ -171,6 +186,29 @@ class NetworkPanel(FramePanel):
                     style = f"bold {colour} reverse" if place in pinned else f"bold {colour}"
                 canvas.write(x, y, name, style)
                 covered |= {(x + k, y) for k in range(-1, size + 1)}
+
+
+def _spots(canvas: Canvas, cell: Cell, size: int, covered: set[Cell]) -> list[Cell]:
+    """Where a node's name of this size could start, the best first."""
+    column, row = cell
+    inside = min(column, canvas.width - size)
+    spots = [(column + 1, row), (column - size, row), (inside, row - 1), (inside, row + 1)]
+    return [
+        (x, y)
+        for x, y in spots
+        if 0 <= x <= canvas.width - size and covered.isdisjoint((x + k, y) for k in range(size))
+    ]
+
+
+def _belief(frame: Frame, node: int, spin: float) -> str:
+    """The likelier state in the model's own words and its chance, or else the chance of +1."""
+    run = frame.snapshot.leader
+    state = shortened(frame.state(node, 1 if spin >= 0 else -1), 12)
+    if run.model.pins[node] or run.has("configuration"):
+        return f": {state}" if run.model.has_own_states else ""
+    if run.model.has_own_states:
+        return f": {state} {percent(spin)}"
+    return f": {(1 + spin) / 2:.0%}" if run.has("messages") else ""  # whose legend explains it
 
 
 def _is_hub(layout: Layout, place: int) -> bool:
