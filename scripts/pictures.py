@@ -62,36 +62,24 @@ async def open_example(app: Driver, name: str) -> None:
     await app.press("home")
 
 
-async def step_to_a_hub(app: Driver) -> None:
-    hubs = [hub.node for hub in app.snapshot.hubs[:4]]
-    await app.press(*"s" * 15)
-    while app.snapshot.entries.step.node not in hubs:
-        await app.press("s")
-
-
 async def tour() -> None:
     """The steps of docs/tour.md."""
-    async with opened(size=(120, 32), seed=PAPER_SEED, beta=0.34) as app:
-        await app.press("g", "2", "4", "enter")
-        await step_to_a_hub(app)
-        save(app, "run")
-        await app.press("2")
-        save(app, "network")
-        await app.press("4")
-        save(app, "node")
-        await app.press("1", "v", "end")
+    async with opened(size=(80, 24), seed=PAPER_SEED, beta=0.34) as app:
+        await app.press("l", *["right"] * 3)
+        await app.sees("Town's belief")
+        save(app, "lesson")
+        await app.press("escape")
+        await app.pilot.resize_terminal(120, 32)
+        await app.press("v", "end")
         save(app, "race")
-        await app.press("n", *"0.2", "enter")
-        await app.sees("β=0.2 ")
-        await app.press("end", "3")
-        save(app, "messages")
         await open_example(app, "oscillation")
         await app.press("end")
         save(app, "check")
         await open_example(app, "karate")
         await app.press("end")
         save(app, "karate")
-        await app.press("5")
+        await app.press("A")
+        await app.sees("Logged as run")
         save(app, "beliefs")
         await open_example(app, "ground-state")
         await app.press("end")

@@ -62,7 +62,7 @@ KEYS = {
         Key("c", "c", "colouring", "Colour by change or ⟨s⟩"),
         Key("w", "w", "switch_axis", "Pace by iterations or work"),
         Key("e", "e", "check", "Check the answer, or cancel"),
-        Key("A", "A", "answer", "Find the best answer, or stop"),
+        Key("A", "A", "answer", "The best answer, or stop"),
     ],
     "App": [
         Key("l", "l", "lesson", "A first lesson…"),

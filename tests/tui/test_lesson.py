@@ -7,6 +7,7 @@ import pytest
 from bptui.engine.spec.run_spec import RunSpec
 from bptui.playback.launch import NewRun
 from bptui.playback.lesson import STEPS
+from bptui.tui.widgets.lesson_sum import _belief, _message
 from tests.tui.driver import opened
 
 
@@ -25,6 +26,20 @@ def test_beliefs_are_true_on_the_tree_and_too_sure_with_the_loop():
     loopy = pages["Why loops matter"]
     assert loopy.truth == pytest.approx(counted_out(loopy.model))
     assert (loopy.beliefs - loopy.truth)[loopy.model.pins == 0].min() > 0.05
+
+
+def test_any_sum_fits_at_80_by_24_and_gives_a_settled_runs_number():
+    for title, make in STEPS:
+        page = make()
+        for focus, value in [*page.messages.items(), *enumerate(page.beliefs)]:
+            lines = _message(page, focus) if isinstance(focus, tuple) else _belief(page, focus)
+            assert len(lines) <= 5
+            assert all(
+                len(line if isinstance(line, str) else "  " + "".join(line)) <= 76 for line in lines
+            )
+            result = [line[1] for line in lines if isinstance(line, tuple)][-1]
+            is_unsent = title in ("A message", "Passing it on", "A loop") and "next sends" in result
+            assert is_unsent or result == f"{value:.0%}"
 
 
 async def test_every_step_fits_and_its_sum_ends_at_the_engines_number(log):
