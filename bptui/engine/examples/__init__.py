@@ -109,8 +109,8 @@ EXAMPLES = {
     "symptoms": Example(
         "Symptoms, learned from a table",
         (
-            "bptui fit learned this model from 1,500 made-up patients. Fever is pinned.",
-            "Select a symptom with ↑↓, press p to answer it, and watch the others move.",
+            "bptui fit learned this from 1,500 made-up patients. Fever is pinned.",
+            "Select a symptom with ↑↓, answer it with p, and watch the others move.",
         ),
         {"file": str(_HERE / "symptoms.ising"), "seed": 1, "pin": {"fever": 1}, "damping": 0.5},
         view="beliefs",
