@@ -29,7 +29,7 @@ _ABOUT = (
     "Belief propagation (BP) passes messages until they stop changing. An update list says which "
     "node sends next, and one pass over it is an iteration. Method A lists every node twice. "
     "Method B, from Ohkubo, Yasuda and Tanaka's paper, lists hubs more often. Past β_c the spins "
-    "freeze and BP tends to fail."
+    "freeze and BP tends to fail. If all this is new, close the help and press l for a lesson."
 )
 _PANELS = {
     "Residual": "The mean change of the messages over an iteration, on a log axis. The run has "
@@ -43,14 +43,17 @@ _PANELS = {
     "Update list": "The cursor is the entry just done; the largest hubs are bold. The bar below "
     "it is the whole run: click it to travel.",
     "Network": "Orange ▲ leans to +1 and blue ▼ to −1; a dashed edge has J < 0. The sender is in "
-    "brackets, with its messages lit. Click a node to select it, and again to inspect it. Grids "
-    "and pictures are drawn as pixels.",
-    "Beliefs": "Every node's ⟨s⟩ as a bar, with the true value once e has found it.",
+    "brackets, with its messages lit. In a small network an arrow is a message, with the chance "
+    "of +1 that it gives its receiver. Click a node to select it, and again to inspect it. Grids "
+    "and pictures are drawn as pixels, and a search for a ground state as its unsatisfied edges.",
+    "Beliefs": "Every node's ⟨s⟩ as a bar, with the true value once e has found it. A adds "
+    "the best answer that bptui infer can find, and says how far to trust it.",
     "Check": "After e: the mean error against the exact answer or Monte Carlo, and each belief "
     "against its true value. Errors near the line of Monte Carlo's noise cannot be told from 0.",
     "Branches": "With the solver conditioned: the states of the chosen hubs, ▲ for +1 and ▼ for "
     "−1, and each state's share of the total weight.",
-    "Messages": "The paper's last two figures, from this run's iterations so far.",
+    "Changes": "How much messages change in an iteration: by their sender's degree, and how often "
+    "by each amount. These are the paper's last two figures, from this run so far.",
     "Node": "One node's belief. Incoming messages are those that its last update read, and those "
     "of now; outgoing ones are from just before and after that update.",
 }
