@@ -108,13 +108,17 @@ class Naming:
             name, own = self.name(node), f"{states[0]} or {states[1]}, "
             own = "" if states == SPINS or self.terms.is_qubo else own
             fix = f"{name} has {value!r}, so write it as in NAME=+1"
+            if not self.has_own_states:
+                fix += ", or give labels of your own as evidence (--evidence FILE)"
             raise InputError(plain(f"a pin is {own}+1 or -1, or 0 to free a node; {fix}"))
         return spin
 
     def resolved(self, pins: Any) -> dict[Any, int]:
         """Pins in the user's words, as a mapping or as the text of --pin, turned into spins."""
         spins: dict[Any, int] = {}
-        for name, value in pins.items() if hasattr(pins, "items") else pin_pairs(pins, self._has):
+        for name, value in (
+            pins.items() if hasattr(pins, "items") else pin_pairs(pins, self.has_node)
+        ):
             spin = self.spin_for(self.index(name), value)
             if spins.setdefault(name, spin) != spin:
                 raise InputError(f"{name!r} is pinned at two values; pin it once")
@@ -131,7 +135,8 @@ class Naming:
             "To fix a node, give +1 or -1."
         )
 
-    def _has(self, name: str) -> bool:
+    def has_node(self, name: str) -> bool:
+        """Whether a node has this name."""
         with suppress(InputError):
             return self.index(name) >= 0
         return False

@@ -85,8 +85,8 @@ def _beliefs() -> Page:
     page = _settled({})
     closing = (
         "Each place is a node of a network, and arrows run along its edges.",
-        "In a large network there are far too many states to add up, so belief",
-        "propagation (BP) finds the beliefs by letting neighbours talk.",
+        "A large network can be wet and dry in too many ways to count them all, so",
+        "belief propagation (BP) finds the beliefs by letting neighbours talk.",
         "",
         "Press → to give it some evidence.",
     )
@@ -144,8 +144,8 @@ def _echo() -> Page:
     page = _sent(["Hill", *route], loop=True)
     path = tuple(_arrow(page, *stop) for stop in zip(route, [*route[1:], route[0]], strict=True))
     sentence = (
-        "Free Port and join Farm to Lake: Mill's own news now travels round a *loop*, and comes "
-        f"back from Town as {page.messages[path[-1]]:.0%}, as if it were fresh evidence."
+        "Unpin Port, join Farm to Lake, and follow one lap: Mill's own news goes round a *loop*, "
+        f"and comes back from Town as {page.messages[path[-1]]:.0%}, as if it were new."
     )
     return replace(page, sentence=sentence, focus=path[-1], path=path)
 
@@ -173,14 +173,14 @@ def _hubs() -> Page:
     closing = (
         f"The paper's network has {model.n} nodes, and its largest hub has {model.degrees[hub]} "
         "neighbours.",
-        f"In each round, method A lets that hub send {turns['A']} times, like every other node.",
-        f"Method B favours hubs, and lets it send {turns['B']} times.",
+        f"In each round, or iteration, method A lets every node send {turns['A']} times.",
+        f"Method B favours hubs, and lets that one send {turns['B']} times.",
         "",
         "Press enter to watch the two methods race.",
     )
     sentence = (
-        "Loops also make BP repeat itself, so the paper behind this app asks: do the messages "
-        "settle sooner if the *hubs*, the nodes with the most neighbours, send more often?"
+        "With loops, messages take many rounds to settle, so a paper of 2005 asked: is it quicker "
+        "if the *hubs*, the nodes with the most neighbours, send more often?"
     )
     return replace(_settled(_RAIN, loop=True), sentence=sentence, closing=closing)
 

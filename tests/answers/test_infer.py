@@ -246,3 +246,14 @@ def test_names_stay_text_in_a_notebook_and_a_figure():
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         answer.plot().savefig("answer.png")
+
+
+def test_a_tie_has_no_likelier_state_and_a_lone_label_gets_a_warning():
+    with pytest.warns(BptuiWarning, match="at most one label"):
+        answer = infer(nx.path_graph(3), {0: "no", 2: "yes"})
+    assert [row["state"] for row in answer.marginals()] == ["no", None, "yes"]
+
+
+def test_a_frame_of_observations_is_pointed_to_fit():
+    with pytest.raises(InputError, match="fit"):
+        infer(pd.DataFrame({"a": ["y", "n"] * 10, "b": ["y", "n", "n", "y"] * 5}))

@@ -46,7 +46,7 @@ def test_a_hostile_name_can_be_pinned_and_stays_text(cli, log):
         ("--pin 3=2", "NAME=+1"),
         ("--pin 3=+1 --pin 3=-1", "once"),
         ("--fields gone.csv", "gone.csv"),
-        ("--example nope", "choose from paper"),
+        ("--example nope", "choose from lesson, paper"),
         ("--example denoise --nodes 9", "does not go with --example denoise"),
         ("--example tree --file g.txt", "does not go with --example tree"),
         ("--example denoise --noise 0.5", "below 0.5"),

@@ -104,3 +104,14 @@ def test_bad_evidence_is_refused(cli, table, words):
 def test_bad_flags_are_refused_and_nothing_is_lost(cli, flags, words):
     cli(f"infer {flags}").fails(words)
     assert Path("ring.csv").read_text() == RING
+
+
+def test_evidence_makes_unweighted_edges_agree_in_every_command(cli):
+    for command in "solve", "run --file":
+        assert cli(f"{command} ring.csv --evidence known.csv --json").json["couplings"] == "ferro"
+
+
+def test_a_pin_of_0_is_refused_where_it_would_pass_for_a_label(cli):
+    cli("infer ring.csv --evidence known.csv")
+    cli("show --model ring.ising")
+    cli("infer ring.ising --pin Bob=0").fails("to fix it at coffee")

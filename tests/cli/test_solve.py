@@ -153,7 +153,7 @@ def test_the_k_best_of_a_maximised_qubo_are_printed_written_and_repeated(cli):
     assert Path("again.csv").read_text() == Path("x.csv").read_text()
     again = cli("", *shlex.split(shown.splitlines()[-1])[1:]).out
     assert again.startswith("objective")
-    assert "next best 4; 3 (none better is left out)" in " ".join(again.split())
+    assert "next best 4; 3 (proven)" in " ".join(again.split())
     assert cli("verify --all").code == cli("run --from 1 --solver bp").code == 0
     cli("solve --nodes 10 --maximise").fails("only a QUBO")
 

@@ -25,6 +25,7 @@ from bptui.settings import Setting
 TOLERANCE = Setting(float, "", 0.01, lambda x: 1e-6 <= x <= 0.5, "from 1e-6 to 0.5")
 TIME_LIMIT = Setting(float, "", 60.0, lambda x: 0 < x <= 1e6, "above 0 and at most 1e6 seconds")
 
+_FEW_LABELS = 2  # on one side, since leaving out its only label leaves nothing to go by
 _ROUNDED = 1e-3  # β times the rounding of H, above which probabilities can be wrong
 
 
@@ -102,6 +103,8 @@ def find_answer(
         accuracy = left_out_accuracy(sim, labelled, search.messages)
         if accuracy is None:
             warn("Belief propagation did not settle, so the labels could not be tested one by one.")
+        elif len(labelled) - abs(int(model.pins[labelled].sum())) < 2 * _FEW_LABELS:
+            warn("One side has at most one label, so the test of the labels says little.")
     records = next(each.records for each in search.attempts.values() if each.sim is sim)
     log_z = sim.log_z() if has_log_z and math.isfinite(sim.log_z()) else None
     found = frozen(sim.magnetizations()), verdict, error, reason, log_z, accuracy, why

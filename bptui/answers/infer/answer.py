@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _SHOWN = 5  # nodes on each side, in the repr
+_TIE = 1e-12
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -56,13 +57,15 @@ class Answer:
 
     def columns(self) -> dict[str, Any]:
         """The values of `marginals`, as a column for each key but `node`."""
-        return self.run.node_columns() | {"state": self.model.values_of(self.magnetizations)}
+        states = zip(self.model.values_of(self.magnetizations), self.magnetizations, strict=True)
+        likelier = [state if abs(spin) > _TIE else None for state, spin in states]
+        return self.run.node_columns() | {"state": likelier}
 
     def marginals(self) -> list[dict[str, Any]]:
         """A row for each node, ready for `pandas.DataFrame`.
 
         The keys are `node` (your own label), `magnetization`, `p_minus`, `p_plus`, any
-        `standard_error`, and `state`, which is the likelier of the node's two values.
+        `standard_error`, and `state`, which is the likelier of its two values, or None in a tie.
         """
         columns = {"node": self.model.labels} | self.columns()
         lists = (

@@ -116,8 +116,7 @@ def show(
                 told.pop("status", None)
             is_search = row["optimal"] is not None
             output.print_fields(solved.answer_first(told, answer) if is_search else answer | told)
-            if is_search or row["iterations"] != 1 or row["status"] != "converged":
-                _print_curves(log, [row], work)
+            _print_curves(log, [row], work)
             print(f"\n{how_to_repeat(log, row, name_the_log=db is not None)}")
 
 
@@ -245,6 +244,8 @@ def _print_curves(log: RunLog, runs: list[dict[str, Any]], by_work: bool) -> Non
     if all(run["solve_report"] for run in runs):
         solved.print_curves(runs)
         return
+    if all(run["iterations"] == 1 and run["status"] == "converged" for run in runs):
+        return  # exact answers have no curve
     names = short_names(run["variant"] for run in runs)
     curves = [
         (plain(f"run {run['id']} ({names[run['variant']]})"), iterations.curve(log.connection, run))

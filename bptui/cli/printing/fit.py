@@ -42,7 +42,7 @@ def _scores(fit: Row) -> Row:
         f"would be off by {fit['mean_correlation']:.3f}",
         "fitted to": f"{_table_name(fit)}, {counted(fit['rows'], 'row')}{gaps}",
         "method": f"{method}, penalty {number(fit['penalty'], 3)} chosen on "
-        f"{fit['held_out_rows']:,} held-out rows, seed {fit['seed']}, "
+        f"held-out rows, seed {fit['seed']}, "
         f"{number(fit['seconds'], 2)} s",
     }
 

@@ -47,7 +47,7 @@ def lines(run: Row) -> Row:
     if others := report.get("energies", [])[1:]:
         shown = [exactly(_in_terms(run, each)[1]) for each in others[:_LISTED]]
         more = f" and {len(others) - _LISTED:,} more" if others[_LISTED:] else ""
-        trust = "none better is left out" if report.get("ranked") else "better ones may be left out"
+        trust = "proven" if report.get("ranked") else "the best found; better ones may exist"
         fields["next best"] = f"{'; '.join(shown)}{more} ({trust})"
     if (start := report.get("start_energy")) is not None:
         name, value = _in_terms(run, start)

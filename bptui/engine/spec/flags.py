@@ -9,6 +9,7 @@ from bptui.engine.spec.continuation import continuation
 from bptui.engine.spec.run_spec import RunSpec
 from bptui.errors import InputError
 from bptui.settings import pin_pairs
+from bptui.text import plain
 
 if TYPE_CHECKING:
     from bptui.engine.simulation import Simulation
@@ -19,13 +20,19 @@ if TYPE_CHECKING:
 def from_flags(
     given: dict[str, Any], earlier: Earlier | None = None, ties_agree: bool = False
 ) -> RunSpec:
+    ties_agree = ties_agree or bool(given.get("evidence"))  # labels mean nothing on random ties
     spec = RunSpec.of(ties_agree, **given) if earlier is None else continuation(*earlier, **given)
-    zeros = [name for name, value in pin_pairs(given.get("pin") or {}) if str(value) == "0"]
-    if not zeros or not (model := spec.built or spec.source) or not model.terms.is_qubo:
+    if not given.get("pin") or not (model := spec.built or spec.source) or not model.has_own_states:
         return spec
-    name = zeros[0]
+    pins = given["pin"]
+    zeros = [name for name, value in pin_pairs(pins, model.has_node) if str(value) == "0"]
+    if not (freed := [name for name in zeros if not model.spin_for(model.index(name), "0")]):
+        return spec
     # The owner of such a variable means something else by 0 than --pin does.
-    doubt = f"--pin {name}=0 leaves that variable free; to fix it at 0, give --pin {name}=-1"
+    name, low = freed[0], model.state_name(model.index(freed[0]), -1)
+    doubt = plain(
+        f"--pin {name}=0 leaves that variable free; to fix it at {low}, give --pin {name}=-1"
+    )
     if earlier is None:
         raise InputError(doubt)
     return replace(spec, remarks=(*spec.remarks, f"{doubt}."))

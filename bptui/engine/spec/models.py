@@ -55,6 +55,10 @@ def read_model(
     if frames.is_frame(path):
         with frames.as_file(path) as copy:
             model = read_model(copy, file_format or "csv", **settings | {"header": True} | options)
+        if not (file_format or options.get("columns")):
+            from bptui.files.readers.mistaken_table import check_frame
+
+            check_frame(path, model)
         return frames.with_labels_of(path, model)
     if (columns := options.get("columns")) is not None:
         options["columns"] = columns_as_text(columns)

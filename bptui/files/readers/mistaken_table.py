@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import islice
+from typing import Any
 
 from bptui.errors import InputError
 from bptui.files.readers.observations.columns import FEWEST_ROWS
@@ -56,3 +57,10 @@ def _has_rows_of_answers(source: Source) -> bool:
     if counts.count(2) < max(2, width / 2) or varied > width // 4 or 2 * len(full) < len(rows):
         return False
     return abs(source.last_line - len(source.comments) - width) > 1  # else it is square
+
+
+def check_frame(frame: Any, model: IsingModel) -> None:
+    """For a DataFrame that was read as edges."""
+    header = list(map(str, frame.columns))
+    if model.n <= _FEW_NODES and len(frame) >= FEWEST_ROWS and not names.source_and_target(header):
+        raise InputError(f"{_LOOKS}; learn a model from it with fit(table)")

@@ -53,7 +53,7 @@ class LessonScreen(Overlay[str]):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("right,space", "turn(1)", "next", key_display="→"),
         Binding("left", "turn(-1)", "back", key_display="←"),
-        Binding("down", "turn_sum(1)", "other sums", key_display="↑↓"),
+        Binding("down", "turn_sum(1)", "other numbers", key_display="↑↓"),
         ("up", "turn_sum(-1)"),
         ("enter", "go_on"),
         ("t", "app.switch_theme"),

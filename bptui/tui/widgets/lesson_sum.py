@@ -22,9 +22,11 @@ class LessonSum(Panel):
             self.entitle("")
         elif isinstance(chosen, tuple):
             sender, receiver = map(page.model.name, chosen)
-            self.entitle(f"The message from {sender} to {receiver}", "↑↓ or a click: another sum")
+            self.entitle(
+                f"The message from {sender} to {receiver}", "↑↓ or a click: another number"
+            )
         else:
-            self.entitle(f"{page.model.name(chosen)}'s belief", "↑↓ or a click: another sum")
+            self.entitle(f"{page.model.name(chosen)}'s belief", "↑↓ or a click: another number")
         self.redraw()
 
     def draw(self, width: int, height: int) -> Iterable[Text]:
@@ -50,7 +52,10 @@ def _belief(page: Page, node: int) -> list[_Line]:
     lines = _combined(page, node, None)[1]
     if page.truth is not None and not page.model.pins[node]:
         states = 2 ** int((page.model.pins == 0).sum())
-        lines.append(f"Adding up all {states} possible states gives {page.truth[node]:.0%}.")
+        truth = f"{page.truth[node]:.0%}"
+        lines.append(f"Counting all {states} ways the rest can be wet or dry gives {truth}.")
+    elif len(page.heard(node)) > 1 and not page.model.pins[node]:
+        lines.append("Separate clues multiply, and dividing makes wet and dry add up to 100%.")
     return lines
 
 
@@ -62,7 +67,7 @@ def _message(page: Page, arrow: Arrow) -> list[_Line]:
     waiting = "" if abs(value - page.messages[arrow]) < _SAME else f", when {sender} next sends"
     return [
         *lines,
-        f"{receiver} is wet if {sender} is wet and they agree, or is dry and they differ:",
+        f"{receiver} is wet if it agrees with a wet {sender}, or differs from a dry {sender}:",
         (f"{_times([wet, agree])} + {_times([1 - wet, 1 - agree])} = ", f"{value:.0%}{waiting}"),
     ]
 
