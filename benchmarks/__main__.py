@@ -7,6 +7,7 @@ from pathlib import Path
 
 from benchmarks import (
     app,
+    coverage,
     engine,
     honesty,
     log,
@@ -16,6 +17,7 @@ from benchmarks import (
     release,
     solvers,
     sweeps,
+    transitions,
 )
 
 SECTIONS = {
@@ -24,6 +26,8 @@ SECTIONS = {
     "release": release.against_release,
     "solvers": solvers.costs,
     "sampling": honesty.monte_carlo,
+    "observables": coverage.error_bars,
+    "cumulants": transitions.against_peapods,
     "cuts": optimisation.cuts,
     "energies": optimisation.energies,
     "large": engine.large,

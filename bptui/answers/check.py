@@ -156,7 +156,7 @@ def _sample(
 ) -> Reference:
     tell("Sampling the reference")
     try:
-        sim = Simulation(model, beta, seed=_SEED, solver=SAMPLED)
+        sim = Simulation(model, beta, seed=_SEED, solver=SAMPLED, marginals_only=True)
     except TooLargeError:
         raise InputError(
             "this model is too large to check: it is too wide for the exact answer, and sampling "

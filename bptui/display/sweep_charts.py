@@ -8,7 +8,9 @@ from bptui.display.axis import Axis
 from bptui.display.canvas import Look
 from bptui.display.chart import Chart, Drawing, Series
 from bptui.display.heat_map import HeatMap
+from bptui.display.overlap import overlap_chart
 from bptui.study.reports.layout import Layout, Panel, axis_label
+from bptui.study.reports.overlaps import overlaps
 from bptui.study.reports.quantities import COMPARISONS, USUAL, Quantity
 
 
@@ -33,10 +35,14 @@ class ChartGroup:
 def chart_groups(arranged: Layout) -> list[ChartGroup]:
     usual = [name for figure in USUAL if figure != "free-energy" for name in USUAL[figure]]
     draw = _heat_map if arranged.heat else _chart
-    return [
+    groups = [
         ChartGroup(panel.title, [draw(arranged, panel, each) for each in shown])
         for panel in arranged.panels
         if (shown := arranged.quantities(usual, panel))
+    ]
+    return groups + [
+        ChartGroup(each.title, [replace(overlap_chart(each.curves), has_legend=False)])
+        for each in overlaps(arranged)
     ]
 
 

@@ -76,6 +76,24 @@ def lattice(n: int, width: int) -> Indices:
     return np.vstack([np.column_stack([across, across + 1]), np.column_stack([down, down + width])])
 
 
+def _torus(n: int, degree: float, stream: Stream, dimension: int) -> Indices:
+    nodes = np.arange(n).reshape([round(n ** (1 / dimension))] * dimension)
+    ends = (np.roll(nodes, -1, axis).ravel() for axis in reversed(range(dimension)))
+    return np.vstack([np.column_stack([nodes.ravel(), each]) for each in ends])
+
+
+def _check_torus(n: int, dimension: int) -> None:
+    # With a side of 2, a node's two neighbours along it would be the same.
+    side = max(round(n ** (1 / dimension)), 3)
+    if side**dimension != n:
+        below = max(side - (side**dimension > n), 3)
+        raise InputError(
+            f"a torus of dimension {dimension} has L^{dimension} nodes, with L at least 3; "
+            f"got {n}, so try --nodes {below**dimension} or {(below + 1) ** dimension}"
+        )
+    check_size(n, n * dimension)
+
+
 def _tree(n: int, degree: float, stream: Stream) -> Indices:
     children = np.arange(1, n)
     return np.column_stack([(stream.uniform(n - 1) * children).astype(np.int64), children])
@@ -88,6 +106,7 @@ class GraphKind:
     accepts: Callable[[int, float], bool] = lambda n, degree: True
     needs: str = ""  # says in words what `accepts` asks
     options: Mapping[str, Setting] = field(default_factory=dict)
+    check_nodes: Callable[..., None] | None = None  # takes nodes, then the options as keywords
 
 
 _REWIRING = Setting(
@@ -106,6 +125,15 @@ _EXPONENT = Setting(
     needs="a number from 2 to 100",
     group="model",
     metavar="G",
+)
+_DIMENSION = Setting(
+    int,
+    "The dimension of graph torus, a periodic lattice of L^D nodes.",
+    default=2,
+    valid=lambda x: 1 <= x <= 4,
+    needs="1, 2, 3 or 4",
+    group="model",
+    metavar="D",
 )
 
 GRAPHS = {
@@ -127,6 +155,9 @@ GRAPHS = {
     "grid": GraphKind(_grid, has_degree=False),
     "tree": GraphKind(_tree, has_degree=False),
     "powerlaw": GraphKind(_power_law, options={"exponent": _EXPONENT}),
+    "torus": GraphKind(
+        _torus, has_degree=False, options={"dimension": _DIMENSION}, check_nodes=_check_torus
+    ),
 }
 
 COUPLINGS: dict[str, Callable[[Stream, int], Floats]] = {

@@ -31,7 +31,7 @@ def renamed_objects(db: Database, version: int) -> list[tuple[str, str, str]]:
         for kind, name, sql in found
         if kind != "trigger"  # whose names are apart from all others
         and name.lower() in schema.views_after(version)
-        and not schema.is_in_format_1(sql)
+        and not schema.is_released(sql)
     ]
 
 

@@ -163,7 +163,7 @@ def _verify(connection: Connection, stored: Stored) -> Verification:
     if run["status"] not in ("running", "interrupted"):
         expected["status"] = final_status(sim.parameters, last)
     expected |= final_columns(sim) if sim.finished else {}
-    if run["susceptibility"] is not None:  # only a sweep's members have it
+    if run["susceptibility"] is not None and "susceptibility" not in expected:  # a sweep's member
         expected["susceptibility"] = sim.susceptibility()
     problem = stored.first_difference(run, expected)
     if problem is None and run["answer_id"] is not None:

@@ -26,7 +26,11 @@ def format_1(db: Database) -> None:
 def format_2(db: Database) -> None:
     _add_columns(db, 2)
     _allow_missing_metrics(db)
-    for name, query in VIEWS.items():
+    _replace_views(db, VIEWS)
+
+
+def _replace_views(db: Database, views: dict[str, str]) -> None:
+    for name, query in views.items():
         triggers = attached_to(db, name)
         db.execute(f"DROP VIEW IF EXISTS {name}")
         for sql in (f"CREATE VIEW {name} AS {query}", *triggers):
@@ -36,6 +40,7 @@ def format_2(db: Database) -> None:
 @migrations()
 def format_3(db: Database) -> None:
     _add_columns(db, 3)
+    _replace_views(db, _VIEWS_3)
 
 
 def _add_columns(db: Database, version: int) -> None:
@@ -75,11 +80,13 @@ def columns_after(version: int) -> dict[str, dict[str, str]]:
 
 def views_after(version: int) -> dict[str, str]:
     """The views that later formats add or replace."""
-    return VIEWS if version < 2 else {}
+    return (VIEWS if version < 2 else {}) | (_VIEWS_3 if version < 3 else {})
 
 
-def is_in_format_1(sql: str) -> bool:
-    return sql.split() in (statement.split() for statement in _FORMAT_1.split(";"))
+def is_released(sql: str) -> bool:
+    """Whether an earlier format has this statement."""
+    known = [*_FORMAT_1.split(";"), *(f"CREATE VIEW {n} AS {query}" for n, query in VIEWS.items())]
+    return sql.split() in (statement.split() for statement in known)
 
 
 def attached_to(db: Database, name: str) -> list[str]:
@@ -102,6 +109,12 @@ def free_name(name: str, taken: Iterable[str]) -> str:
 def quoted(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
 
+
+_SAMPLED = (
+    *("abs_magnetization", "specific_heat", "binder"),
+    *("abs_overlap", "overlap_squared", "overlap_binder"),
+)
+_ERRORS = tuple(f"{name}_se" for name in (*_SAMPLED, "susceptibility", "log_z"))
 
 # By format, table and name: a column's type, and its value in rows from before that format.
 ADDED_COLUMNS = {
@@ -134,6 +147,8 @@ ADDED_COLUMNS = {
     3: {
         "models": {"terms": ("BLOB", "NULL")},
         "runs": {
+            **dict.fromkeys((*_SAMPLED, *_ERRORS), ("REAL", "NULL")),
+            "overlap_histogram": ("TEXT", "NULL"),
             "energy_rounding": ("REAL", "NULL"),
             "fit": ("TEXT", "NULL"),
             **dict.fromkeys(("verdict", "verdict_reason"), ("TEXT", "NULL")),
@@ -174,6 +189,20 @@ VIEWS = {
     "run_options": """
     SELECT runs.id AS run_id, each.key AS name, each.value AS value
     FROM runs, json_each(runs.options) AS each""",
+}
+
+# A sampler, which alone fills `equilibrated`, sees a state and its mirror image alike, so the size
+# of its mean spin says nothing of order.
+_VIEWS_3 = {
+    "results": VIEWS["results"]
+    .replace(
+        "abs(magnetization) AS",
+        "CASE WHEN equilibrated IS NULL THEN abs(magnetization) ELSE abs_magnetization END AS",
+    )
+    .replace(
+        "reference_noise",
+        "reference_noise, specific_heat, binder, abs_overlap, overlap_squared, overlap_binder",
+    )
 }
 
 # Written as SQL so that the comments show in sqlite3's .schema and in Datasette.

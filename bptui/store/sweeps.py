@@ -20,6 +20,13 @@ from bptui.store.recorder import new_uid, now
 from bptui.store.rows import Row, Rows
 
 _PAGE = 10_000  # members
+# What a report reads in place of a column. Without a field a sampler's q_EA is 0 by symmetry, and
+# ⟨|q|⟩ is the q_EA of each of the mirrored states.
+_DERIVED = {
+    "q_ea": "coalesce(runs.abs_overlap, runs.q_ea)",
+    "q_ea_se": "runs.abs_overlap_se",
+    "free_energy_per_node_se": "runs.log_z_se / (runs.beta * runs.nodes)",
+}
 
 
 @dataclass(frozen=True)
@@ -144,7 +151,9 @@ def outcomes(
     Use it within `read`.
     """
     own = connection.columns("results")
-    columns = ", ".join(f"{'results' if name in own else 'runs'}.{name}" for name in names)
+    columns = ", ".join(
+        _DERIVED.get(name) or f"{'results' if name in own else 'runs'}.{name}" for name in names
+    )
     found = connection.execute(
         f"SELECT CAST(substr(uid, ?) AS INTEGER), {columns} "
         "FROM runs JOIN results USING (id) WHERE runs.sweep_id = ?",
@@ -152,6 +161,16 @@ def outcomes(
     )
     while page := found.fetchmany(_PAGE):
         yield page
+
+
+def overlap_histograms(connection: Connection, sweep: Row) -> Iterator[tuple[int, list[float]]]:
+    """The number and the histogram of each convergent member that has one."""
+    sql = (
+        "SELECT CAST(substr(uid, ?) AS INTEGER), overlap_histogram FROM runs "
+        "WHERE sweep_id = ? AND overlap_histogram IS NOT NULL AND status = 'converged'"
+    )
+    for number, text in connection.execute(sql, [len(sweep["uid"]) + 2, sweep["id"]]):
+        yield number, json.loads(text)
 
 
 def last_realization(connection: Connection, sweep_id: int) -> int:

@@ -37,6 +37,7 @@ def draw_samples(answer: Simulation, count: int, seed: int, seconds: float, tell
 
     started = work_clock()
     settings = dict.fromkeys(("method", "damping", "epsilon")) | {"max_iterations": 10**9}
+    settings["marginals_only"] = True
     parameters = answer.parameters.replace(solver="monte-carlo", seed=seed, **settings)
     attempt = Attempt(model, parameters.replace(epsilon=0.05), seconds / 2)
     try:

@@ -82,7 +82,11 @@ class Search:
         bp = self._wait(self._pass_messages(), "Passing messages")
         if bp and bp.trust().verdict == EXACT:
             return
-        sampling: Any = {"solver": "monte-carlo", "max_iterations": _ENDLESS}
+        sampling: Any = {
+            "solver": "monte-carlo",
+            "max_iterations": _ENDLESS,
+            "marginals_only": True,
+        }
         sampler = None
         if _LEAST_SAMPLING * (model.n + len(model.edges)) <= self._left():
             sampler = self._start("sampler", **sampling, epsilon=epsilon)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from bptui.cli.options import ByWork, Csv, Db, Json, RunArgument, filter_flags
-from bptui.cli.printing import answers, beliefs, describe, output
+from bptui.cli.printing import answers, beliefs, describe, output, sampled
 from bptui.cli.printing.repeating import how_to_repeat
 from bptui.engine.parameters import SETTINGS
 from bptui.engine.parameters.differences import settings_of
@@ -115,6 +115,7 @@ def show(
             if row["verdict"] not in (None, "exact"):  # then `status` is only of one of its runs
                 told.pop("status", None)
             output.print_fields(answer | told)
+            sampled.print_overlap(row)
             if row["iterations"] != 1 or row["status"] != "converged":  # else there is no curve
                 _print_curves(log, [row], work)
             print(f"\n{how_to_repeat(log, row, name_the_log=db is not None)}")

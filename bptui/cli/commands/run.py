@@ -11,7 +11,7 @@ import typer
 
 from bptui.cli.commands.fixed_points import Starts, list_fixed_points
 from bptui.cli.options import Csv, Db, Json, parameter_flags
-from bptui.cli.printing import answers, describe, output
+from bptui.cli.printing import answers, describe, output, sampled
 from bptui.cli.run_flags import FromRun, announce, one_side_notice, run_spec
 from bptui.engine.examples import EXAMPLES
 from bptui.text import counted, network_name, number
@@ -82,6 +82,7 @@ def run(
                 told.pop("pinned", None)  # the answer has a table's pins too
                 told |= answers.in_words(sim) if has_answer else {}
                 output.print_fields(told if trust.warns else told | {"trust": str(trust)})
+                sampled.print_overlap(row)
             output.notice(str(trust) if trust.warns else None)
         wanted.write(sim, answers.true_columns(sim, exact, checked))
 

@@ -104,6 +104,7 @@ def sweep(
     (result,) = _complete(db, chosen, jobs, scheduler, "bptui sweep --resume {}")
     if not output.print_data(result.rows, as_json, as_csv):
         reporting.print_tables(result)
+        reporting.print_crossings(result)
         output.notice(f"`bptui report {result.sweep['id']}` adds charts and figures.")
     for text in result.cautions:
         output.notice(text)
@@ -198,6 +199,7 @@ def report(
         reporting.print_tables(result, arranged.y)
         if result.axes or x is not None:
             reporting.print_charts(arranged)
+        reporting.print_crossings(result)
     elif out is None and (x or y or heat):
         output.notice("--x, --y and --heat choose what is drawn, so the data has every column.")
     for text in arranged.cautions:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from rich.cells import cell_len
 
-from bptui.cli.printing import output
+from bptui.cli.printing import output, sampled
 from bptui.cli.printing.beliefs import purpose, result
 from bptui.cli.printing.output import Formatted
 from bptui.display.cells import shortened
@@ -29,6 +29,7 @@ _OPTIONAL = (
     *("exact_", "reference", "magnetization_error", "correlation_error", "unconverged_weight"),
     *("equilibrated", "cut", "optimal", "restarts_", "energy_rounding", "fit"),
     *("verdict", "estimated_error", "left_out_accuracy", "answer_id"),
+    *("abs_", "specific_heat", "binder", "overlap_", "susceptibility_se", "log_z_se"),
 )
 
 
@@ -126,7 +127,7 @@ def summary(log: RunLog, run: Row) -> Row:
         fields = _with_best_found(fields, run, options.get("problem"))
     else:
         fields |= _thermodynamics(run, (kind and kind.approximation) or run["solver"])
-    fields |= _trust(run)
+    fields |= sampled.fields(run) | _trust(run)
     if run["exact_log_z"] is not None:
         fields["ln Z (exact)"] = number(run["exact_log_z"], 10)
         if run["log_z"] is not None:
@@ -167,6 +168,8 @@ def _thermodynamics(run: Row, approximation: str) -> Row:
     fields = {f"ln Z ({approximation})": number(run["log_z"], 10)}
     if run["log_z"] is None and run["iterations"]:
         fields = {"ln Z": f"none: the solver {run['solver']} has no ln Z or entropy"}
+        if run["equilibrated"] is not None:
+            fields = {"ln Z": "none: this run measured only the marginals"}
     values = {"energy ⟨H⟩": run["energy"], "entropy": run["entropy"]}
     fields |= {name: number(value, 8) for name, value in values.items() if value is not None}
     if run["status"] == "converged" and (run["entropy"] or 0) / run["nodes"] < NEGATIVE_ENTROPY:

@@ -71,6 +71,8 @@ def _obstacle(log: RunLog, run: Row, settings: Row) -> str | None:
         return "Its model or update list came from Python"
     if run["optimal"] is None and start is not None:
         return "It was one of several restarts"
+    if any(setting_named(name).derived for name in settings.keys() - COMMON_OPTIONS.keys()):
+        return "It shared its work with other runs of its sweep"
     if run["rules_version"] < 2 and run["damping"]:
         return "Damped runs are now tested more strictly for convergence"
     if (

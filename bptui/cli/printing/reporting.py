@@ -10,15 +10,17 @@ from typing import TYPE_CHECKING, Any
 from bptui.cli.printing import output
 from bptui.cli.printing.files import check_target
 from bptui.cli.printing.output import Formatted
+from bptui.cli.printing.sampled import with_error
 from bptui.engine.parameters.variants import short_names
 from bptui.errors import InputError
 from bptui.store.rows import Row
-from bptui.study.reports.quantities import COMPARISONS, CONVERGED, MEANS, Quantity
+from bptui.study.reports.quantities import COMPARISONS, CONVERGED, MEANS, Quantity, is_worth_showing
 from bptui.text import counted, number
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from bptui.study.reports.crossings import Crossing
     from bptui.study.reports.layout import Layout
     from bptui.study.reports.report import Report
 
@@ -48,7 +50,8 @@ def print_tables(report: Report, chosen: Sequence[Quantity] = ()) -> None:
         means = [CONVERGED, *(e for e in chosen if e in MEANS)] if chosen else [CONVERGED, *MEANS]
         tables: dict[str, list[Quantity]] = {}
         for each in means:
-            if chosen or (each.heading and any(row[each.name] is not None for row in rows)):
+            known = any(row[each.name] is not None for row in rows)
+            if chosen or (each.heading and known and is_worth_showing(each, rows)):
                 tables.setdefault("" if chosen else each.table, []).append(each)
         for place, (name, shown) in enumerate(tables.items()):
             if place:
@@ -59,6 +62,8 @@ def print_tables(report: Report, chosen: Sequence[Quantity] = ()) -> None:
         print(f"Means over convergent runs ± standard error.{errors}")
         if not chosen:
             print("q_EA: mean ⟨s⟩². F, E, S: free energy, energy, entropy. m: mean ⟨s⟩. h: field.")
+        if any(row["binder"] is not None for row in rows) and any(e.name == "q_ea" for e in means):
+            print("q: the overlap of two replicas. Without a field, the sampled q_EA is ⟨|q|⟩.")
         for name, (mark, column, note) in _MARKS.items():
             if any(each.name == name for each in means) and any(row[column] for row in rows):
                 print(f"{mark} {note}")
@@ -71,6 +76,35 @@ def print_tables(report: Report, chosen: Sequence[Quantity] = ()) -> None:
             _print_table(report, compared, shown, counts=["pairs"])
             print(f"Each is divided by {report.baseline}'s, and has its 95% interval.")
             print("Paired ratios use only the realizations in which both converge.\n")
+
+
+def print_crossings(report: Report) -> None:
+    """The answer to a sweep over sizes, so it comes last, where it stays on the screen."""
+    from bptui.study.reports.layout import heading
+
+    short = short_names(report.design.variants)
+    series: dict[tuple[str, str], list[Crossing]] = {}
+    for each in report.crossings:
+        name = heading(report, each.rows, ["nodes"])
+        series.setdefault((name, each.rows[0]["variant"]), []).append(each)
+    for (name, variant), own in series.items():
+        of = "m" if own[0].quantity == "binder" else "the overlap"
+        method = f", {short[variant]}" if len({v for _, v in series}) > 1 else ""
+        output.print_title(f"\nThe transition, from Binder's cumulants of {of}: {name}{method}")
+        lines = {
+            "N = {:,} and {:,}".format(*each.nodes): "no crossing beyond the errors; try a wider "
+            "range of β, or more realizations"
+            if each.beta is None or each.error is None
+            else f"cross at β = {with_error(each.beta, each.error)}"
+            for each in reversed(own)
+        }
+        if (bethe := own[-1].rows[0]["critical_beta"]) is not None:
+            lines["Bethe estimate"] = f"β_c ≈ {bethe:.4f}, at N = {own[-1].nodes[1]:,}"
+        output.print_fields(lines)
+        if any(each.beta for each in own):
+            print("Crossings approach the transition as N grows. The error leaves out that drift.")
+        if any(row["converged"] < row["runs"] for each in own for row in each.rows):
+            print("Some runs did not converge, and leaving them out may shift the crossing.")
 
 
 def _print_table(

@@ -190,8 +190,10 @@ class Parameters:
         values["options"] = {
             name: each.default if given.get(name) is None else each.checked(name, given[name])
             for name, each in own.items()
-            if name not in COMMON_OPTIONS or given.get(name) not in (None, "", {})
+            if not (name in COMMON_OPTIONS or each.derived) or given.get(name) not in (None, "", {})
         }
+        if self.graph in GRAPHS and (kind := GRAPHS[self.graph]).check_nodes:
+            kind.check_nodes(self.nodes, **self.options_of(kind.options))
         # A switch that is off is left out, so that adding one changes no earlier run's row.
         for name in [n for n, on in self.options.items() if on is own[n].default is False]:
             del values["options"][name]
@@ -232,7 +234,9 @@ class Parameters:
             changes = (
                 dict.fromkeys(self.kind.defaults.keys() & {"epsilon", "max_iterations"}) | changes
             )
-        new, dropped = self._without_obstacles(changes)
+        # What a sweep filled in for one of its members does not pass on to another run.
+        derived = [name for name, each in self.kind.options.items() if each.derived]
+        new, dropped = self._without_obstacles(dict.fromkeys(derived) | changes)
         # The length of a search is no limit for another kind of run.
         planned = self.runs_to_limit and (not new.runs_to_limit or self.max_iterations == 1)
         if planned and "max_iterations" not in changes:
@@ -333,6 +337,7 @@ class Parameters:
             if (
                 name not in COMMON_OPTIONS
                 and own[name].group == "run"
+                and not own[name].derived
                 and value != own[name].default
             ):
                 changed[name] = value

@@ -53,7 +53,8 @@ def short_names(variants: Iterable[str]) -> dict[str, str]:
 def variant_settings() -> list[str]:
     """What may follow a method's name in a variant."""
     general = SETTINGS | COMMON_OPTIONS
-    options = [n for n, each in all_settings().items() if n not in general and each.group == "run"]
+    offered = {name: each for name, each in all_settings().items() if not each.derived}
+    options = [n for n, each in offered.items() if n not in general and each.group == "run"]
     return [*VARIANT_SETTINGS, *options]
 
 

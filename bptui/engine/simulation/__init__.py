@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import copy
+import dataclasses
 import math
 import sys
 from typing import Any, cast
@@ -28,7 +30,7 @@ from bptui.engine.simulation.checkpoint import Checkpoint
 from bptui.engine.simulation.readout import Listener, Readout
 from bptui.engine.simulation.update_order import UpdateOrder
 from bptui.engine.solvers.base import Saved, SolverSettings
-from bptui.engine.solvers.features import FastLoop, Resumes, Stretch
+from bptui.engine.solvers.features import FastLoop, Resumes, Shares, Stretch
 from bptui.engine.solvers.warm_start import WarmStart
 from bptui.engine.trust.advice import default_beta_notice
 from bptui.errors import InputError, ReadOnlyError, warn
@@ -183,6 +185,21 @@ class Simulation(Readout):
         """A second run like this one, at its start. It will give the same bits."""
         same = self._order, self._rules_version, self._start
         return Simulation.from_parameters(self._model, self._parameters, *same)
+
+    def beside(self, parameters: Parameters) -> Simulation:
+        """At the start: another run of the same group, for `run_in_step`. See `SolverKind`."""
+        other, settings = copy.copy(self), self._solver.settings
+        other._parameters, other._seconds = parameters, 0.0
+        own = dataclasses.replace(settings, beta=parameters.beta)
+        other._solver = cast(Shares, self._solver).beside(own)
+        return other
+
+    def share_seconds(self, others: list[Simulation]) -> None:
+        """Spread the time of this run evenly over it and the others, for whom it has worked."""
+        runs = [self, *others]
+        mean = sum(run._seconds for run in runs) / len(runs)
+        for run in runs:
+            run._seconds = mean
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_listeners": []}  # a copy is not the run that is being logged

@@ -40,6 +40,15 @@ def run_alone(run: Simulation, trace: Trace) -> Progress:
         yield run, run.run_batch(trace)
 
 
+def run_in_step(runs: list[Simulation], trace: Trace) -> Progress:
+    """Finish runs that were made `beside` each other, with the bits that each gives alone."""
+    while runs:
+        batches = [run.run_batch(trace, until=run.iteration + 1) for run in runs]
+        runs[0].share_seconds(runs[1:])
+        yield from zip(runs, batches, strict=True)
+        runs = [run for run in runs if not run.finished]
+
+
 def fits_a_lane(run: Simulation) -> bool:
     return run.order.fixed and hasattr(run.solver, "fits_a_lane") and run.solver.fits_a_lane()
 

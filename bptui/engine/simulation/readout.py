@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from bptui.engine.metrics import Records
+from bptui.engine.observables import Distribution, Measured
 from bptui.engine.parameters import Parameters
 from bptui.engine.simulation.update_order import UpdateOrder
 from bptui.engine.solvers.adviser import UNRELIABLE, Standing
@@ -125,6 +126,14 @@ class Readout(ABC):
     def error_bars(self) -> tuple[Floats, Floats]:
         """Monte Carlo's standard errors of the (n,) magnetizations and the (E,) correlations."""
         return self._with("error_bars").error_bars()
+
+    def observables(self) -> dict[str, Measured]:
+        """Monte Carlo's `value` and standard `error` of each observable, such as "binder"."""
+        return self._with("observables").observables()
+
+    def distributions(self) -> tuple[Distribution, Distribution]:
+        """Monte Carlo's `values` and `density` of the mean spin m, and of the overlap q."""
+        return self._with("observables").distributions()
 
     def branches(self) -> Branches:
         """The `nodes` conditioned on, and the `weights` of their states and which `converged`."""

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from bptui.engine.metrics import Records, Trace
+from bptui.engine.observables import Distribution, Measured
 from bptui.engine.schedules.queue import Queue, requeue_from_python
 from bptui.engine.solvers.warm_start import WarmStart
 from bptui.model.adjacency import adjacency
@@ -67,6 +68,17 @@ class HasErrorBars(Protocol):
         """The standard errors of the (n,) magnetizations and of the (E,) correlations."""
 
 
+class HasObservables(Protocol):
+    def observables(self) -> dict[str, Measured]:
+        """Those of OBSERVABLES that it has a value for."""
+
+    def distributions(self) -> tuple[Distribution, Distribution]:
+        """Of the mean spin, and of the overlap."""
+
+    def configurations(self) -> Indices:
+        """(replicas, n) the present spins."""
+
+
 class HasBranches(Protocol):
     def branches(self) -> Branches:
         """The nodes that it conditions on, and the weights of their states."""
@@ -91,6 +103,11 @@ class HasMessages(Protocol):
 class Resumes(Protocol):
     def resume(self, start: WarmStart) -> WarmStart:
         """After `start`: go on from where another run stood. Returns the part that was used."""
+
+
+class Shares(Protocol):
+    def beside(self, settings: Any) -> Any:
+        """At the start: a solver for another run of its group, to be iterated in step with it."""
 
 
 class FastLoop(Protocol):

@@ -21,6 +21,7 @@ FEATURES = {
     "pair_marginals": "pair marginals",
     "susceptibility": "susceptibility",
     "error_bars": "error bars",
+    "observables": "sampled observables",
     "branches": "branches",
     "configuration": "best configuration",
 }
@@ -43,6 +44,9 @@ class SolverKind:
     names settings that it has no use for. `objection(parameters)` says why it cannot run with
     these, or returns None. If it never `resumes`, a run that follows another starts afresh.
     Its `adviser` says what its answers can claim, and what to try when it fails.
+
+    `groups(parameters, model, betas)` gives the parameters of a sweep's runs in groups that share
+    their work, if the solver has the feature `Shares`.
     """
 
     registry: ClassVar[Registry[Any]] = SOLVERS
@@ -58,6 +62,7 @@ class SolverKind:
     objection: Callable[[Any], str | None] | None = None
     resumes: bool = True
     adviser: Adviser = field(default=Adviser(), compare=False)
+    groups: Callable[[Any, Any, list[float]], list[list[Any]]] | None = None
 
     def __repr__(self) -> str:
         return f"<SolverKind {self.name}: {self.summary}>"

@@ -24,7 +24,7 @@ def generate_model(
 ) -> IsingModel:
     """The random model that the command line makes from the flags of the same names.
 
-    `graph` is ba, er, ws, regular, grid, tree or powerlaw, and `degree` its mean degree.
+    `graph` is ba, er, ws, regular, grid, torus, tree or powerlaw, and `degree` its mean degree.
     `couplings` is gaussian, pm or ferro. Fields are Gaussian, with mean `field` and deviation
     `field_std`. `options` are further model flags, such as `exponent`, `coupling_mean` or `pin`.
     """

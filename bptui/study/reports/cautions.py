@@ -23,9 +23,14 @@ def flags(row: Row, cell: Cell) -> Row:
     }
 
 
+def _has_fixed_points(cell: Cell) -> bool:
+    """A sampler's runs differ by their noise alone. It has no ln Z, or one with an error bar."""
+    known = cell.known("free_energy_per_node").size
+    return bool(known and not cell.known("free_energy_per_node_se").size)
+
+
 def _one_model_differs(row: Row, cell: Cell) -> bool:
-    # Without ln Z a solver may be a sampler, whose runs differ by their noise alone.
-    if not cell.known("free_energy_per_node").size or np.ptp(cell.of_converged("model_id")):
+    if not _has_fixed_points(cell) or np.ptp(cell.of_converged("model_id")):
         return False
     apart = resolution(row["epsilon"], int(cell.iterations.max()))
     return any(np.ptp(cell.of_converged(name)) > apart for name in ("magnetization", "q_ea"))
@@ -33,7 +38,7 @@ def _one_model_differs(row: Row, cell: Cell) -> bool:
 
 def _ordered_both_ways(row: Row, cell: Cell) -> bool:
     """Realizations are different models, but alike: each could have ended either way."""
-    if not cell.known("free_energy_per_node").size:
+    if not _has_fixed_points(cell):
         return False
     # Below β_c, random fields alone can give two models opposite signs.
     critical = row["critical_beta"] or np.inf

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,9 +11,12 @@ from bptui.numerics.arrays import Floats, Indices
 from bptui.study.reports.quantities import MEANS
 
 _FIRST = ("model_id", "reference_equilibrated", "converged")
-COLUMNS = (*_FIRST, *(each.column or each.name for each in MEANS))  # as read from the log
+_ERRORS = tuple(f"{each.name}_se" for each in MEANS if each.sampled)
+# As read from the log.
+COLUMNS = (*_FIRST, *(each.column or each.name for each in MEANS), *_ERRORS)
 
-_PLACES = {name: k for k, name in enumerate(("logged", *_FIRST, *(each.name for each in MEANS)))}
+_NAMES = ("logged", *_FIRST, *(each.name for each in MEANS), *_ERRORS)
+_PLACES = {name: place for place, name in enumerate(_NAMES)}
 _OF_ALL = ["model_id", "reference_equilibrated", *(each.name for each in MEANS if each.of_all)]
 _IN_1_0_0 = (
     *("logged", "converged", "iterations", "message_updates"),
@@ -35,6 +39,12 @@ class Cell:
             table = cell.__dict__["table"] = np.full((len(_PLACES), arrays[0].size), np.nan)
             table[[_PLACES[name] for name in _IN_1_0_0]] = arrays
         return cell
+
+    def __setstate__(self, state: dict[str, Floats]) -> None:
+        if "table" in state:  # an earlier release had only the first of the quantities
+            missing = len(_PLACES) - len(state["table"])
+            state["table"] = np.pad(state["table"], [(0, missing), (0, 0)], constant_values=np.nan)
+        self.__dict__.update(state)
 
     @classmethod
     def empty(cls, realizations: int) -> Cell:
@@ -62,6 +72,11 @@ class Cell:
         """A quantity in the runs that have it, of those that count towards its mean."""
         values: Floats = getattr(self, name)[self.counted(name) > 0]
         return values[~np.isnan(values)]
+
+    def sampling_error(self, name: str) -> float:
+        """The part of a mean's error that the runs' own error bars give. NaN if they have none."""
+        errors = self.known(f"{name}_se") if f"{name}_se" in _PLACES else np.empty(0)
+        return float(np.sqrt(errors @ errors) / errors.size) if errors.size else math.nan
 
     def counted(self, name: str) -> Floats:
         return self.logged if name in _OF_ALL else self.converged

@@ -19,6 +19,7 @@ from bptui.engine.solvers import SOLVERS
 from bptui.errors import warn
 from bptui.numerics.arrays import Floats
 from bptui.study.reports.layout import Layout, Panel, Values, axis_label, layout
+from bptui.study.reports.overlaps import Overlaps, overlaps
 from bptui.study.reports.quantities import COMPARISONS, QUANTITIES, USUAL, Quantity
 from bptui.study.reports.report import Report
 
@@ -42,6 +43,7 @@ _ACROSS = 3  # panels in a row, when each has one chart
 _MOST_TICKS = 8
 _TITLE_WIDTH = 34  # characters
 _MATH = {"β_c": r"$\beta_c$", "β": r"$\beta$", "q_EA": r"$q_\mathrm{EA}$"}
+_MATH |= {"⟨q²⟩": r"$\langle q^2 \rangle$"}
 _MATH |= {"⟨s⟩": r"$\langle s_i \rangle$", "⟨s_i s_j⟩": r"$\langle s_i s_j \rangle$"}
 
 
@@ -71,6 +73,8 @@ def figures_of(arranged: Layout, names: Sequence[str] = tuple(USUAL)) -> dict[st
         if len(timed.panels) > _ACROSS:  # one chart for each, or the figure would be very tall
             timed = replace(timed, y=timed.y[:1])
         figures["error-vs-seconds"] = _figure(timed, next(_contents(timed, ()))[1])
+    if "overlap" in figures and (distributions := overlaps(arranged)):
+        figures["overlap-distribution"] = _overlap_figure(distributions)
     return figures
 
 
@@ -144,6 +148,19 @@ def _figure(arranged: Layout, rows: Charts) -> Figure:
     return figure
 
 
+def _overlap_figure(charts: list[Overlaps]) -> Figure:
+    across = min(len(charts), _ACROSS)
+    figure, axes = grid(-(-len(charts) // across), across, 1.25)
+    for chart, ax in zip(charts, axes.flat, strict=False):
+        for index, (label, each) in enumerate(chart.curves.items()):
+            ax.plot(*each, label=_text(label), **series_style(index))
+        ax.set(xlabel="Overlap q", ylabel="P(q)", title=_title(chart.title), xlim=(-1, 1))
+        ax.legend()
+    for ax in axes.flat[len(charts) :]:
+        ax.remove()
+    return figure
+
+
 def _draw_curves(ax: Axes, arranged: Layout, panel: Panel, quantity: Quantity) -> None:
     x, highest = arranged.x, 1.0
     for curve in panel.curves:
@@ -183,8 +200,24 @@ def _draw_curves(ax: Axes, arranged: Layout, panel: Panel, quantity: Quantity) -
         title += f", β_c ≈ {panel.critical:.3g}"
         if x == "beta" and left <= panel.critical <= right:
             ax.axvline(panel.critical, linestyle=":", **GUIDE)
+    if x == "beta":
+        _mark_crossing(ax, arranged, panel, quantity)
     title = _title(title)
     ax.set(xlabel=_label(arranged, x), ylabel=_label(arranged, quantity.name), title=title)
+
+
+def _mark_crossing(ax: Axes, arranged: Layout, panel: Panel, quantity: Quantity) -> None:
+    drawn = {(row["graph"], row["crossing_beta"]) for c in panel.curves for row in c.rows}
+    for each in arranged.report.crossings[::-1]:
+        if (
+            each.beta
+            and each.quantity == quantity.name
+            and (each.rows[0]["graph"], each.beta) in drawn
+        ):
+            label = f"crossing at {each.beta:.4f} ± {each.error:.4f}"
+            ax.axvline(each.beta, linestyle="--", **GUIDE)
+            ax.annotate(f" {label}", (each.beta, 0.03), xycoords=("data", "axes fraction"), size=8)
+            return
 
 
 def _draw_heat(ax: Axes, arranged: Layout, panel: Panel, quantity: Quantity) -> None:

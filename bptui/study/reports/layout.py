@@ -15,7 +15,13 @@ from bptui.errors import InputError
 from bptui.numerics.arrays import Floats
 from bptui.settings import as_text
 from bptui.store.rows import Row
-from bptui.study.reports.quantities import COMPARISONS, QUANTITIES, Quantity, quantity_named
+from bptui.study.reports.quantities import (
+    COMPARISONS,
+    QUANTITIES,
+    Quantity,
+    is_worth_showing,
+    quantity_named,
+)
 from bptui.study.reports.report import Report
 
 MOST_PANELS = 24
@@ -87,7 +93,9 @@ class Layout:
         return [
             each
             for each in map(quantity_named, usual)
-            if each.name != self.x and (panel.has(each) or each.least is not None)
+            if each.name != self.x
+            and (panel.has(each) or each.least is not None)
+            and is_worth_showing(each, [row for curve in panel.curves for row in curve.rows])
         ]
 
     def grid(self, panel: Panel, quantity: Quantity) -> Floats:
@@ -128,6 +136,7 @@ def heading(report: Report, rows: Sequence[Row], without: Sequence[str] = ()) ->
     """The network and size of these rows of one graph, and any unusual setting that they share."""
     shared = {n: v for n, v in rows[0].items() if all(row[n] == v for row in rows)}
     shared = {name: value for name, value in shared.items() if name not in without}
+    shared |= dict.fromkeys(report.design.left_to_solvers)  # a solver's default is not unusual
     base = {name: value for name, value in report.design.base.items() if name not in rows[0]}
     size = f"N = {shared['nodes']:,}" if "nodes" in shared else ""
     parts = report.network(rows[0]["graph"]), size, unusual(base | shared)

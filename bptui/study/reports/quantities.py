@@ -1,11 +1,13 @@
 """What a report measures. Its rows, tables, charts and figures all follow from these tables."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from bptui.errors import InputError
 
 COST, THERMODYNAMICS = "Convergence and cost", "Thermodynamics"
+SAMPLED = "Sampled observables"
 ERROR = "Mean absolute error of all runs, converged or not"
 
 
@@ -23,6 +25,7 @@ class Quantity:
     on_request: bool = False  # whether runs have it only if a flag asks, so its absence is no news
     of_all: bool = False  # whether its mean includes the runs that did not converge
     column: str = ""  # in the log, if that is not its name
+    sampled: bool = False  # whether a sampler's runs have a standard error of it
 
     @property
     def is_ratio(self) -> bool:
@@ -34,13 +37,14 @@ CONVERGED = Quantity(
 )
 
 _CHECKED: dict[str, Any] = {"log": True, "on_request": True, "of_all": True}
+_SAMPLED: dict[str, Any] = {"table": SAMPLED, "on_request": True, "sampled": True}
 
 # Each is averaged, over the convergent runs unless it says otherwise,
 # with a standard error. New ones go at the end.
 MEANS = (
     Quantity("iterations", "Iterations", "iterations", least=0, decimals=1),
-    Quantity("q_ea", "q_EA", "q_EA", least=0),
-    Quantity("free_energy_per_node", "Free energy per node", "F/N", THERMODYNAMICS),
+    Quantity("q_ea", "q_EA", "q_EA", least=0, sampled=True),
+    Quantity("free_energy_per_node", "Free energy per node", "F/N", THERMODYNAMICS, sampled=True),
     Quantity(
         "message_updates", "Message updates", "updates\n(1000s)", least=0, decimals=1, unit=1000
     ),
@@ -48,8 +52,10 @@ MEANS = (
     Quantity("energy_per_node", "Energy per node", "E/N", THERMODYNAMICS),
     Quantity("entropy_per_node", "Entropy per node", "S/N", THERMODYNAMICS),
     Quantity("magnetization", "Magnetization m", "m", THERMODYNAMICS),
-    Quantity("abs_magnetization", "Magnetization |m|", least=0),
-    Quantity("susceptibility", "Susceptibility dm/dh", "dm/dh", THERMODYNAMICS, log=True),
+    Quantity("abs_magnetization", "Magnetization |m|", "|m|", SAMPLED, least=0, sampled=True),
+    Quantity(
+        "susceptibility", "Susceptibility dm/dh", "dm/dh", THERMODYNAMICS, log=True, sampled=True
+    ),
     Quantity("magnetization_error", "Mean error of ⟨s⟩", "of ⟨s⟩", ERROR, **_CHECKED),
     Quantity("correlation_error", "Mean error of ⟨s_i s_j⟩", "of ⟨s_i s_j⟩", ERROR, **_CHECKED),
     Quantity("reference_noise", "The reference's noise", "reference's\nnoise", ERROR, **_CHECKED),
@@ -61,6 +67,10 @@ MEANS = (
         of_all=True,
         column="seconds",
     ),
+    Quantity("specific_heat", "Specific heat", "specific\nheat", least=0, **_SAMPLED),
+    Quantity("binder", "Binder's cumulant of m", "cumulant\nof m", **_SAMPLED),
+    Quantity("overlap_squared", "Overlap ⟨q²⟩", "⟨q²⟩", least=0, **_SAMPLED),
+    Quantity("overlap_binder", "Binder's cumulant of q", "cumulant\nof q", **_SAMPLED),
 )
 
 # Each compares a variant with the baseline.
@@ -79,9 +89,16 @@ USUAL = {
     "convergence": ("iterations", "percent_converged", "q_ea"),
     "cost": ("message_updates", "paired_iteration_ratio", "paired_work_ratio"),
     "thermodynamics": ("magnetization", "energy_per_node", "entropy_per_node", "susceptibility"),
+    "order": ("binder", "abs_magnetization", "specific_heat"),
+    "overlap": ("overlap_binder", "overlap_squared"),
     "error": ("magnetization_error", "correlation_error"),
     "free-energy": ("free_energy_per_node", "free_energy_gap"),
 }
+
+
+def is_worth_showing(quantity: Quantity, rows: Sequence[Mapping[str, Any]]) -> bool:
+    """Unasked. Other solvers have |m| too, but it is shown only beside a sampler's."""
+    return quantity.table != SAMPLED or any(row["binder"] is not None for row in rows)
 
 
 def quantity_named(name: str) -> Quantity:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -21,7 +21,7 @@ from bptui.store.connection import Connection
 from bptui.store.log import RunLog, expect_log
 from bptui.store.queries import RunId
 from bptui.store.rows import Row, Rows
-from bptui.study.reports import cautions
+from bptui.study.reports import cautions, crossings
 from bptui.study.reports.cell import COLUMNS, Cell
 from bptui.study.reports.estimates import Estimate, mean_and_error, ratio_of_means, ratio_of_sums
 from bptui.study.reports.quantities import COMPARISONS, MEANS
@@ -41,6 +41,7 @@ class Report:
     baseline: str  # the variant that ratios are against
     thresholds: dict[int, float]  # β_c by setup, where there is one
     cells: dict[Point, Cell]
+    overlaps: dict[Point, Floats] = field(default_factory=dict)  # histograms, summed over runs
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "critical" in state:  # release 1.0.0 had one setup for each graph
@@ -48,7 +49,7 @@ class Report:
             setup = design.graphs.index
             state["thresholds"] = {setup(g): beta for g, beta in state.pop("critical").items()}
             state["cells"] = {Point(setup(g), *rest): c for (g, *rest), c in state["cells"].items()}
-        self.__dict__.update(state)
+        self.__dict__.update({"overlaps": {}, **state})
 
     def __repr__(self) -> str:
         return f"<Report of sweep {self.sweep['id']}: {len(self.cells):,} rows>"
@@ -65,8 +66,19 @@ class Report:
     @cached_property
     def rows(self) -> Rows:
         """A row for each combination of settings. None marks what the data cannot give."""
-        rows = [self._row(point) for point in self.cells]
-        return Rows(rows[0] if rows else (), rows)
+        for each in self.crossings:
+            for row in each.rows:
+                row.update(crossing_beta=each.beta, crossing_beta_se=each.error)
+        return Rows(self._rows[0] if self._rows else (), self._rows)
+
+    @cached_property
+    def crossings(self) -> list[crossings.Crossing]:
+        """Where the sampled cumulants of each two consecutive sizes cross."""
+        return crossings.find(self._rows, list(self.cells.values()), list(self.design.listed()))
+
+    @cached_property
+    def _rows(self) -> list[Row]:
+        return [self._row(point) for point in self.cells]
 
     @cached_property
     def axes(self) -> dict[str, list[float]]:
@@ -130,7 +142,9 @@ class Report:
         }
         means = {}
         for each in MEANS:
-            means[each.name], means[f"{each.name}_se"] = mean_and_error(cell.known(each.name))
+            means[each.name], spread = mean_and_error(cell.known(each.name))
+            # A few runs can agree by chance, and one has no spread at all.
+            means[f"{each.name}_se"] = float(np.fmax(spread, cell.sampling_error(each.name)))
         row |= dict(list(means.items())[: 2 * _FIRST_MEANS])
 
         rival = point._replace(variant=self.baseline)
@@ -141,7 +155,7 @@ class Report:
             row.setdefault(name, value)
         for name in self.design.left_to_solvers:
             row[name] = getattr(SOLVERS.get(own["solver"]), "defaults", {}).get(name, row[name])
-        row |= cautions.flags(row, cell)
+        row |= cautions.flags(row, cell) | {"crossing_beta": None, "crossing_beta_se": None}
         return {k: None if isinstance(v, float) and math.isnan(v) else v for k, v in row.items()}
 
 
@@ -175,7 +189,9 @@ def sweep_report(log: RunLog, sweep: RunId = "last", baseline: str | None = None
     Means are over convergent runs. Ratios are against `baseline`: by default A, else the first.
     """
     expect_log(log)
-    row, design, critical, cells = log.connection.read(lambda: _fetch(log.connection, sweep))
+    row, design, critical, cells, overlaps = log.connection.read(
+        lambda: _fetch(log.connection, sweep)
+    )
     models: dict[int, set[int]] = defaultdict(set)
     for point, cell in cells.items():
         models[point.setup] |= critical.keys() & set(cell.model_id.astype(int).tolist())
@@ -184,12 +200,12 @@ def sweep_report(log: RunLog, sweep: RunId = "last", baseline: str | None = None
         for setup, ids in models.items()
         if ids
     }
-    return Report(row, design, _baseline(design, baseline), thresholds, cells)
+    return Report(row, design, _baseline(design, baseline), thresholds, cells, overlaps)
 
 
 def _fetch(
     connection: Connection, sweep: RunId
-) -> tuple[Row, Design, dict[int, float], dict[Point, Cell]]:
+) -> tuple[Row, Design, dict[int, float], dict[Point, Cell], dict[Point, Floats]]:
     row = sweeps.one(connection, sweep)
     design = Design.from_log(row["design"])
     realizations = sweeps.last_realization(connection, row["id"])
@@ -202,7 +218,11 @@ def _fetch(
             cells[int(places[same[0]])].fill(rounds[same], members[same, 1:])
     points = {place: design.point(place) for place in sorted(cells)}
     by_point = {points[p]: cells[p] for p in sorted(points, key=lambda p: points[p][:2])}
-    return row, design, sweeps.critical_betas(connection, row["id"]), by_point
+    overlaps: dict[Point, Floats] = {}
+    for number, shares in sweeps.overlap_histograms(connection, row):
+        point = design.point(number % design.size)
+        overlaps[point] = overlaps.get(point, 0.0) + np.array(shares)
+    return row, design, sweeps.critical_betas(connection, row["id"]), by_point, overlaps
 
 
 def _baseline(design: Design, wanted: str | None) -> str:

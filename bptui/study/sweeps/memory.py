@@ -41,18 +41,18 @@ class Share:
     def __exit__(self, *_: object) -> None:
         self._release()
 
-    def make(self, kind: Hashable, new_run: Callable[[], Simulation]) -> Simulation:
-        """Wait for room, and make a run. The caller must have let go of the one before."""
+    def make(self, kind: Hashable, new_runs: Callable[[], list[Simulation]]) -> list[Simulation]:
+        """Wait for room, and make runs. The caller must have let go of those before."""
         self._release()
         while not self._reserve(kind):
             self._poll()
-        run = new_run()
-        size = _HEADROOM * _bytes_of(run.solver)
+        runs = new_runs()
+        size = _HEADROOM * _bytes_of(*(run.solver for run in runs))
         with _changed:
             self._sizes[kind] = max(size, self._sizes.get(kind, 0))
             _held[self], self._measured = size, True
             _changed.notify_all()
-        return run
+        return runs
 
     def _release(self) -> None:
         with _changed:
@@ -77,13 +77,13 @@ def _fits(wanted: float, others: Iterable[float]) -> bool:
     return not wanted or not (taken := sum(others)) or taken + wanted <= MOST_BYTES
 
 
-def _bytes_of(solver: Solver) -> int:
-    """The size of a solver that keeps many copies of the model, and 0 for any other."""
+def _bytes_of(solver: Solver, *others: Solver) -> int:
+    """The size of solvers that keep many copies of the model, and 0 for any other kind."""
     state, model = solver.state(), solver.model
     if sum(array.nbytes for array in state) <= _FEW_COPIES * 8 * (model.edges.size + model.n):
         return 0
     # The state leaves out tables, and working copies such as those that a parallel update reads.
-    held = state, *vars(solver).values(), *vars(model).values()
+    held = state, *vars(solver).values(), *vars(model).values(), *(o.state() for o in others)
     return sum({id(array): array.nbytes for array in _arrays_in(held)}.values())
 
 

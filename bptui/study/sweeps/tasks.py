@@ -8,13 +8,19 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, replace
 from dataclasses import field as dataclass_field
-from functools import partial
 
 from bptui.engine.metrics import TRACES, Metrics, Records, joined
 from bptui.engine.parameters import Parameters
 from bptui.engine.schedules import SCHEDULES, Schedule
 from bptui.engine.simulation import Simulation
-from bptui.engine.simulation.lanes import WIDE, Progress, fits_a_lane, run_alone, run_together
+from bptui.engine.simulation.lanes import (
+    WIDE,
+    Progress,
+    fits_a_lane,
+    run_alone,
+    run_in_step,
+    run_together,
+)
 from bptui.engine.simulation.update_order import UpdateOrder
 from bptui.engine.solvers import SOLVERS, SolverKind
 from bptui.engine.solvers.warm_start import WarmStart
@@ -77,11 +83,13 @@ class Task:
     anneals: bool  # whether each β starts from the messages of the one before
     version: str = __version__
     rivals: tuple[Task, ...] = ()  # other variants, which are checked against the same references
+    all_betas: tuple[float, ...] = ()  # of the sweep, so that resuming makes the same groups
 
 
 def tasks_of(design: Design, logged: Callable[[int], set[int]]) -> Iterator[Task]:
     """The tasks for members that are not among the `logged` numbers of their realization."""
     numbers, trace, anneals = itertools.count(), design.trace, design.anneal is not None
+    every = tuple(design.betas)
     sharing = Counter(setup["graph"] for setup in design.setups)
     for realization in range(1, design.realizations + 1):
         done, seed = logged(realization), design.seed(realization)
@@ -96,7 +104,16 @@ def tasks_of(design: Design, logged: Callable[[int], set[int]]) -> Iterator[Task
                 for some in _pieces(design, parameters, numbered, done):
                     betas = {numbered[beta]: beta for beta in some}
                     tasks.append(
-                        Task(parameters, *chosen, betas, realization, trace, False, anneals)
+                        Task(
+                            parameters,
+                            *chosen,
+                            betas,
+                            realization,
+                            trace,
+                            False,
+                            anneals,
+                            all_betas=every,
+                        )
                     )
             for task in _bundled(tasks) if design.base.get("check") else tasks:
                 yield replace(task, wants_critical=True) if wants_critical else task
@@ -118,9 +135,15 @@ def _pieces(
     if design.anneal is not None:  # logged members are run again, for their messages
         return [design.anneal] if todo else []
     size = max(_TASK_NODES // parameters.nodes, WIDE)
-    if parameters.prefer == "coupling" or parameters.check:
+    if _shares_work(parameters):
+        size = len(numbered)
+    elif parameters.prefer == "coupling" or parameters.check:
         size = 1  # its list, or its reference, depends on β
     return [todo[start : start + size] for start in range(0, len(todo), size)]
+
+
+def _shares_work(parameters: Parameters) -> bool:
+    return parameters.kind.groups is not None and parameters.prefer != "coupling"
 
 
 def run_task(
@@ -152,7 +175,14 @@ def _members(
     rows: dict[float, list[Records]] = {}
     members: list[Member] = []
     plan = notice = None
-    for run, new_rows in (_annealed if task.anneals else _side_by_side)(task, model, start, share):
+    how = (
+        _annealed
+        if task.anneals
+        else _in_groups
+        if _shares_work(task.parameters)
+        else _side_by_side
+    )
+    for run, new_rows in how(task, model, start, share):
         rows.setdefault(run.beta, []).append(new_rows)
         if run.finished:
             if task.anneals or not members:
@@ -185,6 +215,14 @@ def _side_by_side(task: Task, model: IsingModel, start: WarmStart | None, share:
     yield from run_together(together, TRACES[task.trace])
 
 
+def _in_groups(task: Task, model: IsingModel, start: WarmStart | None, share: Share) -> Progress:
+    assert task.solver.groups is not None
+    order, wanted = UpdateOrder(model, task.parameters), set(task.betas.values())
+    for group in task.solver.groups(task.parameters, model, list(task.all_betas)):
+        if own := [parameters for parameters in group if parameters.beta in wanted]:
+            yield from run_in_step(_new_runs(model, own, order, start, share), TRACES[task.trace])
+
+
 def _annealed(task: Task, model: IsingModel, start: WarmStart | None, share: Share) -> Progress:
     order = None
     for beta in task.betas.values():
@@ -204,13 +242,27 @@ def _new_run(
     start: WarmStart | None,
     share: Share,
 ) -> Simulation:
-    settings = {**vars(parameters), **parameters.options, "options": None, "seed": None}
-    new = partial(Simulation.from_parameters, model, parameters, order, start=start)
+    return _new_runs(model, [parameters], order, start, share)[0]
+
+
+def _new_runs(
+    model: IsingModel,
+    group: list[Parameters],
+    order: UpdateOrder,
+    start: WarmStart | None,
+    share: Share,
+) -> list[Simulation]:
+    def new() -> list[Simulation]:
+        first = Simulation.from_parameters(model, group[0], order, start=start)
+        return [first, *map(first.beside, group[1:])]
+
+    settings = {**vars(group[0]), **group[0].options, "options": None, "seed": None}
     return share.make(hash(repr(settings)), new)
 
 
 def _columns(run: Simulation, last: Metrics, task: Task) -> Row:
     columns = parameter_columns(run, task.trace) | result_columns(last) | final_columns(run)
     columns |= {"status": final_status(run.parameters, last), "seconds": run.seconds}
-    columns["susceptibility"] = run.susceptibility() if run.has("susceptibility") else None
+    if "susceptibility" not in columns:
+        columns["susceptibility"] = run.susceptibility() if run.has("susceptibility") else None
     return columns | {"realization": task.realization}

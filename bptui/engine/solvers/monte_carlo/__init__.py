@@ -7,9 +7,11 @@ from bptui.engine.solvers import adviser
 from bptui.engine.solvers.adviser import ESTIMATED, Claim, Outlook, Standing, Trouble
 from bptui.engine.solvers.kind import SolverKind
 from bptui.model.ising import IsingModel
+from bptui.settings import Setting
 
 _FEWEST_SAMPLES = 50
 _QUICK, _LARGEST = 20_000, 3_000_000  # messages and nodes. More would not fit in memory
+_MOST_SHARING, _SHARED_VALUES = 32, 2_000_000  # runs on one ladder, and their nodes and edges
 _DENSE = 9  # a mean degree. There, as on a grid, conditioning on hubs breaks too few of the loops
 
 
@@ -44,7 +46,7 @@ class _Adviser(adviser.Adviser):
     def details(self, sim: Any) -> dict[str, str]:
         ladder = sim.solver.ladder
         rungs = f"{len(ladder)}, from β = {ladder[0]:.3g} down to {ladder[-1]:.3g}"
-        return {"temperatures": rungs if len(ladder) > 1 else "1, since no spin freezes"}
+        return {"temperatures": rungs if len(ladder) > 1 else "1, since it needs no tempering"}
 
 
 def _objection(parameters: Any) -> str | None:
@@ -56,16 +58,47 @@ def _objection(parameters: Any) -> str | None:
     return None
 
 
+def _ladders(parameters: Any, model: IsingModel, betas: list[float]) -> list[list[Any]]:
+    """Neighbouring β share a ladder, as many as memory allows."""
+    fitting = min(max(_SHARED_VALUES // (model.n + len(model.edges)), 1), _MOST_SHARING)
+    count = len(betas) if parameters.solver_options["marginals_only"] else -(-len(betas) // fitting)
+    groups = []
+    for part in range(count):
+        own = betas[part * len(betas) // count : (part + 1) * len(betas) // count]
+        shared = parameters.replace(ladder=" ".join(map(repr, own)) if len(own) > 1 else None)
+        groups.append([shared.replace(beta=beta) for beta in own])
+    return groups
+
+
+def _is_ladder(text: str) -> bool:
+    betas = list(map(float, text.split()))
+    return len(betas) <= _MOST_SHARING and all(0 <= beta < math.inf for beta in betas)
+
+
 KINDS = [
     SolverKind(
         "monte-carlo",
         "parallel tempering, with error bars",
-        f"{__name__}.solver:MonteCarlo",
-        has=("energy", "pair_marginals", "error_bars"),
+        f"{__name__}.observing:sampler",
+        has=("log_z", "susceptibility", "pair_marginals", "error_bars", "observables"),
+        options={
+            "marginals_only": Setting(
+                bool, "Make monte-carlo quicker, by measuring no observables or ln Z.", False
+            ),
+            "ladder": Setting(
+                str,
+                "The values of β of the runs that share this run's temperatures.",
+                valid=_is_ladder,
+                needs=f"up to {_MOST_SHARING} values of β, with spaces between them",
+                derived=True,
+            ),
+        },
+        approximation="sampled",
         defaults={"method": "sequential", "epsilon": 0.008, "max_iterations": 20_000},
         ignores=("damping",),
         objection=_objection,
         resumes=False,
         adviser=_Adviser(),
+        groups=_ladders,
     )
 ]

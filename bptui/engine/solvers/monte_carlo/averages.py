@@ -11,6 +11,7 @@ from bptui.engine.solvers.monte_carlo.sampling import (
     Chains,
     SamplerTables,
     choose_mirror,
+    mirror_terms,
     odds,
     pull,
 )
@@ -28,13 +29,19 @@ def _mean_spin(odds_down: Number) -> Number:
 def add_sample(
     net: SamplerTables,
     chains: Chains,
+    rung: int,
+    mirrors: bool,
     edges: Indices,
     couplings: Floats,
     felt: Vectors,
     sums: Vectors,
 ) -> None:
-    """Add to `sums`, which has an entry for each node and then one for each edge."""
-    spins, slope, chance = chains.spins[0], -2.0 * chains.betas[0], choose_mirror(net, chains)
+    """Add to `sums`, which has an entry for each node and then one for each edge.
+
+    With `mirrors`, the rung is 0, and first gets the chance to turn into its mirror image.
+    """
+    spins, slope = chains.spins[rung], -2.0 * chains.betas[rung]
+    chance = choose_mirror(net, chains) if mirrors else mirror_terms(net, chains, rung)[1]
     for node in range(spins.size):
         field, pulled = load(net.fields, node), pull(net, spins, node)
         store(felt, node, field + pulled)

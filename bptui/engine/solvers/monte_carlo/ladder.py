@@ -17,6 +17,7 @@ from bptui.numerics.arrays import Floats, Indices, frozen
 from bptui.numerics.stream import Stream
 from bptui.numerics.threads import stop_if_asked
 
+MOST_RUNGS = 64
 _LEAST_RATIO = 1.15  # between one β of the trials and the next
 _LONGEST_TRIAL, _LOOK_EVERY = 256, 8  # sweeps. If forgetting takes longer, there is a ladder
 _QUICK = 64  # sweeps in which a ladder's hottest rung must forget
@@ -68,6 +69,26 @@ def evenly_spaced(betas: list[float], steps: list[float], most_rungs: int) -> li
         at = max(bisect_left(reach, wanted), 1) - 1
         rungs.append(betas[at] + (betas[at + 1] - betas[at]) * (wanted - reach[at]) / steps[at])
     return rungs
+
+
+def through(rungs: list[float], wanted: list[float]) -> list[float]:
+    """Falling rungs about as close as these, which include the `wanted` within their range."""
+    rising = rungs[::-1]
+
+    def place_of(beta: float) -> float:
+        at = max(bisect_left(rising, beta), 1) - 1
+        return at + (beta - rising[at]) / (rising[at + 1] - rising[at])
+
+    def beta_at(place: float) -> float:
+        at = int(place)
+        return rising[at] + (rising[at + 1] - rising[at]) * (place - at)
+
+    fixed = sorted({rising[0], *(beta for beta in wanted if beta > rising[0])})
+    between = []
+    for low, high in pairwise(map(place_of, fixed) if len(rungs) > 1 else ()):
+        gaps = math.ceil(high - low - 0.2)
+        between += [beta_at(low + (high - low) * gap / gaps) for gap in range(1, gaps)]
+    return sorted({*fixed, *between}, reverse=True)
 
 
 def _trial_betas(net: SamplerTables, beta: float) -> list[float]:

@@ -1,7 +1,7 @@
 """The moves of parallel tempering: heat-bath updates, swaps, and flipping every spin at once.
 
 Every vector holds one value for each replica. Replicas never meet, so their spread is an honest
-error bar. Each has a configuration at every rung of the ladder; rung 0 is the run's own β.
+error bar. Each has a configuration at every rung of the ladder; rung 0 is the coldest.
 """
 
 from typing import Any, NamedTuple
@@ -91,14 +91,19 @@ def pull(net: SamplerTables, spins: Vectors, node: int) -> Number:
 def update(net: SamplerTables, chains: Chains, nodes: Indices) -> None:
     """Draw each of these spins anew, given its neighbours, on every rung."""
     for rung in range(chains.betas.size):
-        spins, random, slope = chains.spins[rung], chains.random[rung], -2.0 * chains.betas[rung]
-        up, energy = filled(spins, 1.0), load(chains.energies, rung)
-        for node in nodes:
-            felt = pull(net, spins, node) + load(net.fields, node)
-            new = where(uniform_lanes(random) * (1.0 + odds(slope * felt)) < 1.0, up, -up)
-            energy += to_double((load(spins, node) - new) * felt)
-            store(spins, node, new)
-        store(chains.energies, rung, energy)
+        update_rung(net, chains, rung, nodes)
+
+
+@inlined
+def update_rung(net: SamplerTables, chains: Chains, rung: int, nodes: Indices) -> None:
+    spins, random, slope = chains.spins[rung], chains.random[rung], -2.0 * chains.betas[rung]
+    up, energy = filled(spins, 1.0), load(chains.energies, rung)
+    for node in nodes:
+        felt = pull(net, spins, node) + load(net.fields, node)
+        new = where(uniform_lanes(random) * (1.0 + odds(slope * felt)) < 1.0, up, -up)
+        energy += to_double((load(spins, node) - new) * felt)
+        store(spins, node, new)
+    store(chains.energies, rung, energy)
 
 
 @inlined
@@ -118,12 +123,21 @@ def find_energies(net: SamplerTables, chains: Chains) -> None:
 
 @kernel
 def swap_rungs(net: SamplerTables, chains: Chains, turn: int) -> None:
-    """Offer swaps to the even pairs of rungs and the odd ones in turn, which travels fastest."""
+    """Offer swaps, and count the configurations that have come all the way down."""
     rungs = chains.betas.size
     if rungs == 1:
         return
     if turn % 64 == 0:  # before rounding errors add up
         find_energies(net, chains)
+    offer_swaps(chains, rungs, turn)
+    store(chains.trips, 0, load(chains.trips, 0) + load(chains.fresh, 0))
+    store(chains.fresh, 0, 0.0)
+    store(chains.fresh, rungs - 1, 1.0)
+
+
+@inlined
+def offer_swaps(chains: Chains, rungs: int, turn: int) -> None:
+    """To the even pairs of the coldest `rungs` and the odd ones in turn, which travels fastest."""
     for rung in range(turn % 2, rungs - 1, 2):
         gap = load(chains.energies, rung) - load(chains.energies, rung + 1)
         chance = exp((chains.betas[rung] - chains.betas[rung + 1]) * gap)
@@ -133,9 +147,6 @@ def swap_rungs(net: SamplerTables, chains: Chains, turn: int) -> None:
         colder, hotter = chains.spins[rung], chains.spins[rung + 1]
         for node in range(colder.size):
             _swap(colder, node, hotter, node, swapped)
-    store(chains.trips, 0, load(chains.trips, 0) + load(chains.fresh, 0))
-    store(chains.fresh, 0, 0.0)
-    store(chains.fresh, rungs - 1, 1.0)
 
 
 @inlined
@@ -146,16 +157,22 @@ def _swap(one: Vectors, here: int, other: Vectors, there: int, swapped: Number) 
 
 
 @inlined
+def mirror_terms(net: SamplerTables, chains: Chains, rung: int) -> tuple[Number, Number]:
+    """Σ h s, and the chance of a rung's spins against their mirror image."""
+    spins = chains.spins[rung]
+    gain = filled(spins, 0.0)
+    for node in range(spins.size):
+        gain += load(net.fields, node) * load(spins, node)
+    return gain, 1.0 / (1.0 + odds(-2.0 * chains.betas[rung] * gain))
+
+
+@inlined
 def choose_mirror(net: SamplerTables, chains: Chains) -> Number:
     """Choose between rung 0's spins and their mirror image. Returns the chance of the choice.
 
     Only the fields tell the two apart, and single flips could take for ever to cross between them.
     """
-    spins = chains.spins[0]
-    gain = filled(spins, 0.0)
-    for node in range(spins.size):
-        gain += load(net.fields, node) * load(spins, node)
-    stay = 1.0 / (1.0 + odds(-2.0 * chains.betas[0] * gain))
+    spins, (gain, stay) = chains.spins[0], mirror_terms(net, chains, 0)
     stays = uniform_lanes(chains.random[0]) < stay
     for node in range(spins.size):
         store(spins, node, where(stays, load(spins, node), -load(spins, node)))

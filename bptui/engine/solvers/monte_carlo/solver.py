@@ -17,10 +17,10 @@ from bptui.engine.solvers.magnetization_solver import MagnetizationSolver
 from bptui.engine.solvers.max_product.kernels import unit_of
 from bptui.engine.solvers.monte_carlo import averages, earlier, sampling
 from bptui.engine.solvers.monte_carlo.clusters import Clusters, flip_clusters, new_clusters
-from bptui.engine.solvers.monte_carlo.ladder import choose_ladder
+from bptui.engine.solvers.monte_carlo.ladder import MOST_RUNGS, choose_ladder
 from bptui.engine.solvers.monte_carlo.sampling import REPLICAS
 from bptui.engine.solvers.monte_carlo.starts import starting_states
-from bptui.errors import TooLargeError
+from bptui.errors import InputError, TooLargeError
 from bptui.model.adjacency import all_nodes
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices
@@ -28,7 +28,6 @@ from bptui.numerics.portable import tanh_in_place
 from bptui.numerics.simd import new_vectors
 from bptui.numerics.stream import Stream
 
-MOST_RUNGS = 64
 _FEWEST_RUNGS = 4  # for which there must be room
 _COLDEST = 1e30  # β in the network's units, within single precision. Nothing moves long before it
 _FEWEST_ITERATIONS = 64
@@ -43,9 +42,14 @@ _DOUBLE_LIMIT = 1e13  # β times all terms
 
 
 class MonteCarlo(MagnetizationSolver):
-    """Whenever the number of iterations doubles, all but the later half of them are forgotten."""
+    """Measures the marginals.
+
+    Whenever the number of iterations doubles, all but the later half of them are forgotten.
+    """
 
     _clusters: Clusters | None = None  # only where single flips are slow
+    _rung, _sweeps = 0, 1  # the one at the run's own β, and those of an iteration
+    _mirrors = True  # false if `_move` sees to the mirror image
 
     def __init__(self, model: IsingModel, settings: SolverSettings) -> None:
         check_scale(model, settings.beta, LARGEST_ENERGY)
@@ -53,7 +57,7 @@ class MonteCarlo(MagnetizationSolver):
         free = self._free = model.conditioned()
         values, kind = free.n + len(free.edges), self._precision()
         rung = np.dtype(kind).itemsize * REPLICAS * free.n
-        room = min((MOST_BYTES - 2 * 8 * REPLICAS * values) // rung - 2, MOST_RUNGS)
+        room = (MOST_BYTES - 2 * 8 * REPLICAS * values) // rung - 2
         if room < _FEWEST_RUNGS:
             raise TooLargeError(
                 f"monte-carlo would need over {MOST_BYTES / 1e9:g} GB for {REPLICAS} replicas of "
@@ -61,9 +65,19 @@ class MonteCarlo(MagnetizationSolver):
             )
         largest = max(free.largest_coupling, free.largest_field) or 1.0
         unit = unit_of(free) if self._is_wary else largest
-        net = self._net = sampling.new_network(free, unit, kind)
+        self._net = sampling.new_network(free, unit, kind)
         self._couplings = (free.couplings / unit).astype(kind)
-        beta = min(settings.beta * unit, _COLDEST)
+        self._felt = new_vectors(free.n, REPLICAS, kind)  # scratch
+        self._make_ladder(unit, room)
+        self._start_averages()
+
+    @staticmethod
+    def _scaled(beta: float, unit: float) -> float:
+        return min(beta * unit, _COLDEST)
+
+    def _make_ladder(self, unit: float, room: int) -> None:
+        free, net, settings = self._free, self._net, self.settings
+        beta, room = self._scaled(settings.beta, unit), min(room, MOST_RUNGS)
         if self._is_wary:
             starts = starting_states(free, net, beta, settings.seed)
             betas, self._memory = choose_ladder(net, beta, starts, room, settings.seed)
@@ -76,8 +90,10 @@ class MonteCarlo(MagnetizationSolver):
             starts = trial.spins["lanes"][0]
         self.ladder = [settings.beta, *(each / unit for each in betas[1:])]
         self._chains = sampling.new_chains(net, betas, Stream(settings.seed, "samples"), starts)
-        self._felt = new_vectors(free.n, REPLICAS, kind)  # scratch
 
+    def _start_averages(self) -> None:
+        model, free, settings = self.model, self._free, self.settings
+        values = free.n + len(free.edges)
         self._sums = new_vectors(values, REPLICAS, np.float64)
         self._older = new_vectors(values, REPLICAS, np.float64)  # the part to be forgotten next
         self._counts = np.zeros(3, np.int64)  # of iterations, of samples, and of the older ones
@@ -92,11 +108,16 @@ class MonteCarlo(MagnetizationSolver):
         """False in replaying a run of release 1.1.0, which started and stopped more trustingly."""
         return self.settings.rules_version >= 3
 
+    def _betas(self) -> list[float]:
+        """Those of all the runs that share the ladder."""
+        return [self.settings.beta]
+
     def _precision(self) -> Any:
         free = self._free
         pulls = np.bincount(free.edges.ravel(), np.abs(free.couplings).repeat(2), free.n)
         largest = (pulls + np.abs(free.fields))[free.degrees > 0].max(initial=0.0)
-        fine = self._is_wary and self.settings.beta * float(largest) > _SINGLE_LIMIT
+        coldest = max(self._betas())
+        fine = self._is_wary and coldest * float(largest) > _SINGLE_LIMIT
         return np.float64 if fine else np.float32
 
     def update(self, nodes: Indices) -> None:
@@ -110,11 +131,9 @@ class MonteCarlo(MagnetizationSolver):
             samples = older = samples - older
         self._counts[:] = done + 1, samples + 1, older
         free, sums = self._free, self._sums
-        sampling.swap_rungs(self._net, self._chains, done)
-        if self._clusters is not None:
-            coldest = self._chains.spins["lanes"][0]
-            flip_clusters(self._net, self._chains, self._clusters, coldest, done)
-        averages.add_sample(self._net, self._chains, free.edges, self._couplings, self._felt, sums)
+        self._move(done)
+        where = self._net, self._chains, self._rung, self._mirrors
+        averages.add_sample(*where, free.edges, self._couplings, self._felt, sums)
         of_spins = averages.summarise(sums[: free.n], samples + 1, self.spins)
         of_pairs = averages.summarise(sums[free.n :], samples + 1, self.spins[:0])
         if self._is_wary:  # nodes that need no sampling must not thin the mean out
@@ -125,12 +144,23 @@ class MonteCarlo(MagnetizationSolver):
             self._error[0] = max(of_spins, of_pairs)
         self.spins[self._known] = self._answers[self._known]
 
+    def _move(self, done: int) -> None:
+        """All that follows the update list, after this many iterations."""
+        sampling.swap_rungs(self._net, self._chains, done)
+        if self._clusters is not None:
+            coldest = self._chains.spins["lanes"][0]
+            flip_clusters(self._net, self._chains, self._clusters, coldest, done)
+
+    def _trips(self) -> list[float] | None:
+        """How many configurations each replica has had from the hottest rung, if it needs any."""
+        return self._chains.trips["lanes"][0].tolist() if len(self.ladder) > 1 else None
+
     @property
     def copies(self) -> int:
-        return REPLICAS * len(self.ladder)
+        return REPLICAS * len(self.ladder) * self._sweeps
 
     def present_spin(self, node: int) -> float:
-        return float(self.model.pins[node] or self._chains.spins["lanes"][0, node].mean())
+        return float(self.model.pins[node] or self._chains.spins["lanes"][self._rung, node].mean())
 
     def residual(self) -> float:
         return max(float(self._error[0]), 1e-17)  # charts take its logarithm
@@ -154,6 +184,18 @@ class MonteCarlo(MagnetizationSolver):
     def energy(self) -> float:
         return self.model.mean_energy(*self._means())
 
+    def log_z(self) -> float:
+        return math.nan
+
+    def susceptibility(self) -> float:
+        return math.nan
+
+    def observables(self) -> Any:
+        raise InputError("this run measures only the marginals; make one without marginals_only")
+
+    def distributions(self) -> Any:
+        return self.observables()
+
     def pair_marginals(self) -> Floats:
         return pairs_from(self.model, *self._means())
 
@@ -166,7 +208,7 @@ class MonteCarlo(MagnetizationSolver):
 
     def configurations(self) -> Indices:
         """(REPLICAS, n) the present spins. Nodes without free neighbours have any value."""
-        return self._chains.spins["lanes"][0].T.astype(np.int8)
+        return self._chains.spins["lanes"][self._rung].T.astype(np.int8)
 
     def spacing(self) -> float:
         """About how many iterations lie between two independent states of one replica."""
@@ -198,14 +240,16 @@ class MonteCarlo(MagnetizationSolver):
 
         It is part of every error bar, since replicas that are all stuck alike have no spread.
         """
-        done, samples, _ = self._counts.tolist()
-        if not (self._is_wary and samples and self._couplings.size):
+        if not (self._is_wary and self._counts[1] and self._couplings.size):
             return 0.0
-        independent = REPLICAS * samples / self._memory
-        if len(self.ladder) > 1:
-            trips = sum(self._chains.trips["lanes"][0].tolist())
-            independent = min(independent, trips * samples / done)
-        return 2.0 / max(independent, 2.0)
+        return 2.0 / self._independent_samples(max(self._memory / self._sweeps, 1.0))
+
+    def _independent_samples(self, iterations_each: float) -> float:
+        done, samples, _ = self._counts.tolist()
+        independent = REPLICAS * samples / iterations_each
+        if trips := self._trips():
+            independent = min(independent, sum(trips) * samples / done)
+        return float(max(independent, 2.0))
 
     def _has_stray_replica(self) -> bool:
         """Whether one stays further from the rest than its own change over time can explain."""
@@ -221,11 +265,11 @@ class MonteCarlo(MagnetizationSolver):
         """Why the samples may not yet be of the true distribution."""
         done, samples, older = self._counts.tolist()
         terms = np.append(self._net.fields, self._couplings).astype(np.float64)[:, None]
-        if self._is_wary and self._chains.betas[0] * np.abs(terms).sum() > _DOUBLE_LIMIT:
+        if self._is_wary and self._chains.betas[self._rung] * np.abs(terms).sum() > _DOUBLE_LIMIT:
             return "β times the energy is so large that rounding hides its last digits"
         if done < _FEWEST_ITERATIONS:
             return f"it has done fewer than {_FEWEST_ITERATIONS} iterations"
-        if len(self.ladder) > 1 and self._chains.trips["lanes"].min() < _FEWEST_TRIPS:
+        if (trips := self._trips()) and min(trips) < _FEWEST_TRIPS:
             return f"too few configurations have come down its {len(self.ladder)} temperatures"
         if self._errors().max() > _LARGEST_ERROR or (self._is_wary and self._has_stray_replica()):
             return "its replicas disagree"
