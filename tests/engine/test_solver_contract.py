@@ -78,7 +78,8 @@ async def test_the_app_races_rewinds_and_replays_it_in_every_view(solver, log):
 @pytest.mark.parametrize(
     ("settings", "rules", "digest"),
     [
-        ({"solver": "monte-carlo"}, 3, "5c6055a73199bf2b"),
+        ({"solver": "monte-carlo", "marginals_only": True}, 3, "5c6055a73199bf2b"),
+        ({"solver": "monte-carlo"}, 3, "f77d4c5d151be6ec"),
         ({"solver": "conditioned", "condition": 4}, 2, "bd9c97e17dd6ecc6"),
         ({"solver": "monte-carlo"}, 2, "e26a351465a48c7c"),
         ({"solver": "max-product"}, 2, "15d112876a21cce4"),

@@ -87,3 +87,27 @@ def test_couplings_and_fields_have_their_own_streams_and_distributions():
     assert set(other.couplings) == {-1, 1}
     assert (other.fields.mean(), other.fields.std()) == pytest.approx((0.5, 2), abs=0.1)
     assert set(generate_model(couplings="ferro").couplings) == {1}
+
+
+@pytest.mark.parametrize("dimension", [1, 2, 3, 4])
+@pytest.mark.parametrize("side", [3, 4])
+def test_a_torus_is_the_periodic_lattice(dimension, side):
+    model = generate_model("torus", side**dimension, dimension=dimension)
+    places = np.array(np.unravel_index(model.edges, [side] * dimension))
+    steps = (places[..., 1] - places[..., 0]) % side
+    assert (np.minimum(steps, side - steps).sum(axis=0) == 1).all()
+    assert len({frozenset(edge) for edge in model.edges.tolist()}) == dimension * model.n
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ("--dimension 3", "--nodes 343 or 512"),
+        ("--nodes 4", "--nodes 9 or 16"),
+        ("--dimension 5", "1, 2, 3 or 4"),
+    ],
+)
+def test_a_torus_of_an_impossible_shape_is_refused(flags, words, cli):
+    outcome = cli(f"info --graph torus {flags}")
+    assert outcome.code == 2
+    assert words in outcome.err

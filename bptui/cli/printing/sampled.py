@@ -38,7 +38,7 @@ def fields(run: Row) -> Row:
         size = with_error(run["abs_overlap"], run["abs_overlap_se"])
         told["q_EA"] = f"0 by symmetry, as there is no field; the overlap's ⟨|q|⟩ is {size}"
     if run["log_z"] is None:
-        told["ln Z"] = "none: a model this large needs too many temperatures to reach β = 0"
+        told["ln Z"] = "none: its temperatures could not join this β to 0"
     return told
 
 

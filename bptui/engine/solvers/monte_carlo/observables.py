@@ -21,6 +21,7 @@ _PAIRS = ~np.eye(REPLICAS, dtype=bool)
 # What one excitation that has not been seen could add, times N: about (βΔH)² to the specific heat,
 # and a few flipped spins to the others.
 _UNSEEN_HEAT, _UNSEEN_FLIPS = 50.0, 4.0
+_IMPOSSIBLE = 1.0  # the logarithm of a share
 
 
 def of_rung(ladder: SharedLadder, rung: int, unseen: float) -> dict[str, Measured]:
@@ -79,7 +80,10 @@ def log_ratio(ladder: SharedLadder, rung: int, unseen: float) -> Measured:
     # The product of the two means is the share of samples that are typical of both rungs.
     samples = REPLICAS * counts[..., 0, 0].sum(axis=0)
     scarcity = -(cooling + warming) - _log(np.minimum(samples[:-1], samples[1:]))
-    biases = np.where(scarcity < EXP_LIMIT, _log(1.0 + _exp(scarcity)), scarcity)
+    # No error bar is safe if there is none. A share far over 1 shows a rung out of equilibrium.
+    if (scarcity > 0).any() or (cooling + warming > _IMPOSSIBLE).any():
+        return UNKNOWN
+    biases = _exp(scarcity)
     variance = _variance((shares[:-1, 0] - shares[1:, 1]).sum(axis=0)) + (biases * biases).sum()
     return Measured(float((cooling - warming).sum()), math.sqrt(variance + unseen * unseen))
 

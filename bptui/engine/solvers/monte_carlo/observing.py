@@ -86,6 +86,8 @@ class Observing(MonteCarlo):
         unseen = 1.0 / self._independent_samples(self._memory / SWEEPS)
         found = observables.of_rung(self._shared, self._rung, unseen)
         ratio = observables.log_ratio(self._shared, self._rung, unseen)
+        if self._chains.betas[self._rung] < beta * self._unit:  # too cold to be represented
+            ratio = observables.UNKNOWN
         log_z, heat = observables.of_spectators(beta * free.fields[self._known])
         log_z += ratio.value + int((model.pins == 0).sum()) * LN2 + beta * free.constant
         found["log_z"] = Measured(log_z / model.n, ratio.error / model.n)
