@@ -9,6 +9,7 @@ from benchmarks import (
     app,
     coverage,
     engine,
+    fitting,
     honesty,
     log,
     optimisation,
@@ -18,6 +19,7 @@ from benchmarks import (
     solvers,
     sweeps,
     transitions,
+    verdicts,
 )
 
 SECTIONS = {
@@ -28,8 +30,10 @@ SECTIONS = {
     "sampling": honesty.monte_carlo,
     "observables": coverage.error_bars,
     "cumulants": transitions.against_peapods,
+    "verdicts": verdicts.verdicts,
     "cuts": optimisation.cuts,
     "energies": optimisation.energies,
+    "fitting": fitting.against_regressions,
     "large": engine.large,
     "hardware": engine.hardware,
     "sweeps": sweeps.lanes_and_cores,

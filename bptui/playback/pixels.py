@@ -26,8 +26,8 @@ class Pictures:
 
 
 def pictures(model: IsingModel, spins: Floats, is_image: bool, cells: int) -> Pictures:
-    belief = Picture("belief", _reduced(model, spins, cells), wrong_share(model, spins))
     width = model.grid_width or 1
+    belief = Picture("belief", reduced(width, spins, cells), wrong_share(model, spins))
     shape = -(-model.n // width), width
     if not is_image:
         return Pictures((belief,), shape, False)
@@ -37,16 +37,15 @@ def pictures(model: IsingModel, spins: Floats, is_image: bool, cells: int) -> Pi
 
 @lru_cache(maxsize=1)
 def _given(model: IsingModel, cells: int) -> list[Picture]:
-    seen = np.sign(model.fields)
+    seen, width = np.sign(model.fields), model.grid_width or 1
     if model.original is None:
-        return [Picture("input", _reduced(model, seen, cells))]
-    original = Picture("original", _reduced(model, model.original.astype(np.float64), cells))
-    return [Picture("noisy", _reduced(model, seen, cells), wrong_share(model, seen)), original]
+        return [Picture("input", reduced(width, seen, cells))]
+    original = Picture("original", reduced(width, model.original.astype(np.float64), cells))
+    return [Picture("noisy", reduced(width, seen, cells), wrong_share(model, seen)), original]
 
 
-def _reduced(model: IsingModel, values: Floats, cells: int) -> Floats:
+def reduced(width: int, values: Floats, cells: int) -> Floats:
     """Block means, still finer than the screen."""
-    width = model.grid_width or 1
     grid = np.pad(values, (0, -values.size % width)).reshape(-1, width)
     block = max(int(math.sqrt(grid.size / (8 * max(cells, 1)))), 1)
     return resampled(grid, -(-grid.shape[0] // block), -(-width // block))

@@ -21,6 +21,7 @@ from bptui.model.adjacency import adjacency
 from bptui.playback.beliefs import belief_table
 from bptui.playback.extras import Extras
 from bptui.playback.inspection import inspect
+from bptui.playback.lattice import sampled_lattice
 from bptui.playback.launch import Launch, NewRun, Replay
 from bptui.playback.lazy_log import LazyLog
 from bptui.playback.pixels import pictures
@@ -131,6 +132,8 @@ class Race:
         entries, hubs = lead.activity()
         nodes = inspection = beliefs = pixels = None
         exact = lead.errors.reference.magnetizations if lead.errors else None
+        cells = details.network_cells
+        lattice = None if cells is None else sampled_lattice(sim, cells)
         if layout is not None:
             graph, node = adjacency(sim.model), entries.step and entries.step.node
             slots = slice(0) if node is None else slice(*graph.offsets[node : node + 2])
@@ -174,6 +177,7 @@ class Race:
             speed,
             next(filter(None, (run.warning for run in self.runs)), None),
             self.again,
+            lattice,
         )
 
     def _labels(self) -> list[str]:

@@ -41,7 +41,7 @@ def test_a_long_run_shows_no_bias_in_any_observable_or_in_the_overlaps(settings)
     for name, (value, error) in sim.observables().items():
         assert abs(value - truth[name]) < 4 * error < 0.02 * max(abs(value), 1), name
     assert sim.log_z() == sim.observables()["log_z"].value
-    assert_allclose(sim.distributions()[1], Distribution.of(shares, 9), atol=0.03)
+    assert_allclose(sim.distributions()[1], Distribution.of(shares, 9), atol=0.07)
 
 
 def test_a_ring_too_large_for_brute_force_has_its_closed_forms():

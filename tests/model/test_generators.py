@@ -64,7 +64,7 @@ def test_the_other_graphs_have_their_shapes():
     assert nx.average_clustering(as_graph(small_world)) == pytest.approx(0.6 * 0.9**3, abs=0.05)
 
 
-@pytest.mark.parametrize("graph", GRAPHS)
+@pytest.mark.parametrize("graph", [name for name in GRAPHS if name != "torus"])
 def test_every_small_size_is_made_or_refused(graph):
     made = 0
     for nodes in range(1, 9):

@@ -20,7 +20,7 @@ from bptui.engine.solvers.monte_carlo.clusters import Clusters, flip_clusters, n
 from bptui.engine.solvers.monte_carlo.ladder import MOST_RUNGS, choose_ladder
 from bptui.engine.solvers.monte_carlo.sampling import REPLICAS
 from bptui.engine.solvers.monte_carlo.starts import starting_states
-from bptui.errors import InputError, TooLargeError
+from bptui.errors import TooLargeError
 from bptui.model.adjacency import all_nodes
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices
@@ -189,12 +189,6 @@ class MonteCarlo(MagnetizationSolver):
 
     def susceptibility(self) -> float:
         return math.nan
-
-    def observables(self) -> Any:
-        raise InputError("this run measures only the marginals; make one without marginals_only")
-
-    def distributions(self) -> Any:
-        return self.observables()
 
     def pair_marginals(self) -> Floats:
         return pairs_from(self.model, *self._means())
