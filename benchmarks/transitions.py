@@ -18,6 +18,7 @@ from bptui import IsingModel, Simulation, generate_model
 
 _ERROR = 0.001
 _RUNS, _TRIAL_BATCHES, _BATCH_SECONDS = 64, 24, 0.06
+_ITERATIONS = 256  # of each of bptui's runs
 _FINALISTS = 2  # of peapods' settings. They are measured again, since the trial picks the lucky
 
 
@@ -27,7 +28,7 @@ class Case(NamedTuple):
     dimension: int
     couplings: str
     beta: float
-    iterations: int  # of each of bptui's runs
+    seed: int
     settings: dict[str, tuple[list[float], dict[str, Any]]]  # peapods' temperatures and moves
 
 
@@ -58,8 +59,9 @@ _GLASS = {
     "4 temperatures, CMR": _ladder(4, 1.7, "cmr"),
 }
 CASES = (
-    Case("32×32 ferromagnet", 32, 2, "ferro", 0.4407, 256, _MAGNET),
-    Case("6×6×6 ±J glass", 6, 3, "pm", 0.9, 256, _GLASS),
+    Case("32×32 ferromagnet", 32, 2, "ferro", 0.4407, 1000, _MAGNET),
+    Case("6×6×6 ±J glass", 6, 3, "pm", 0.9, 1000, _GLASS),
+    Case("another such glass", 6, 3, "pm", 0.9, 1001, _GLASS),
 )
 
 
@@ -67,7 +69,7 @@ def against_peapods(folder: Path) -> None:
     rows = []
     for case in CASES:
         shape = {"dimension": case.dimension, "couplings": case.couplings}
-        model = generate_model("torus", case.side**case.dimension, seed=1000, **shape)
+        model = generate_model("torus", case.side**case.dimension, seed=case.seed, **shape)
         # Our edges come axis by axis, the last first.
         by_axis = model.couplings.reshape(case.dimension, *[case.side] * case.dimension)
         np.save(path := folder / "couplings.npy", np.stack(by_axis[::-1], axis=-1))
@@ -85,7 +87,7 @@ def against_peapods(folder: Path) -> None:
 def _ours(model: IsingModel, case: Case) -> tuple[float, float]:
     """The cumulant, and the seconds that the error would take."""
     name = "binder" if case.couplings == "ferro" else "overlap_binder"
-    settings: Any = {"solver": "monte-carlo", "epsilon": 1e-9, "max_iterations": case.iterations}
+    settings: Any = {"solver": "monte-carlo", "epsilon": 1e-9, "max_iterations": _ITERATIONS}
     Simulation(model, case.beta, seed=0, **settings).iterate()  # loads the kernels
     started, values = time.process_time(), []
     for seed in range(_RUNS):

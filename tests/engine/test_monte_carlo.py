@@ -56,7 +56,7 @@ def test_its_error_bars_cover_the_exact_answer_as_often_as_they_should():
 def test_a_rare_well_is_not_missed():
     model = read_model(FAULTS / "rare_well.ising")
     for seed in range(25):
-        sim = sample(model, 1.0, seed)
+        sim = sample(model, 1.0, seed, marginals_only=seed >= 5)
         assert sim.converged
         assert sim.magnetizations()[0] == pytest.approx(0.9046, abs=0.035)
 
@@ -91,7 +91,8 @@ def test_replicas_that_are_all_alike_still_have_an_error_bar():
 @pytest.mark.slow
 @pytest.mark.parametrize("family", [*HARD, ordinary], ids=lambda family: family.__name__)
 def test_it_is_not_sure_and_wrong_on_models_built_to_fool_it(family):
-    runs = [honesty.sample(family, seed) for seed in range(2000, 2004)]
+    runs = [honesty.sample(family, seed, marginals_only=True) for seed in range(2000, 2004)]
+    runs += [honesty.sample(family, seed, max_iterations=400) for seed in (2004, 2005)]
     assert [far for run, far in runs if run.converged and far] == []
     assert family is not ordinary or all(run.converged for run, _ in runs)
 

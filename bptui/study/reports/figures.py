@@ -155,7 +155,9 @@ def _overlap_figure(charts: list[Overlaps]) -> Figure:
         for index, (label, each) in enumerate(chart.curves.items()):
             ax.plot(*each, label=_text(label), **series_style(index))
         ax.set(xlabel="Overlap q", ylabel="P(q)", title=_title(chart.title), xlim=(-1, 1))
-        ax.legend()
+        ax.set_ylim(0, 1.25 * ax.get_ylim()[1])  # room for the legend
+        ax.locator_params(axis="x", nbins=4)
+        ax.legend(loc="upper center", ncols=2)
     for ax in axes.flat[len(charts) :]:
         ax.remove()
     return figure
@@ -214,7 +216,7 @@ def _mark_crossing(ax: Axes, arranged: Layout, panel: Panel, quantity: Quantity)
             and each.quantity == quantity.name
             and (each.rows[0]["graph"], each.beta) in drawn
         ):
-            label = f"crossing at {each.beta:.4f} ± {each.error:.4f}"
+            label = f"{each.beta:.4f} ± {each.error:.4f}"
             ax.axvline(each.beta, linestyle="--", **GUIDE)
             ax.annotate(f" {label}", (each.beta, 0.03), xycoords=("data", "axes fraction"), size=8)
             return

@@ -7,6 +7,7 @@ from rich.text import Text
 from bptui.display.canvas import Look
 from bptui.display.spins import histogram
 from bptui.playback.lattice import Lattice
+from bptui.playback.pixels import resampled
 from bptui.tui.frame import Frame
 from bptui.tui.widgets.panel import fitted
 from bptui.tui.widgets.pixels import Clickable, paint_pixels
@@ -27,6 +28,8 @@ def paint_lattice(
 
     density = lattice.histogram.density
     columns = right // density.size * density.size or right  # so that all bars are alike
+    if columns < density.size:  # adding up bins would make some bars twice as tall
+        density = resampled(density[None], 1, columns)[0]
     bars = histogram(density, columns, max(height - 2, 1), look)
     scale = "−1" + "0".center(max(columns - 4, 1)) + "+1"
     chart = [fitted("Histogram of the mean spin m", right, "bold"), *bars, Text(scale, look.muted)]

@@ -46,7 +46,7 @@ class Observing(MonteCarlo):
         self._rung = betas.index(self._scaled(self.settings.beta, self._unit))
         self._observed = np.full((len(OBSERVABLES), 2), math.nan)
         self._noise = np.ones(1)
-        self._is_symmetric = not (self.model.pins.any() or self.model.fields.any())
+        self._is_symmetric = not self.model.has_evidence
 
     def beside(self, settings: SolverSettings) -> "Observing":
         other = copy.copy(self)
