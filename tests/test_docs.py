@@ -67,15 +67,17 @@ def test_a_pages_commands_run_in_order(page, cli):
 
 @pytest.mark.slow
 def test_the_studies_run_at_a_small_size_and_draw_the_figures_shown(cli):
-    for name, *arguments in commands("studies"):
+    lines = commands("sweeps")
+    last = max(place for place, line in enumerate(lines) if line[0] == "report")
+    for name, *arguments in lines[: last + 1]:
         small = ["--realizations", 1, "--max-iterations", 30, "--jobs", 1]
         if "--nodes" not in arguments:
             small += ["--nodes", 24]
         outcome = cli(name, *arguments, *small * (name == "sweep"))
         assert outcome.code == 0, outcome.err
-    shown = re.findall(r"images/(.*png)", PAGES["studies"])
+    shown = re.findall(r"images/(.*png)", PAGES["sweeps"])
     assert sorted(path.name for path in Path("figures").iterdir()) == sorted(shown)
-    assert len(shown) == 3
+    assert len(shown) == 5
 
 
 @pytest.mark.parametrize(
