@@ -25,6 +25,9 @@ RESERVED = frozenset(
     messages coupling_mean susceptibility anneal starts restarts check reference magnetization_error
     correlation_error reference_noise reference_equilibrated unconverged_weight equilibrated cut
     optimal restarts_done restarts_at_best problem columns header out
+    abs_magnetization abs_magnetization_se specific_heat specific_heat_se binder binder_se
+    abs_overlap abs_overlap_se overlap_squared overlap_squared_se overlap_binder overlap_binder_se
+    susceptibility_se log_z_se overlap_histogram
     energy_rounding fit evidence verdict
     verdict_reason estimated_error left_out_accuracy answer_id""".split()  # noqa: SIM905
 )

@@ -57,8 +57,8 @@ def test_a_ring_too_large_for_brute_force_has_its_closed_forms():
 
 def test_it_goes_on_while_the_observables_are_noise_unless_only_marginals_are_wanted():
     model = generate_model(nodes=100, field_std=0.1, seed=1)
-    full, quick = sample(model, 0.01), sample(model, 0.01, marginals_only=True)
-    assert quick.iteration < full.iteration
+    full, quick = (sample(model, 0.01, epsilon=0.004, marginals_only=on) for on in (False, True))
+    assert full.error_bars()[0].max() < 0.2 * full.epsilon < quick.error_bars()[0].min()
     assert full.observables()["binder"].error <= 2 * full.epsilon
     assert np.isnan(quick.log_z())
     with pytest.raises(InputError, match="only the marginals"):

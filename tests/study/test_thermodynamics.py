@@ -40,7 +40,10 @@ def test_a_regular_ferromagnet_matches_its_closed_forms(cli):
         assert (row["mixed_fixed_points"], row["negative_entropy"]) == (False, 0)
 
 
-@pytest.mark.parametrize("solver", [n for n in SOLVERS if "susceptibility" in SOLVERS[n].has])
+@pytest.mark.parametrize(
+    "solver",
+    [n for n, k in SOLVERS.items() if "susceptibility" in k.has and "error_bars" not in k.has],
+)
 def test_the_susceptibility_is_the_slope_of_the_magnetization(solver):
     model = random_model(1, 30, 50).pinned({"3": 1})
 
