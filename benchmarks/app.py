@@ -69,7 +69,7 @@ def _row(title: str, times: list[float]) -> list[object]:
 def _flat_out(folder: Path, nodes: int) -> list[list[object]]:
     pauses, views, beliefs = [], [], []
     with Terminal([BPTUI, "watch", "--nodes", str(nodes), *_ENDLESS], folder, _SIZE) as terminal:
-        terminal.expect("β_c")
+        terminal.expect("β_c≈")
         _press(terminal, "+" * 8, "flat out")
         for press in range(_PRESSES):
             terminal.read(0.15 + 0.007 * press)  # at every phase of a frame
@@ -89,7 +89,7 @@ def _flat_out(folder: Path, nodes: int) -> list[list[object]]:
 def _seeking(folder: Path) -> list[list[object]]:
     subprocess.run([BPTUI, "run", *_ENDLESS[:4]], cwd=folder, capture_output=True, check=True)
     with Terminal([BPTUI, "replay", "--paused"], folder, _SIZE) as terminal:
-        terminal.expect("β_c")
+        terminal.expect("β_c≈")
         first = _press(terminal, _END, "■ end")
         jumps = [(_HOME, "iteration 0/"), (_END, "■ end")] * (_PRESSES // 2)
         later = [terminal.read(0.1) or _press(terminal, *jump) for jump in jumps]
@@ -102,7 +102,7 @@ def _seeking(folder: Path) -> list[list[object]]:
 def _browsing(folder: Path) -> list[list[object]]:
     large_log(folder / "large.db", 50_000)
     with Terminal([BPTUI, "watch", "--paused", "--db", "large.db"], folder, _SIZE) as terminal:
-        terminal.expect("β_c")
+        terminal.expect("β_c≈")
         opening = _press(terminal, "o", "50,001 runs")
         moves = [
             terminal.read(0.1) or _press(terminal, "j", f"run {50_000 - k}:") for k in range(10)
@@ -113,7 +113,7 @@ def _browsing(folder: Path) -> list[list[object]]:
 
 def _idle(folder: Path) -> float:
     with Terminal([BPTUI, "watch", "--paused"], folder, _SIZE) as terminal:
-        terminal.expect("β_c")
+        terminal.expect("β_c≈")
         terminal.read(1)
 
         def ticks() -> int:

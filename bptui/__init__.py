@@ -13,6 +13,7 @@ from bptui.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from bptui.answers.check import check_answer as check_answer
+    from bptui.answers.dimod_sampler import DimodSampler as DimodSampler
     from bptui.answers.fit import fit as fit
     from bptui.answers.ground_state import ground_state as ground_state
     from bptui.answers.infer import infer as infer
@@ -50,6 +51,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "BptuiError": "errors",
     "BptuiWarning": "errors",
+    "DimodSampler": "answers.dimod_sampler",
     "InputError": "errors",
     "IsingModel": "model.ising",
     "LogError": "errors",

@@ -134,6 +134,15 @@ class IsingModel(Naming):
         return cls(**conversions.from_matrix(J, h, names))
 
     @classmethod
+    def from_qubo(cls, Q: Any, offset: float = 0.0) -> IsingModel:
+        """The model whose H is offset + Σ Q[i, j] x_i x_j, for variables x of 0 and 1.
+
+        `Q` is an (n, n) array, sparse matrix or DataFrame, or a dictionary from pairs of labels to
+        numbers. Every entry counts: Q[i, j] and Q[j, i] add up, and Q[i, i] is a linear term.
+        """
+        return cls(**conversions.from_qubo(Q, offset))
+
+    @classmethod
     def from_dimod(cls, bqm: Any) -> IsingModel:
         """The model whose H is the energy of a dimod BinaryQuadraticModel, offset included.
 
@@ -320,11 +329,11 @@ class IsingModel(Naming):
     def energy_of(self, spins: ArrayLike) -> float:
         """H of one configuration of (n,) spins, each +1 or −1. Only the total is rounded."""
         spins = np.asarray(spins)
-        ends, linear = spins[self.edges], self.terms.linear
+        (left, right), linear = spins.take(self.edges.T), self.terms.linear
         if linear is None or (np.abs(spins) != 1).any():
-            terms = [-self.couplings * ends.prod(axis=1), -self.fields * spins, [-self.constant]]
+            terms = [-self.couplings * (left * right), -self.fields * spins, [-self.constant]]
         else:
-            both = (ends > 0).all(axis=1)
+            both = (left > 0) & (right > 0)
             terms = [-4.0 * self.couplings[both], linear[spins > 0], [self.terms.offset]]
         return 0.0 + math.fsum(np.concatenate(terms).tolist())
 

@@ -1,14 +1,29 @@
-"""A grid's beliefs as pictures, small enough to draw quickly at any size."""
+"""The runs on a grid as pictures, small enough to draw quickly at any size."""
+
+from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bptui.model.denoising import wrong_share
 from bptui.model.ising import IsingModel
-from bptui.numerics.arrays import Floats
+from bptui.numerics.arrays import Floats, Indices
+
+if TYPE_CHECKING:
+    from bptui.engine.simulation import Simulation
+
+
+@dataclass(frozen=True)
+class Unsatisfied:
+    """The edges whose two spins go against their coupling, in the best configuration so far."""
+
+    edges: Indices  # (k, 2)
+    shares: Floats  # (rows, columns) of each node's edges
 
 
 @dataclass(frozen=True)
@@ -16,6 +31,8 @@ class Picture:
     title: str
     values: Floats  # (rows, columns) from −1 to +1
     wrong: float | None = None  # the share of pixels that differ from the original
+    run: int | None = None  # its place in the race; None for an input or an original
+    unsatisfied: Unsatisfied | None = None  # if the run looks for a configuration
 
 
 @dataclass(frozen=True)
@@ -25,23 +42,43 @@ class Pictures:
     is_image: bool  # a picture to denoise, rather than a grid of spins
 
 
-def pictures(model: IsingModel, spins: Floats, is_image: bool, cells: int) -> Pictures:
+def pictures(
+    model: IsingModel, sims: Mapping[int, Simulation], is_image: bool, cells: int
+) -> Pictures:
+    """`sims` are the runs on this model, by their places in the race."""
+    runs = []
+    for place, sim in sims.items():
+        spins, searches = sim.magnetizations(), sim.has("configuration") and not is_image
+        edges = _unsatisfied(model, sim.configuration(), cells) if searches else None
+        values = reduced(model.grid_width or 1, spins, cells)
+        runs.append(Picture("belief", values, wrong_share(model, spins), place, edges))
     width = model.grid_width or 1
-    belief = Picture("belief", reduced(width, spins, cells), wrong_share(model, spins))
     shape = -(-model.n // width), width
     if not is_image:
-        return Pictures((belief,), shape, False)
+        return Pictures(tuple(runs), shape, False)
     noisy, *original = _given(model, cells)
-    return Pictures((noisy, belief, *original), shape, True)
+    return Pictures((noisy, *runs, *original), shape, True)
+
+
+def _unsatisfied(model: IsingModel, spins: Indices, cells: int) -> Unsatisfied:
+    first, second = model.edges.T
+    edges = model.edges[model.couplings * spins[first] * spins[second] < 0]
+    shares = np.bincount(edges.ravel(), minlength=model.n) / model.degrees
+    return Unsatisfied(edges, reduced(model.grid_width or 1, shares, cells))
 
 
 @lru_cache(maxsize=1)
 def _given(model: IsingModel, cells: int) -> list[Picture]:
-    seen, width = np.sign(model.fields), model.grid_width or 1
+    seen = np.sign(model.fields)
     if model.original is None:
-        return [Picture("input", reduced(width, seen, cells))]
-    original = Picture("original", reduced(width, model.original.astype(np.float64), cells))
-    return [Picture("noisy", reduced(width, seen, cells), wrong_share(model, seen)), original]
+        return [Picture("input", reduced(model.grid_width or 1, seen, cells))]
+    original = Picture(
+        "original", reduced(model.grid_width or 1, model.original.astype(np.float64), cells)
+    )
+    return [
+        Picture("noisy", reduced(model.grid_width or 1, seen, cells), wrong_share(model, seen)),
+        original,
+    ]
 
 
 def reduced(width: int, values: Floats, cells: int) -> Floats:

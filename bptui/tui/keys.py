@@ -30,6 +30,7 @@ KEYS = {
     ],
     "Start a new run": [
         Key("x", "x", "examples", "Open an example…"),
+        Key("O", "O", "open_file", "Open a file…"),
         Key("p", "p", "pin(1)", "Pin the node: +1, −1, free"),
         Key("P", "P", "pin(-1)", "Pin the node: −1, +1, free"),
         Key("C", "C", "go_on", "Continue past the limit"),
@@ -45,7 +46,7 @@ KEYS = {
     "Look closer": [
         Key("1", "1", "view('run')", "Run view"),
         Key("2", "2", "view('network')", "Network view"),
-        Key("3", "3", "view('messages')", "Messages view"),
+        Key("3", "3", "view('changes')", "Changes view"),
         Key("4,enter", "4 enter", "view('node')", "Node inspector"),
         Key("5", "5", "view('beliefs')", "Beliefs view"),
         Key("6", "6", "view('check')", "Check view"),
@@ -61,8 +62,10 @@ KEYS = {
         Key("c", "c", "colouring", "Colour by change or ⟨s⟩"),
         Key("w", "w", "switch_axis", "Pace by iterations or work"),
         Key("e", "e", "check", "Check the answer, or cancel"),
+        Key("A", "A", "answer", "The best answer, or stop"),
     ],
     "App": [
+        Key("l", "l", "lesson", "A first lesson…"),
         Key("o", "o", "browse", "Browse stored runs…"),
         Key("ctrl+s", "ctrl+s", "save_screen", "Save the screen as SVG"),
         Key("t", "t", "app.switch_theme", "Dark or light"),
@@ -77,9 +80,12 @@ ALL_KEYS = [key for group in KEYS.values() for key in group]
 # The footer, by action: the key as shown, and a word. It shows as many as the width allows.
 _HINTS = {
     "toggle_play": ("space", "play "),
+    "lesson": ("l", "lesson"),
     "step": ("s", "step"),
-    "iterate": ("i", "iteration"),
     "examples": ("x", "examples"),
+    "answer": ("A", "answer"),
+    "iterate": ("i", "iteration"),
+    "open_file": ("O", "open"),
     "new_run": ("n", "new"),
     "browse": ("o", "runs"),
     "speed(1)": ("+/-", "speed"),

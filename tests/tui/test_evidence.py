@@ -50,7 +50,7 @@ async def test_beliefs_are_sorted_searched_and_scrolled():
         assert listed(app)[-1] == "Instructor"
         await app.press("slash", "3", "enter")
         assert sorted(listed(app)) == ["13", "23", "3", "30", "31", "32", "33"]
-        await app.press("x", "down", "enter")
+        await app.press("x", "down", "down", "enter")
         await app.press("5")
         await app.until(lambda: len(listed(app)) > 10)  # the search was for the other model
 
@@ -119,7 +119,7 @@ async def test_the_gallery_opens_a_picture_whose_wrong_pixels_fall_and_the_scree
         for each in EXAMPLES.values():  # the list scrolls, and comes round to its start
             app.shows(each.title)
             await app.press("down")
-        await app.press("down", "down", "down", "enter")
+        await app.press(*["down"] * list(EXAMPLES).index("denoise"), "enter")
         await app.press("home")
         app.shows("noisy: 12.0% wrong", "original", "▀▀▀▀", "space play")
         before = float(re.search(r"belief: ([\d.]+)% wrong", app.text)[1])
@@ -140,9 +140,21 @@ async def test_the_worked_message_is_the_one_that_the_node_sent():
         app.shows("spin", "message", "belief")
 
 
+@pytest.mark.parametrize("name", ["tree", "karate"])
+async def test_the_worked_sum_opens_on_a_free_node_and_stays_there_when_that_is_pinned(name):
+    async with opened(example(name), size=(80, 32)) as app:
+        await app.press("4")
+        model, node = app.run.model, app.snapshot.inspection.node
+        receiver = model.index(re.search(r"Message to (\w+):", app.text)[1])
+        assert not model.pins[[node, receiver]].any()
+        assert model.degrees[node] == model.degrees[model.pins == 0].max()
+        await app.press("p")
+        app.shows(f"Node {model.name(node)}:", "pinned +1")
+
+
 async def test_the_wheel_scrolls_the_beliefs_and_a_nodes_neighbours():
     async with opened(example("karate")) as app:
-        await app.press("end")
+        await app.press("end", "down")  # the largest hub, whose neighbours do not all fit
         for key, panel in (("5", "BeliefsPanel"), ("4", "InspectorPanel")):
             await app.press(key)
             top = app.text

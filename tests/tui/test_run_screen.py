@@ -25,6 +25,7 @@ async def test_the_first_screen_is_complete_at_80_by_24():
         hub = MODEL.hubs(1)[0]
         app.shows("run 1 · BA N=400 ⟨k⟩=6.0 · β=0.2 (β_c≈0.36) · method B · seed 1", "ε = 1e-6")
         app.shows("Residual", "Hub activity", "Convergence", "State", "0/800", "? help  q quit")
+        app.shows("No evidence favours +1 or −1", "fades to 0")
         assert re.search(
             rf"{hub} +{MODEL.degrees[hub]} +0/{sum(twin().update_list == hub)} ", app.text
         )
@@ -213,10 +214,10 @@ async def test_the_network_view_shows_the_core_the_sender_and_two_colourings():
 
 
 @pytest.mark.slow
-async def test_the_messages_view_draws_the_papers_last_two_figures():
+async def test_the_changes_view_draws_the_papers_last_two_figures():
     async with opened(rival="A") as app:
         await app.press("3")
-        app.shows("after the first iteration")
+        app.shows("3 Changes", "after the first iteration")
         await app.press("i", "i")
         app.shows(
             "mean change by degree", "pooled over 2 iterations", "slope −1", "degree k", "× A"

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from bptui.cli.options import ByWork, Csv, Db, Json, RunArgument, filter_flags
-from bptui.cli.printing import answers, beliefs, describe, output, sampled
+from bptui.cli.printing import answers, beliefs, describe, output, sampled, solved
 from bptui.cli.printing.repeating import how_to_repeat
 from bptui.engine.parameters import SETTINGS
 from bptui.engine.parameters.differences import settings_of
@@ -114,9 +114,10 @@ def show(
                 told.pop("pinned", None)
             if row["verdict"] not in (None, "exact"):  # then `status` is only of one of its runs
                 told.pop("status", None)
-            output.print_fields(answer | told)
+            is_search = row["optimal"] is not None
+            output.print_fields(solved.answer_first(told, answer) if is_search else answer | told)
             sampled.print_overlap(row)
-            if row["iterations"] != 1 or row["status"] != "converged":  # else there is no curve
+            if is_search or row["iterations"] != 1 or row["status"] != "converged":
                 _print_curves(log, [row], work)
             print(f"\n{how_to_repeat(log, row, name_the_log=db is not None)}")
 
@@ -235,13 +236,16 @@ def _write_answers(log: RunLog, run: dict[str, Any], wanted: answers.AnswerFiles
         if wanted.marginals:
             compared = run["exact_log_z"] is not None, run["reference"] is not None
             truth = answers.true_columns(sim, *compared)
-        wanted.write(sim, truth)
+        wanted.write(sim, truth, list(log.solutions(run["id"])[1:]))
 
 
 def _print_curves(log: RunLog, runs: list[dict[str, Any]], by_work: bool) -> None:
     from bptui.display.residuals import logged_chart
     from bptui.store import iterations
 
+    if all(run["solve_report"] for run in runs):
+        solved.print_curves(runs)
+        return
     names = short_names(run["variant"] for run in runs)
     curves = [
         (plain(f"run {run['id']} ({names[run['variant']]})"), iterations.curve(log.connection, run))

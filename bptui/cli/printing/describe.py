@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from rich.cells import cell_len
 
-from bptui.cli.printing import output, sampled
-from bptui.cli.printing.beliefs import purpose, result
+from bptui.cli.printing import output, sampled, solved
 from bptui.cli.printing.output import Formatted
 from bptui.display.cells import shortened
 from bptui.engine.parameters.common_options import TABLES
@@ -18,6 +17,7 @@ from bptui.engine.solvers import DEFAULT_SOLVER, SOLVERS
 from bptui.engine.trust.fixed_points import NEGATIVE_ENTROPY
 from bptui.model.problem import objective
 from bptui.settings import as_text
+from bptui.store.outcome import purpose, result
 from bptui.store.rows import Row, RowStream
 from bptui.text import compact, counted, exactly, network_name, number, plain
 
@@ -28,8 +28,8 @@ _SHORTEST = 7
 _OPTIONAL = (
     *("exact_", "reference", "magnetization_error", "correlation_error", "unconverged_weight"),
     *("equilibrated", "cut", "optimal", "restarts_", "energy_rounding", "fit"),
-    *("verdict", "estimated_error", "left_out_accuracy", "answer_id"),
     *("abs_", "specific_heat", "binder", "overlap_", "susceptibility_se", "log_z_se"),
+    *("verdict", "estimated_error", "left_out_accuracy", "answer_id", "solve_report"),
 )
 
 
@@ -43,11 +43,13 @@ def listing(runs: list[dict[str, Any]], width: int | None) -> list[Row]:
     rows = []
     for run, apart in zip(runs, differences(list(map(_asked_for, runs))), strict=True):
         row = {"id": run["id"], "started (UTC)": run["started_at"][:16].replace("T", " ")}
-        row |= {"for": purpose(run), "result": result(run, settings_of(run).get("problem"))}
+        row |= {"for": purpose(run), "result": result(run)}
         row |= {"network": network_name(run), "N": run["nodes"]}
         row |= {"β": run["beta"], "method": _short_name(run), "settings": apart}
         row |= {"seed": run["seed"]}
         row |= {"iter.": run["iterations"], "updates": Formatted(compact(run["message_updates"]))}
+        if run["optimal"] is not None:  # a search has no β, and is more than the run that holds it
+            row |= dict.fromkeys(("β", "method", "iter.", "updates"), "")
         row |= {"q_EA": Formatted(number(run["q_ea"], 2)), "tag": plain(run["tag"] or "")}
         rows.append(row)
     widths = {n: max(cell_len(n), *(cell_len(str(row[n])) for row in rows)) for n in rows[0]}
@@ -155,8 +157,8 @@ def _solver_and_method(run: Row) -> str:
 
 
 def _asked_for(run: Row) -> Row:
-    """Its settings, without those that `infer` chose."""
-    chosen = ("epsilon", "max_iterations") if run["verdict"] else ()
+    """Its settings, without those that the command chose for the user."""
+    chosen = () if purpose(run) in ("run", "sweep") else ("epsilon", "max_iterations")
     return {name: value for name, value in settings_of(run).items() if name not in chosen}
 
 
@@ -184,12 +186,6 @@ def _with_best_found(fields: Row, run: Row, problem: str | None) -> Row:
     if run["optimal"] is not None:  # by `solve`, whose one logged run is only a part of the work
         fields = {name: fields[name] for name in fields if name not in ("status", "residual")}
         fields["settings"] = f"seed {run['seed']}"
-        how = f"{counted(run['restarts_done'], 'restart')} of {run['max_iterations']:,} iterations"
-        eliminated = run["optimal"] or (
-            run["energy_rounding"] and not run["restarts_done"] and run["status"] == "converged"
-        )
-        fields["work"] = "variable elimination" if eliminated else how
-        fields["work"] += f", {number(run['seconds'], 2)} s"
     if run["cut"] is not None:
         fields["cut"] = exactly(run["cut"])
     if run["energy"] is not None:
@@ -197,17 +193,7 @@ def _with_best_found(fields: Row, run: Row, problem: str | None) -> Row:
         fields["energy H" if name == "energy" else name] = exactly(value)
         if value != run["energy"]:
             fields[name] += f" (maximised, so the energy H is {exactly(run['energy'])})"
-    if run["optimal"]:
-        fields["verdict"] = "optimal"
-    elif run["energy_rounding"]:
-        hidden = f"rounding hides differences of about {number(run['energy_rounding'], 1)}"
-        fields["verdict"] = f"best found; {hidden}, and a better one may exist"
-    elif run["restarts_at_best"]:
-        reached = f"{run['restarts_at_best']:,} of {run['restarts_done']:,} restarts reached it"
-        fields["verdict"] = f"best found: {reached}, and a better one may exist"
-    elif run["optimal"] is not None:
-        fields["verdict"] = "best found before the search was stopped; a better one may exist"
-    return fields
+    return fields if run["optimal"] is None else fields | solved.lines(run)
 
 
 def _trust(run: Row) -> Row:

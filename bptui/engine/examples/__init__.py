@@ -8,6 +8,8 @@ from bptui.errors import InputError
 
 PAPER_SEED = 23  # on which the paper's run converges; about one seed in seven does not
 
+LESSON = "lesson"  # the example that the app opens as a lesson
+
 _HERE = Path(__file__).parent
 
 
@@ -24,6 +26,14 @@ class Example:
 _MAGNET = {"graph": "grid", "nodes": 900, "couplings": "ferro", "seed": 2}
 
 EXAMPLES = {
+    LESSON: Example(
+        "A first lesson: start here",
+        (
+            "Six places, each wet or dry, show what a message and a belief are.",
+            "Then a loop makes BP err. In the app, l opens the lesson at any time.",
+        ),
+        {"file": str(_HERE / "weather.ising"), "seed": 1, "pin": {"Hill": 1}},
+    ),
     "paper": Example(
         "The paper's race",
         (
@@ -91,7 +101,7 @@ EXAMPLES = {
         "Searching for a ground state",
         (
             "No state of this spin glass satisfies every edge. Which comes closest?",
-            "Watch the spins freeze, and the best energy fall.",
+            "Watch the unsatisfied edges die out, and the best energy fall.",
         ),
         {"graph": "grid", "nodes": 900, "seed": 1, "solver": "max-product", "reinforce": True}
         | {"couplings": "pm", "max_iterations": 80},
@@ -99,8 +109,8 @@ EXAMPLES = {
     "symptoms": Example(
         "Symptoms, learned from a table",
         (
-            "bptui fit learned this model from 1,500 made-up patients. Fever is pinned.",
-            "Select a symptom with ↑↓, press p to answer it, and watch the others move.",
+            "bptui fit learned this from 1,500 made-up patients. Fever is pinned.",
+            "Select a symptom with ↑↓, answer it with p, and watch the others move.",
         ),
         {"file": str(_HERE / "symptoms.ising"), "seed": 1, "pin": {"fever": 1}, "damping": 0.5},
         view="beliefs",
