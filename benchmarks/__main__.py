@@ -7,6 +7,7 @@ from pathlib import Path
 
 from benchmarks import (
     app,
+    coverage,
     engine,
     fitting,
     honesty,
@@ -17,6 +18,7 @@ from benchmarks import (
     release,
     solvers,
     sweeps,
+    transitions,
     verdicts,
 )
 
@@ -26,6 +28,8 @@ SECTIONS = {
     "release": release.against_release,
     "solvers": solvers.costs,
     "sampling": honesty.monte_carlo,
+    "observables": coverage.error_bars,
+    "cumulants": transitions.against_peapods,
     "verdicts": verdicts.verdicts,
     "cuts": optimisation.cuts,
     "energies": optimisation.energies,

@@ -50,7 +50,7 @@ def pictures(
     for place, sim in sims.items():
         spins, searches = sim.magnetizations(), sim.has("configuration") and not is_image
         edges = _unsatisfied(model, sim.configuration(), cells) if searches else None
-        values = _reduced(model, spins, cells)
+        values = reduced(model.grid_width or 1, spins, cells)
         runs.append(Picture("belief", values, wrong_share(model, spins), place, edges))
     width = model.grid_width or 1
     shape = -(-model.n // width), width
@@ -64,21 +64,25 @@ def _unsatisfied(model: IsingModel, spins: Indices, cells: int) -> Unsatisfied:
     first, second = model.edges.T
     edges = model.edges[model.couplings * spins[first] * spins[second] < 0]
     shares = np.bincount(edges.ravel(), minlength=model.n) / model.degrees
-    return Unsatisfied(edges, _reduced(model, shares, cells))
+    return Unsatisfied(edges, reduced(model.grid_width or 1, shares, cells))
 
 
 @lru_cache(maxsize=1)
 def _given(model: IsingModel, cells: int) -> list[Picture]:
     seen = np.sign(model.fields)
     if model.original is None:
-        return [Picture("input", _reduced(model, seen, cells))]
-    original = Picture("original", _reduced(model, model.original.astype(np.float64), cells))
-    return [Picture("noisy", _reduced(model, seen, cells), wrong_share(model, seen)), original]
+        return [Picture("input", reduced(model.grid_width or 1, seen, cells))]
+    original = Picture(
+        "original", reduced(model.grid_width or 1, model.original.astype(np.float64), cells)
+    )
+    return [
+        Picture("noisy", reduced(model.grid_width or 1, seen, cells), wrong_share(model, seen)),
+        original,
+    ]
 
 
-def _reduced(model: IsingModel, values: Floats, cells: int) -> Floats:
+def reduced(width: int, values: Floats, cells: int) -> Floats:
     """Block means, still finer than the screen."""
-    width = model.grid_width or 1
     grid = np.pad(values, (0, -values.size % width)).reshape(-1, width)
     block = max(int(math.sqrt(grid.size / (8 * max(cells, 1)))), 1)
     return resampled(grid, -(-grid.shape[0] // block), -(-width // block))

@@ -22,6 +22,7 @@ from bptui.model.ising import IsingModel
 from bptui.playback.beliefs import belief_table
 from bptui.playback.extras import Extras
 from bptui.playback.inspection import inspect
+from bptui.playback.lattice import sampled_lattice
 from bptui.playback.launch import Launch, NewRun, Replay
 from bptui.playback.lazy_log import LazyLog
 from bptui.playback.pixels import pictures
@@ -137,6 +138,8 @@ class Race:
         entries, hubs = lead.activity()
         nodes = inspection = beliefs = pixels = None
         exact = lead.errors.reference.magnetizations if lead.errors else None
+        cells = details.network_cells
+        lattice = None if cells is None else sampled_lattice(sim, cells)
         answer = extras.answer.view
         found = answer.found if answer and not sim.has("configuration") else None
         best = None if found is None else found.magnetizations
@@ -181,6 +184,7 @@ class Race:
             speed,
             next(filter(None, (run.warning for run in self.runs)), None),
             self.again,
+            lattice,
         )
 
     def _labels(self) -> list[str]:

@@ -15,6 +15,7 @@ from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices
 from bptui.playback.beliefs import BeliefRequest, BeliefTable
 from bptui.playback.best_answer import AnswerView
+from bptui.playback.lattice import Lattice
 from bptui.playback.launch import NewRun
 from bptui.playback.pixels import Pictures
 
@@ -118,6 +119,7 @@ class Snapshot:
     speed: str
     warning: str | None  # a failing log, or a replay that differs from it
     again: NewRun  # makes the same runs anew
+    lattice: Lattice | None = None  # drawn in place of `layout` or `pixels`
 
     @property
     def leader(self) -> RunView:

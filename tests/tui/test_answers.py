@@ -73,3 +73,13 @@ async def test_the_form_shows_what_applies_and_follows_the_solvers_defaults(log)
     run = log.get()
     assert (run["method"], run["epsilon"], run["max_iterations"]) == ("sequential", 0.008, 20_000)
     assert json.loads(run["options"]) == {"columns": "1,3", "header": False}
+
+
+async def test_a_sampled_lattice_shows_its_spins_and_a_growing_histogram(log):
+    magnet = {"graph": "torus", "nodes": 64, "couplings": "ferro", "solver": "monte-carlo"}
+    async with opened(**magnet, beta=0.6, max_iterations=12) as app:
+        await app.press("2", "end")
+        app.shows("Spins: 8×8", "Histogram of the mean spin m")
+        values, density = app.snapshot.lattice.histogram
+        assert density[abs(values) > 0.8].sum() > 0.9 * density.sum() > 0
+        assert app.snapshot.lattice.spins.each[0].values.mean() > 0.5

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from bptui.cli.options import ByWork, Csv, Db, Json, RunArgument, filter_flags
-from bptui.cli.printing import answers, beliefs, describe, output, solved
+from bptui.cli.printing import answers, beliefs, describe, output, sampled, solved
 from bptui.cli.printing.repeating import how_to_repeat
 from bptui.engine.parameters import SETTINGS
 from bptui.engine.parameters.differences import settings_of
@@ -116,6 +116,7 @@ def show(
                 told.pop("status", None)
             is_search = row["optimal"] is not None
             output.print_fields(solved.answer_first(told, answer) if is_search else answer | told)
+            sampled.print_overlap(row)
             _print_curves(log, [row], work)
             print(f"\n{how_to_repeat(log, row, name_the_log=db is not None)}")
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from rich.cells import cell_len
 
-from bptui.cli.printing import output, solved
+from bptui.cli.printing import output, sampled, solved
 from bptui.cli.printing.output import Formatted
 from bptui.display.cells import shortened
 from bptui.engine.parameters.common_options import TABLES
@@ -28,6 +28,7 @@ _SHORTEST = 7
 _OPTIONAL = (
     *("exact_", "reference", "magnetization_error", "correlation_error", "unconverged_weight"),
     *("equilibrated", "cut", "optimal", "restarts_", "energy_rounding", "fit"),
+    *("abs_", "specific_heat", "binder", "overlap_", "susceptibility_se", "log_z_se"),
     *("verdict", "estimated_error", "left_out_accuracy", "answer_id", "solve_report"),
 )
 
@@ -128,7 +129,7 @@ def summary(log: RunLog, run: Row) -> Row:
         fields = _with_best_found(fields, run, options.get("problem"))
     else:
         fields |= _thermodynamics(run, (kind and kind.approximation) or run["solver"])
-    fields |= _trust(run)
+    fields |= sampled.fields(run) | _trust(run)
     if run["exact_log_z"] is not None:
         fields["ln Z (exact)"] = number(run["exact_log_z"], 10)
         if run["log_z"] is not None:
@@ -169,6 +170,8 @@ def _thermodynamics(run: Row, approximation: str) -> Row:
     fields = {f"ln Z ({approximation})": number(run["log_z"], 10)}
     if run["log_z"] is None and run["iterations"]:
         fields = {"ln Z": f"none: the solver {run['solver']} has no ln Z or entropy"}
+        if run["equilibrated"] is not None:
+            fields = {"ln Z": "none: this run measured only the marginals"}
     values = {"energy ⟨H⟩": run["energy"], "entropy": run["entropy"]}
     fields |= {name: number(value, 8) for name, value in values.items() if value is not None}
     if run["status"] == "converged" and (run["entropy"] or 0) / run["nodes"] < NEGATIVE_ENTROPY:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from bptui.engine.metrics import Records
+from bptui.engine.observables import Distribution, Measured
 from bptui.engine.parameters import Parameters
 from bptui.engine.simulation.update_order import UpdateOrder
 from bptui.engine.solvers.adviser import UNRELIABLE, Standing
@@ -13,7 +14,7 @@ from bptui.engine.solvers.base import Solver, correlations_of
 from bptui.engine.solvers.features import Branches
 from bptui.engine.solvers.warm_start import WarmStart
 from bptui.engine.trust.verdict import Trust, judge, quick_critical_beta
-from bptui.errors import warn
+from bptui.errors import InputError, warn
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices
 from bptui.read_only import ReadOnly, Value
@@ -126,6 +127,14 @@ class Readout(ABC):
         """Monte Carlo's standard errors of the (n,) magnetizations and the (E,) correlations."""
         return self._with("error_bars").error_bars()
 
+    def observables(self) -> dict[str, Measured]:
+        """Monte Carlo's `value` and standard `error` of each observable, such as "binder"."""
+        return self._observing().observables()
+
+    def distributions(self) -> tuple[Distribution, Distribution]:
+        """Monte Carlo's `values` and `density` of the mean spin m, and of the overlap q."""
+        return self._observing().distributions()
+
     def branches(self) -> Branches:
         """The `nodes` conditioned on, and the `weights` of their states and which `converged`."""
         return self._with("branches").branches()
@@ -191,6 +200,11 @@ class Readout(ABC):
     def _warn_if_unreliable(self) -> None:
         if (trust := self.trust()).verdict == UNRELIABLE:
             warn(str(trust))
+
+    def _observing(self) -> Any:
+        if not hasattr(solver := self._with("observables"), "observables"):
+            raise InputError("this run measures only the marginals; make one that measures all")
+        return solver
 
     def _with(self, feature: str) -> Any:
         self._parameters.kind.require(feature)

@@ -18,6 +18,7 @@ from bptui.playback.snapshot import NodeValues
 from bptui.text import number
 from bptui.tui.frame import Frame
 from bptui.tui.widgets.arrows import draw_arrows
+from bptui.tui.widgets.lattice import paint_lattice
 from bptui.tui.widgets.panel import FramePanel
 from bptui.tui.widgets.pixels import paint_pixels
 
@@ -36,6 +37,8 @@ class NetworkPanel(FramePanel):
 
     def titles(self, frame: Frame) -> tuple[str, str]:
         layout, pixels = frame.snapshot.layout, frame.snapshot.pixels
+        if lattice := frame.snapshot.lattice:
+            return f"{frame.titled('Spins')}: {lattice.name}", "click selects  p pins"
         if pixels is not None:
             what = "Picture" if pixels.is_image else "Grid"
             what = frame.titled(what) if frame.snapshot.two_models else what
@@ -54,6 +57,8 @@ class NetworkPanel(FramePanel):
 
     def paint(self, frame: Frame, width: int, height: int) -> Iterable[Text]:
         layout, values, look = frame.snapshot.layout, frame.snapshot.nodes, self.look
+        if lattice := frame.snapshot.lattice:
+            return paint_lattice(frame, lattice, width, height, look, self.clickable)
         if frame.snapshot.pixels is not None:
             return paint_pixels(frame, frame.snapshot.pixels, width, height, look, self.clickable)
         if layout is None or values is None:
