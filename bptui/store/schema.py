@@ -1,6 +1,6 @@
 """The log's format, as an ordered list of migrations.
 
-A released migration never changes. To alter the format, add one below, raise VERSION, and list its
+What a released migration makes never changes. To alter the format, add one below, raise VERSION, and list its
 new columns in ADDED_COLUMNS, through which older logs are read without being migrated. Before any
 migration runs, `own_objects` moves whatever the user has added out of its way.
 """
@@ -26,11 +26,7 @@ def format_1(db: Database) -> None:
 def format_2(db: Database) -> None:
     _add_columns(db, 2)
     _allow_missing_metrics(db)
-    _replace_views(db, VIEWS)
-
-
-def _replace_views(db: Database, views: dict[str, str]) -> None:
-    for name, query in views.items():
+    for name, query in VIEWS.items():
         triggers = attached_to(db, name)
         db.execute(f"DROP VIEW IF EXISTS {name}")
         for sql in (f"CREATE VIEW {name} AS {query}", *triggers):
@@ -40,7 +36,10 @@ def _replace_views(db: Database, views: dict[str, str]) -> None:
 @migrations()
 def format_3(db: Database) -> None:
     _add_columns(db, 3)
-    _replace_views(db, _VIEWS_3)
+    triggers = attached_to(db, "results")
+    db.execute("DROP VIEW IF EXISTS results")
+    for sql in (f"CREATE VIEW results AS {_VIEWS_3['results']}", *triggers):
+        db.execute(sql)
 
 
 def _add_columns(db: Database, version: int) -> None:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices
 from bptui.numerics.compiled import inlined, kernel
+from bptui.numerics.disjoint_sets import root_of
 from bptui.numerics.simd import signed
 
 Spins = NDArray[np.int8]  # (n,), or (k, n) for k configurations
@@ -90,22 +91,13 @@ def local_field(graph: Graph, spins: Any, node: int) -> float:
     return total
 
 
-@inlined
-def _root(parents: Indices, node: int) -> int:
-    """In a forest of disjoint sets, whose paths it shortens."""
-    while parents[node] != node:
-        parents[node] = parents[parents[node]]
-        node = parents[node]
-    return node
-
-
 @kernel
 def _group(graph: Graph, colours: Indices, groups: Indices) -> None:
     for node in range(len(groups)):
         for slot in range(graph.offsets[node], graph.offsets[node + 1]):
             other = signed(graph.neighbour[slot])
             if other < node and colours[other] == colours[node]:
-                one, two = _root(groups, node), _root(groups, other)
+                one, two = root_of(groups, node), root_of(groups, other)
                 groups[max(one, two)] = min(one, two)
     count = 0
     for node in range(len(groups)):  # a node's parent comes before it, so has its number already

@@ -2,12 +2,14 @@
 
 import asyncio
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import ClassVar
 
 from rich.text import Text
 from textual import work
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
+from textual.css.query import NoMatches
 
 from bptui.errors import BptuiError
 from bptui.numerics.threads import in_background
@@ -121,6 +123,7 @@ class LessonScreen(Overlay[str]):
 
     def _show(self) -> None:
         page = self._page
-        self.query_one(LessonHeading).show(self._step, page.sentence if page else self._waiting)
-        self.query_one(LessonDiagram).show(page, self._focus)
-        self.query_one(LessonSum).show(page, self._focus)
+        with suppress(NoMatches):  # a page can arrive while the screen is closing
+            self.query_one(LessonHeading).show(self._step, page.sentence if page else self._waiting)
+            self.query_one(LessonDiagram).show(page, self._focus)
+            self.query_one(LessonSum).show(page, self._focus)

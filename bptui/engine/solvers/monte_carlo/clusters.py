@@ -10,7 +10,8 @@ import numpy as np
 
 from bptui.engine.solvers.monte_carlo.sampling import REPLICAS, Chains, SamplerTables, find_energy
 from bptui.numerics.arrays import Floats, Indices
-from bptui.numerics.compiled import inlined, kernel
+from bptui.numerics.compiled import kernel
+from bptui.numerics.disjoint_sets import root_of
 from bptui.numerics.portable import exp, exp_in_place
 from bptui.numerics.stream import Stream, next_uniform
 
@@ -29,14 +30,6 @@ def new_clusters(edges: Indices, couplings: Floats, beta: float, n: int, seed: i
     return Clusters(edges, binding, random, np.empty(n, np.uint32), np.empty(n))
 
 
-@inlined
-def _root(parents: Indices, node: int) -> int:
-    while parents[node] != node:
-        parents[node] = parents[parents[node]]
-        node = parents[node]
-    return node
-
-
 @kernel
 def flip_clusters(
     net: SamplerTables, chains: Chains, clusters: Clusters, spins: Floats, turn: int
@@ -49,7 +42,7 @@ def flip_clusters(
     for edge in range(binding.size):
         i, j = edges[edge, 0], edges[edge, 1]
         if next_uniform(random) < binding[edge] * (spins[i, own] * spins[j, own]):
-            i, j = _root(parents, i), _root(parents, j)
+            i, j = root_of(parents, i), root_of(parents, j)
             parents[max(i, j)] = min(i, j)
     for node in range(parents.size):  # a parent comes before its children, so it is a root by now
         parents[node] = parents[parents[node]]
