@@ -7,36 +7,30 @@ import os
 import sys
 import threading
 from contextlib import suppress
+from importlib import import_module
 from typing import Annotated, Any, NoReturn
 
 import typer
 from typer.core import TyperCommand, TyperGroup
 
 from bptui.cli import signals
-from bptui.cli.commands import fit, infer, manage, query, run, solve, sweeps, watch
 from bptui.cli.options import with_flags
 from bptui.cli.printing import output
 from bptui.errors import BptuiError, InputError, explanation
 from bptui.version import __version__
 
-_GROUPS: dict[str, list[Any]] = {
-    "Start here": [watch.watch, infer.infer, solve.solve, fit.fit, sweeps.sweep],
-    "One run, your own way": [run.run, watch.replay, run.info, run.examples],
-    "Many runs": [sweeps.report, sweeps.sweeps, sweeps.paper],
-    "Ask the log": [
-        query.list_runs,
-        query.show,
-        query.metrics,
-        query.compare,
-        query.stats,
-        query.sql,
-    ],
-    "Look after the log": [manage.verify, manage.tag, manage.delete, manage.export, manage.merge],
+# Functions in `commands`. They are given by name, so that a command imports only its own module.
+_GROUPS = {
+    "Start here": "watch.watch infer.infer solve.solve fit.fit sweeps.sweep",
+    "One run, your own way": "run.run watch.replay run.info run.examples",
+    "Many runs": "sweeps.report sweeps.sweeps sweeps.paper",
+    "Ask the log": "query.list_runs query.show query.metrics query.compare query.stats query.sql",
+    "Look after the log": "manage.verify manage.tag manage.delete manage.export manage.merge",
 }
 COMMANDS = {
-    command.__name__.removesuffix("_runs"): (group, command)
+    function.removesuffix("_runs"): (group, module, function)
     for group, commands in _GROUPS.items()
-    for command in commands
+    for module, function in (command.split(".") for command in commands.split())
 }
 _EXTRA_ARGUMENT_HINTS = {
     **dict.fromkeys(("watch", "run", "info"), "a file is given as --file PATH"),
@@ -75,9 +69,10 @@ def build_app(command: str | None = None) -> typer.Typer:
     """The parser. Given a command's name it has only that one, and so is ready sooner."""
     app = typer.Typer(cls=_Group, context_settings={"help_option_names": ["--help", "-h"]})
     app.callback()(_root)
-    for name, (group, function) in COMMANDS.items():
+    for name, (group, module, function) in COMMANDS.items():
         if command not in COMMANDS or name == command:
-            app.command(name, cls=_Command, rich_help_panel=group)(with_flags(function))
+            work = getattr(import_module(f"bptui.cli.commands.{module}"), function)
+            app.command(name, cls=_Command, rich_help_panel=group)(with_flags(work))
     return app
 
 

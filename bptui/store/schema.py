@@ -1,8 +1,8 @@
 """The log's format, as an ordered list of migrations.
 
-What a released migration makes never changes. To alter the format, add one below, raise VERSION, and list its
-new columns in ADDED_COLUMNS, through which older logs are read without being migrated. Before any
-migration runs, `own_objects` moves whatever the user has added out of its way.
+What a released migration makes never changes. To alter the format, add one below, raise VERSION,
+and list its new columns in ADDED_COLUMNS, through which older logs are read without being migrated.
+Before any migration runs, `own_objects` moves whatever the user has added out of its way.
 """
 
 import re
