@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import json
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from bptui.engine.metrics import FULL
 from bptui.store.connection import Connection
 from bptui.store.recorder import Recorder
-from bptui.store.rows import Row
 
 if TYPE_CHECKING:
     from bptui.answers.fit import Fit
@@ -26,8 +25,3 @@ def add_fit(connection: Connection, fit: Fit, tag: str | None = None) -> int:
         while not sim.finished:
             sim.run_batch(FULL)
     return recorder.id
-
-
-def fit_of(run: Row) -> dict[str, Any] | None:
-    """What `Fit.as_data` gave, if this run records a fit."""
-    return json.loads(run["fit"]) if run.get("fit") else None

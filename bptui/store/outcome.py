@@ -2,8 +2,7 @@
 
 from bptui.engine.parameters.differences import settings_of
 from bptui.model.problem import objective
-from bptui.store.fits import fit_of
-from bptui.store.rows import Row
+from bptui.store.rows import Row, fit_of
 from bptui.text import exactly, number
 
 # Each command, and the column that only its runs fill.

@@ -43,3 +43,8 @@ class RowStream:
 
     def collected(self) -> Rows:
         return Rows(self.columns, self)
+
+
+def fit_of(run: Row) -> dict[str, Any] | None:
+    """What `Fit.as_data` gave, if this run records a fit."""
+    return json.loads(run["fit"]) if run.get("fit") else None

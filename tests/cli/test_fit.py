@@ -13,7 +13,7 @@ import pytest
 from benchmarks.fitting import made_up, network
 from bptui import read_model, solve_exact
 from bptui.cli.printing.fit import fit_fields, how_to_fit_again
-from bptui.store.fits import fit_of
+from bptui.store.rows import fit_of
 from tests.helpers import HOSTILE
 
 NAMES = ("wet", "sky", HOSTILE, "age")

@@ -199,9 +199,9 @@ def test_light_commands_import_nothing_heavy(cli, words):
 
 @pytest.mark.slow
 def test_the_app_can_draw_its_first_frame_before_numba_is_imported():
-    script = "import sys, bptui.cli.main, bptui.tui.app; print(*sys.modules)"
+    script = "import sys, bptui.cli.commands.watch, bptui.tui.app; print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
-    assert b"numba" not in modules.stdout.split()
+    assert not {b"numba", b"sqlite_utils"} & set(modules.stdout.split())
 
 
 @pytest.mark.slow

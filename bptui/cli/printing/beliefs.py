@@ -12,8 +12,7 @@ from bptui.errors import BptuiError
 from bptui.model.ising import IsingModel
 from bptui.model.likeliest import likeliest, percent
 from bptui.numerics.arrays import Floats
-from bptui.store.fits import fit_of
-from bptui.store.rows import Row
+from bptui.store.rows import Row, fit_of
 from bptui.text import counted, number
 
 if TYPE_CHECKING:

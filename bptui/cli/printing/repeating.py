@@ -24,8 +24,7 @@ from bptui.engine.spec.run_spec import gives_model
 from bptui.errors import BptuiError
 from bptui.model.problem import negated
 from bptui.settings import as_flag, as_text
-from bptui.store.fits import fit_of
-from bptui.store.rows import Row, report_of
+from bptui.store.rows import Row, fit_of, report_of
 from bptui.text import plain
 
 if TYPE_CHECKING:
