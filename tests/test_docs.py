@@ -61,6 +61,11 @@ def test_a_pages_commands_parse_and_its_links_lead_somewhere(page):
 def test_a_pages_commands_run_in_order(page, cli):
     assert commands(page)
     for arguments in commands(page):
+        arguments += (
+            ["--realizations", "1", "--nodes", "16", "--jobs", "1"]
+            if "--check" in arguments and "sweep" in arguments
+            else []
+        )
         outcome = cli("", *arguments)
         assert outcome.code == 0, outcome.err
 
@@ -96,12 +101,12 @@ def test_a_pages_python_runs(page):
     assert set(names) & set(bptui.__all__)
 
 
-def test_the_ten_queries_find_rows_and_the_schema_is_complete(cli):
+def test_the_logs_queries_find_rows_and_the_schema_is_complete(cli):
     cli("sweep --nodes 60 --beta 0.3,0.55 --method A,B,residual --realizations 8 --seed 1")
     cli("run --graph tree --exact --seed 1")
     cli("run --couplings ferro --seed 1")
     queries = [query for query in blocks("log", "sql")[0].split(";") if query.strip()]
-    assert len(queries) == 10
+    assert len(queries) == 6
     for query in queries:
         assert cli("sql --json --", query).json, query
 

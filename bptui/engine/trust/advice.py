@@ -21,7 +21,7 @@ def default_beta_notice(one: str) -> str:
 
 
 def better_solver(parameters: Parameters, model: IsingModel) -> str | None:
-    """The solver to try when this one fails or is above β_c, as docs/is-bp-right.md measures."""
+    """The solver to try when this one fails or is above β_c, as docs/trust.md measures."""
     merits = {n: kind.adviser.merit(model) for n, kind in SOLVERS.items() if n != parameters.solver}
     best = max(merits, key=merits.__getitem__)
     return best if merits[best] and not parameters.image else None
