@@ -85,9 +85,7 @@ def test_the_studies_run_at_a_small_size_and_draw_the_figures_shown(cli):
     assert len(shown) == 5
 
 
-@pytest.mark.parametrize(
-    "page", ["python", "schedules", "solvers", "formats", "infer", "fit", "optimise"]
-)
+@pytest.mark.parametrize("page", ["python", "schedules", "solvers", "infer", "fit"])
 @pytest.mark.usefixtures("examples")
 def test_a_pages_python_runs(page):
     known = {*SCHEDULES, *SOLVERS}

@@ -79,6 +79,11 @@ def objects(log):
     yield "fixed_point", bptui.find_fixed_points(model, restarts=2, beta=0.3, seed=1)[0]
     yield "setting", bptui.Setting(int, "How many.", 3)
     yield "solver_kind", bptui.SolverKind("mine", "my own", "mine:Mine", has=("log_z",))
+    if not hasattr(bptui, "infer"):
+        return
+
+    yield "answer", bptui.infer(model, {0: "tea", 5: "coffee"}, seed=1)
+    yield "fit", bptui.fit([[k % 2, k % 3 % 2, k % 7 % 2] for k in range(100)])
 
 
 def record():

@@ -23,6 +23,8 @@ READ = {
     "ground_state": "spins energy optimal restarts restarts_at_best stopped values by_name",
     "check": "magnetization_error correlation_error reference.kind reference.magnetizations",
     "fixed_point": "id count log_z magnetization q_ea energy entropy magnetizations",
+    "answer": "magnetizations verdict error log_z beta solver marginals",
+    "fit": "pseudo_log_likelihood strongest model.couplings model.fields",
     "setting": "default help",
     "solver_kind": "name summary has",
 }

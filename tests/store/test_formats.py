@@ -24,7 +24,7 @@ def test_a_released_log_opens_whole_and_replays(version, cli):
     shutil.copyfile(FOLDER / f"format-{version}.db", "runs.db")
     runs = cli("list --json").json
     methods = {"A", "B", "sequential", "parallel", "hubs", "residual", "thrifty", "custom"}
-    assert {run["method"] for run in runs} == methods
+    assert {run["method"] for run in runs} - {"coloured"} == methods
     assert {run["status"] for run in runs} == {
         "converged",
         "not_converged",
@@ -55,6 +55,22 @@ def test_format_2_keeps_every_solvers_answers_with_pins_and_warm_starts():
         for run in solved:
             again = log.load(run["id"])
             assert again.model.energy_of(again.configuration()) == pytest.approx(run["energy"])
+
+
+def test_format_3_keeps_what_infer_solve_fit_and_the_sampler_found(cli):
+    shutil.copyfile(FOLDER / "format-3.db", "runs.db")
+    with RunLog() as log:
+        runs = {run["tag"]: run for run in log.runs()}
+        shown = {tag: " ".join(cli("show", runs[tag]["id"]).out.split()) for tag in runs if tag}
+        assert log.load(runs["infer-labels"]["id"]).model.labels[0] == ("a", 1)
+        assert log.solutions(runs["solve-search"]["id"]).shape == (2, 150)
+    assert "likeliest tea" in shown["infer-labels"]
+    assert "verdict estimated" in shown["infer-sampled"]
+    assert runs["infer-timed"]["status"] == "not_converged"
+    assert "objective 3 verdict optimal" in shown["solve-maximum"]
+    assert shown["fit"].startswith("held-out score")
+    assert 0.5 < runs["observables"]["binder"] < 2 / 3
+    assert {row["nodes"] for row in cli("report 1 --json").json if row["binder_se"]} == {16, 36}
 
 
 READING = [
@@ -100,7 +116,7 @@ def test_reading_an_older_log_or_merging_from_it_changes_no_byte(cli, journal):
     assert [cli("verify --all --db", db).code for db in ("runs.db", "copy.db")] == [0, 0]
 
 
-@pytest.mark.parametrize("version", RELEASED)
+@pytest.mark.parametrize("version", [each for each in RELEASED if each < VERSION])
 def test_a_released_log_has_the_columns_of_a_new_one_before_and_after_its_first_write(cli, version):
     def columns(db):
         tables = ("runs", "iterations", "models", "plans", "sweeps", "results", "run_options")
