@@ -74,3 +74,17 @@ def test_a_large_network_shows_a_connected_core_with_its_hubs():
     assert set(model.hubs(8)) <= set(layout.nodes)
     assert len(layout.nodes) == 100 <= len(layout.links) + 1
     assert lay_out(IsingModel(2, [], []), 100).points.shape == (2, 2)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("solver", ["monte-carlo", "exact", "max-product"])
+@pytest.mark.parametrize("rival", [None, "bp"])
+async def test_every_view_of_a_wide_screen_survives_values_that_are_not_known_yet(solver, rival):
+    model = {"graph": "torus", "nodes": 16 if solver == "exact" else 1024, "couplings": "ferro"}
+    async with opened(rival=rival, **model, beta=0.44, solver=solver, max_iterations=9) as app:
+        await app.pilot.resize_terminal(140, 40)
+        for keys in [("s",), ("i",), ("i", "i"), ("end",)]:
+            await app.press(*keys)
+            for view in "654321":
+                await app.press(view)
+        assert app.app.is_running

@@ -128,4 +128,5 @@ def _values(run: RunView, brief: bool) -> dict[str, str]:
 
 def _history(run: RunView, column: str, width: int) -> str:
     values = run.past[column][-width:]
+    values = values[np.isfinite(values)]  # a sampler has no ln Z at first
     return sparkline(values.tolist(), max(1e-6 * float(np.abs(values).max(initial=0)), 1e-3))

@@ -41,7 +41,7 @@ class _Adviser(adviser.Adviser):
         return 1 if size <= _LARGEST else 0
 
     def while_running(self, parameters: Any) -> str:
-        return "Sampling takes thousands of iterations: + is faster, and end skips ahead."
+        return "Sampling takes hundreds of iterations: + is faster, and end skips ahead."
 
     def details(self, sim: Any) -> dict[str, str]:
         ladder = sim.solver.ladder
