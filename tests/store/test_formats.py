@@ -67,7 +67,7 @@ def test_format_3_keeps_what_infer_solve_fit_and_the_sampler_found(cli):
     assert "likeliest tea" in shown["infer-labels"]
     assert "verdict estimated" in shown["infer-sampled"]
     assert runs["infer-timed"]["status"] == "not_converged"
-    assert "objective 3 verdict optimal" in shown["solve-maximum"]
+    assert shown["solve-maximum"].startswith("objective 3 (maximised")
     assert shown["fit"].startswith("held-out score")
     assert 0.5 < runs["observables"]["binder"] < 2 / 3
     assert {row["nodes"] for row in cli("report 1 --json").json if row["binder_se"]} == {16, 36}
