@@ -105,7 +105,7 @@ def test_bad_input_is_refused_before_anything_is_written(cli, command, words):
 
 @pytest.mark.slow
 def test_other_commands_do_not_wait_for_scipy():
-    code = "import sys; from bptui.cli.main import execute; execute(['list']); print(*sys.modules)"
+    code = "import sys; from bptui.cli.main import execute; execute(['-h']); print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
     assert "bptui.cli.commands.fit" in modules
     assert "scipy" not in modules
