@@ -114,16 +114,11 @@ def add_ground_state(connection: Connection, best: GroundState, tag: str | None)
     """Log the run that holds the best configuration, with what the whole search found."""
     from bptui.answers.ground_state import GroundState
 
-    advice = (
-        "save takes what infer or ground_state returns. To log a new Simulation, call log.run(sim)"
-    )
-    expect(best, GroundState, advice)
-    sim, last = best.run, Metrics.of(best.records[-1])
-    row = parameter_columns(sim, "thin", tag) | result_columns(last) | final_columns(sim)
-    row |= {"status": final_status(sim.parameters, last), "seconds": best.seconds}
+    takes = "save takes what infer, fit or ground_state returns"
+    expect(best, GroundState, f"{takes}. To log a new Simulation, call log.run(sim)")
+    row = _finished_row(best, tag)
     row |= {"optimal": int(best.optimal), "restarts_done": best.restarts}
-    row |= {"energy_rounding": best.rounding}
-    row |= {"restarts_at_best": best.restarts_at_best, "started_at": now(), "uid": new_uid()}
+    row |= {"energy_rounding": best.rounding, "restarts_at_best": best.restarts_at_best}
     found = None
     if best.report is not None:  # which a pickle of release 1.1.0 lacks
         # The run only holds the answer, so these columns tell of the search.
@@ -131,23 +126,28 @@ def add_ground_state(connection: Connection, best: GroundState, tag: str | None)
         row |= {"status": "stopped"} if best.stopped else {}
         row["solve_report"], found = solutions.report_text(best), solutions.packed(best)
     with connection.write():
-        run_id = _insert_run(connection, sim, row, found)
+        run_id = _insert_run(connection, best.run, row, found)
         iterations.insert(connection, run_id, best.records)
     return run_id
 
 
 def add_answer(connection: Connection, answer: Answer, tag: str | None) -> int:
     """Log the run that holds what `infer` found, with the verdict on it."""
-    sim, last = answer.run, Metrics.of(answer.records[-1])
-    row = parameter_columns(sim, "thin", tag) | result_columns(last) | final_columns(sim)
-    row |= {"status": final_status(sim.parameters, last), "seconds": answer.seconds}
-    row |= {"verdict": answer.verdict, "verdict_reason": answer.reason, "uid": new_uid()}
+    row = _finished_row(answer, tag) | {"verdict": answer.verdict, "verdict_reason": answer.reason}
     row |= {"estimated_error": answer.error, "left_out_accuracy": answer.left_out_accuracy}
     with connection.write():
         row["answer_id"] = blobs.save(connection, "plans", blobs.pack_answer(answer.magnetizations))
-        run_id = _insert_run(connection, sim, row | {"started_at": now()})
+        run_id = _insert_run(connection, answer.run, row)
         iterations.insert(connection, run_id, answer.records)
     return run_id
+
+
+def _finished_row(found: Answer | GroundState, tag: str | None) -> Row:
+    """For a run that is logged after it has ended, with the seconds of the whole search."""
+    sim, last = found.run, Metrics.of(found.records[-1])
+    row = parameter_columns(sim, "thin", tag) | result_columns(last) | final_columns(sim)
+    row |= {"status": final_status(sim.parameters, last), "seconds": found.seconds}
+    return row | {"started_at": now(), "uid": new_uid()}
 
 
 def _insert_run(

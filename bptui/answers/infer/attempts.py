@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
+from typing import Any
 
 from bptui.engine.metrics import TRACES, Records, joined
 from bptui.engine.parameters import Parameters, defaults_for
@@ -17,6 +18,12 @@ from bptui.numerics.compiled import work_clock
 from bptui.numerics.threads import in_background, stoppable
 
 TRACE = "thin"
+# Its error or the clock ends a sampler, and never its number of iterations.
+SAMPLING: dict[str, Any] = {
+    "solver": "monte-carlo",
+    "max_iterations": 10**9,
+    "marginals_only": True,
+}
 
 _TICK = 0.05  # seconds
 _PATIENCE = 100  # iterations, before a run whose residual is flat is given up

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bptui.answers.infer.attempts import Attempt
+from bptui.answers.infer.attempts import SAMPLING, Attempt
 from bptui.engine import exact
 from bptui.engine.simulation import Simulation
 from bptui.errors import InputError, warn
@@ -36,10 +36,8 @@ def draw_samples(answer: Simulation, count: int, seed: int, seconds: float, tell
         return exact.draw_spins(model, answer.beta, count, stream)
 
     started = work_clock()
-    settings = dict.fromkeys(("method", "damping", "epsilon")) | {"max_iterations": 10**9}
-    settings["marginals_only"] = True
-    parameters = answer.parameters.replace(solver="monte-carlo", seed=seed, **settings)
-    attempt = Attempt(model, parameters.replace(epsilon=0.05), seconds / 2)
+    own = {"method": None, "damping": None, "epsilon": 0.05, "seed": seed}
+    attempt = Attempt(model, answer.parameters.replace(**SAMPLING | own), seconds / 2)
     try:
         sim = attempt.wait(lambda: tell(None, "Reaching equilibrium"))
     finally:
@@ -53,9 +51,8 @@ def draw_samples(answer: Simulation, count: int, seed: int, seconds: float, tell
     spins = _spaced_states(sim, count, started + seconds, tell)
 
     free, means = model.conditioned(), sim.magnetizations()
-    for node in np.flatnonzero(
-        free.degrees == 0
-    ).tolist():  # the sampler knows these in closed form
+    # The sampler knows these in closed form, and does not draw them.
+    for node in np.flatnonzero(free.degrees == 0).tolist():
         spins[:, node] = np.where(2 * stream.uniform(count) - 1 < means[node], 1, -1)
     return spins
 

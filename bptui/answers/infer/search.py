@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from bptui.answers.infer.attempts import Attempt
+from bptui.answers.infer.attempts import SAMPLING, Attempt
 from bptui.answers.infer.weighing import Finding, confirms, weigh
 from bptui.engine import exact
 from bptui.engine.parameters import Parameters
@@ -24,7 +24,6 @@ _LEAST_SAMPLING = 1.5e-5  # seconds for each node and edge, on a model that is e
 _BRANCH_ITERATIONS, _BRANCH_SECONDS = 60, 2.0
 _SECONDS_A_BRANCH = 6e-9 * _BRANCH_ITERATIONS  # for each edge
 _FEWEST_HUBS, _MOST_HUBS = 3, 8
-_ENDLESS = 10**9  # iterations
 
 
 class Search:
@@ -82,14 +81,9 @@ class Search:
         bp = self._wait(self._pass_messages(), "Passing messages")
         if bp and bp.trust().verdict == EXACT:
             return
-        sampling: Any = {
-            "solver": "monte-carlo",
-            "max_iterations": _ENDLESS,
-            "marginals_only": True,
-        }
         sampler = None
         if _LEAST_SAMPLING * (model.n + len(model.edges)) <= self._left():
-            sampler = self._start("sampler", **sampling, epsilon=epsilon)
+            sampler = self._start("sampler", **SAMPLING, epsilon=epsilon)
         elif len(model.edges) > _LARGE and bp and bp.converged:
             self._tell(None, "Finding the critical β")
             interruptibly(lambda: critical_beta(model))  # on which the verdict now rests
@@ -107,7 +101,7 @@ class Search:
         if sampler is None or (conditioned and conditioned.trust().verdict == EXACT):
             return
         seed = (self._parameters.seed + 2**62) % 2**63
-        second = self._start("second", **sampling, epsilon=2 * epsilon, seed=seed)
+        second = self._start("second", **SAMPLING, epsilon=2 * epsilon, seed=seed)
         sampled = self._wait(sampler, "Sampling")
         passers = filter(None, (bp, conditioned))
         if sampled and not any(confirms(each, sampled, self._tolerance) for each in passers):

@@ -90,11 +90,7 @@ def _from_columns(model: IsingModel, titles: list[str], rows: list[list[str]]) -
 
 def _unguarded(name: str, model: IsingModel) -> str:
     """bptui's own CSV puts a quote before a name that a spreadsheet would take for a formula."""
-    try:
-        model.index(name)
-    except InputError:
-        return name.removeprefix("'")
-    return name
+    return name if model.has_node(name) else name.removeprefix("'")
 
 
 def _in_order(model: IsingModel, pairs: list[tuple[Any, Any]]) -> list[Any]:
