@@ -115,3 +115,12 @@ def test_a_pin_of_0_is_refused_where_it_would_pass_for_a_label(cli):
     cli("infer ring.csv --evidence known.csv")
     cli("show --model ring.ising")
     cli("infer ring.ising --pin Bob=0").fails("to fix it at coffee")
+
+
+def test_compare_does_not_lend_one_runs_labels_to_another(cli):
+    cli("infer ring.csv --evidence known.csv")
+    cli("infer ring.csv --pin Ann=-1")
+    summary = " ".join(cli("compare 1 2").out.split("\n\n")[0].split())
+    assert "name their states differently" in summary
+    assert "P(Ann is +1) 100% → 0%" in summary
+    assert "tea" not in summary

@@ -11,6 +11,7 @@ from bptui.cli.printing.fit import fit_fields
 from bptui.errors import BptuiError
 from bptui.model.ising import IsingModel
 from bptui.model.likeliest import likeliest, percent
+from bptui.model.terms import SPINS
 from bptui.numerics.arrays import Floats
 from bptui.store.rows import Row, fit_of
 from bptui.text import counted, number
@@ -104,9 +105,12 @@ def _difference(first: Any, second: Any) -> str:
         if model.names is None or other.names is None or sorted(model.names) != sorted(other.names):
             return "they are of different nodes, so their answers cannot be compared"
         theirs = theirs[[other.index(name) for name in model.names]]
-    gaps = np.abs(spins - theirs) / 2
+    gaps, caveat = np.abs(spins - theirs) / 2, ""
+    if set(model.terms.states) != set(other.terms.states):  # one run's words would mislead
+        model = model.with_terms(states=(SPINS,))
+        caveat = "The runs name their states differently, so this compares +1 with +1: "
     if gaps.max() < _SAME:
-        return "the same answer"
+        return f"{caveat}the same answer"
     worst = np.argsort(-gaps, kind="stable")[: min(_SHOWN, int((gaps >= _SAME).sum()))].tolist()
     digits = 0 if gaps.max() > 0.05 else 1 - int(np.floor(np.log10(100 * gaps.max())))
     where = ", ".join(
@@ -116,7 +120,8 @@ def _difference(first: Any, second: Any) -> str:
     )
     flipped = counted(int((spins * theirs < -1e-4).sum()), "node")
     mean = number(100 * float(gaps.mean()), 2)
-    return f"{mean} percentage points apart on average; {flipped} changed sides. Most: {where}"
+    apart = f"{mean} percentage points apart on average"
+    return f"{caveat}{apart}; {flipped} changed sides. Most: {where}"
 
 
 def _values(log: RunLog, run: Row, patient: bool) -> tuple[IsingModel, Floats, Any] | None:

@@ -49,7 +49,7 @@ def listing(runs: list[dict[str, Any]], width: int | None) -> list[Row]:
         row |= {"seed": run["seed"]}
         row |= {"iter.": run["iterations"], "updates": Formatted(compact(run["message_updates"]))}
         if run["optimal"] is not None:  # a search has no β, and is more than the run that holds it
-            row |= dict.fromkeys(("β", "method", "iter.", "updates"), "")
+            row |= dict.fromkeys(("β", "iter.", "updates")) | {"method": ""}
         row |= {"q_EA": Formatted(number(run["q_ea"], 2)), "tag": plain(run["tag"] or "")}
         rows.append(row)
     widths = {n: max(cell_len(n), *(cell_len(str(row[n])) for row in rows)) for n in rows[0]}
