@@ -4,7 +4,9 @@ import ctypes
 import itertools
 import json
 import os
+import shutil
 import sqlite3
+import subprocess
 import sys
 import time
 from contextlib import closing, suppress
@@ -18,6 +20,7 @@ from bptui import IsingModel, RunLog
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
 FAULTS = ROOT / "tests" / "faults"
+CASES = ROOT / "tests" / "cases"
 BPTUI = [sys.executable, "-m", "bptui"]
 HOSTILE = '=[/x][bold]\x27; DROP TABLE runs;--"\x1b[31m'  # markup, SQL, quotes and an escape code
 REFERENCES = ["ba_n400", "grid_10x10", "loopy_ba_n16", "star_hub3000", "tree_n60"]
@@ -93,6 +96,15 @@ def obeying_permissions():
     if os.geteuid() == 0:
         for capability in (1, 2):  # CAP_DAC_OVERRIDE and CAP_DAC_READ_SEARCH
             assert ctypes.CDLL(None).prctl(24, capability) == 0  # PR_CAPBSET_DROP
+
+
+def in_private_mounts(script):
+    """Run a shell script that may mount what only it can see. In it, "$@" is bptui."""
+    private = ["unshare", "--mount", *(["--map-root-user"] * (os.geteuid() != 0)), "sh", "-c"]
+    trial = [*private, "mount -t tmpfs none ."]
+    if not shutil.which("unshare") or subprocess.run(trial, capture_output=True).returncode:
+        pytest.skip("this user may not mount a file system")
+    return subprocess.run([*private, script, "sh", *BPTUI], capture_output=True, text=True)
 
 
 def sampled(which):

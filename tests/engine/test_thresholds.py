@@ -4,6 +4,7 @@ import math
 import networkx as nx
 import numpy as np
 import pytest
+from scipy.optimize import brentq
 
 from bptui.engine.thresholds import (
     critical_beta,
@@ -13,6 +14,7 @@ from bptui.engine.thresholds import (
 )
 from bptui.errors import CancelledError
 from bptui.model.ising import IsingModel
+from tests.helpers import CASES
 
 DIGITS = 2e-4
 GRAPHS = {
@@ -124,3 +126,56 @@ def test_cancelling_part_way():
     polls = itertools.count()
     with pytest.raises(CancelledError):
         critical_beta(on_graph(GRAPHS["grid"]), cancelled=lambda: next(polls) > 2)
+
+
+def dense_ordering_beta(model):
+    """Where the signed non-backtracking matrix first has a real eigenvalue of 1."""
+    tail, head = np.concatenate([model.edges, model.edges[:, ::-1]]).T
+    follows = (head[:, None] == tail) & (tail[:, None] != head)
+
+    def excess(beta):
+        values = np.linalg.eigvals(follows * np.tile(np.tanh(beta * model.couplings), 2))
+        return values.real[np.abs(values.imag) < 1e-9].max() - 1
+
+    return brentq(excess, 0.9 * guaranteed_beta(model), spin_glass_beta(model), rtol=1e-4)
+
+
+@pytest.mark.parametrize("graph", [nx.barabasi_albert_graph(20, 3, seed=1), GRAPHS["grid"]])
+@pytest.mark.parametrize("kind", ["plain", "weighted", "two camps"])
+def test_a_magnet_with_a_hostile_tie_orders_where_its_signed_matrix_says(graph, kind):
+    rng, model = np.random.default_rng(1), on_graph(graph, 1.0)
+    couplings = np.where(np.arange(len(model.edges)) == 20, -1.0, 1.0)
+    if kind == "weighted":
+        couplings *= rng.lognormal(size=couplings.size) * 1e-5
+    if kind == "two camps":
+        couplings *= rng.choice([-1, 1], model.n)[model.edges].prod(axis=1)
+    model = on_graph(graph, couplings)
+    assert is_frustrated(model)
+    assert critical_beta(model) == pytest.approx(dense_ordering_beta(model), rel=0.003)
+
+
+def test_no_tie_makes_the_critical_beta_jump_on_the_way_from_magnet_to_glass():
+    graph, rng = nx.barabasi_albert_graph(100, 3, seed=1), np.random.default_rng(1)
+    order = rng.permutation(len(graph.edges))
+    models = [on_graph(graph, np.where(order < count, -1.0, 1.0)) for count in range(110)]
+    betas = list(map(critical_beta, models))
+    assert (betas[0], betas[-1]) == (guaranteed_beta(models[0]), spin_glass_beta(models[-1]))
+    assert np.abs(np.diff(np.log(betas))).max() < math.log(betas[-1] / betas[0]) / 3
+
+
+def test_info_and_advice_see_through_one_hostile_tie(cli):
+    path = CASES / "one_hostile_tie_a.csv"
+    facts = cli("info --json --file", path).json
+    assert facts["critical_beta"] == pytest.approx(facts["guaranteed_beta"], rel=0.02)
+    assert "where it orders" in cli("info --file", path).out
+    assert "spin-glass threshold" in cli("info --seed 1").out
+    assert "above β_c ≈ 0.1" in cli("run --beta 0.27 --seed 1 --file", path).err
+    assert "--beta 0.09" in cli("run --beta 0.6 --seed 1 --pin 3=+1 --file", path).err
+
+
+def test_a_hurried_threshold_is_rough_and_is_not_kept():
+    couplings = np.where(np.arange(1740) == 870, -1.0, 1.0)
+    model = on_graph(nx.grid_2d_graph(30, 30), couplings)
+    rough = critical_beta(model, hurried=lambda: True)
+    assert rough != critical_beta(model) == pytest.approx(rough, rel=0.1)
+    assert critical_beta(model.pinned({435: 1})) != critical_beta(model)

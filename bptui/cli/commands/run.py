@@ -102,13 +102,19 @@ def info(given: dict[str, Any], as_json: Json = False, as_csv: Csv = False) -> N
     parameters = spec.parameters
     with output.announcing_compilation(), _status("Estimating thresholds"):
         facts = profile(spec.model(), _HUBS_SHOWN)
+    is_glassy = facts.pop("glassy")
     facts |= {name: getattr(parameters, name) for name in ("graph", "file", "couplings", "seed")}
     couplings = f"{parameters.couplings} couplings, " if parameters.couplings else ""
     hubs = ", ".join(f"{hub['node']} ({hub['degree']:,})" for hub in facts["hubs"])
     if output.print_data({**facts, "hubs": hubs} if as_csv else facts, as_json, as_csv):
         return
 
-    kind = "spin-glass threshold" if facts["frustrated"] else "Bethe critical point"
+    kind = (
+        "where it orders despite some frustration"
+        if facts["frustrated"]
+        else "Bethe critical point"
+    )
+    kind = "spin-glass threshold" if is_glassy else kind
     critical = f"{number(facts['critical_beta'], 3)} ({kind}, estimated at zero field)"
     guaranteed = f"for β below {number(facts['guaranteed_beta'], 3)}"
     if math.isinf(facts["guaranteed_beta"]):

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from bptui.engine.thresholds import guaranteed_beta, is_frustrated, spin_glass_beta
+from bptui.engine.thresholds import critical_beta, guaranteed_beta, is_frustrated, spin_glass_beta
 from bptui.model.ising import IsingModel
 
 
 def profile(model: IsingModel, hubs: int) -> dict[str, Any]:
     degrees, sizes = model.degrees, model.component_sizes
-    frustrated, guaranteed = is_frustrated(model), guaranteed_beta(model)
+    frustrated = is_frustrated(model)
     return {
         "nodes": model.n,
         "edges": len(model.edges),
@@ -24,6 +24,7 @@ def profile(model: IsingModel, hubs: int) -> dict[str, Any]:
         "isolated_nodes": int((degrees == 0).sum()),
         "loops": len(model.edges) - model.n + sizes.size,
         "frustrated": bool(frustrated),
-        "critical_beta": spin_glass_beta(model) if frustrated else guaranteed,
-        "guaranteed_beta": guaranteed,
+        "critical_beta": critical_beta(model),
+        "guaranteed_beta": guaranteed_beta(model),
+        "glassy": frustrated and critical_beta(model) == spin_glass_beta(model),
     }

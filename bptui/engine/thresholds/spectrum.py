@@ -70,14 +70,19 @@ class Loops:
 
 
 def crossing(
-    loops: Loops, weighting: Weighting, low: float, high: float, cancelled: Cancelled
+    loops: Loops,
+    weighting: Weighting,
+    low: float,
+    high: float,
+    cancelled: Cancelled,
+    hurried: Cancelled,
 ) -> tuple[float, bool]:
     """The t between `low` and `high` where ρ = 1, and whether the iteration converged there.
 
     The weights of the chain edges must rise with t. This is Newton's method on ln ρ, falling back
     on bisection. All rounds improve one eigenvector, each only until it is clear which way to go.
     """
-    iteration = _PowerIteration(loops, cancelled)
+    iteration = _PowerIteration(loops, cancelled, hurried)
     t, previous_step = low, math.inf
     for _ in range(_MAX_ROUNDS):
         value, slope, error = iteration.measure(*weighting(t))
@@ -88,6 +93,8 @@ def crossing(
         converged = error <= max(TOLERANCE * slope, _ROUNDING)
         if (converged or exhausted) and abs(step) < 10 * TOLERANCE:
             return t + step, converged
+        if hurried and hurried():
+            return min(max(t + step, low), high), False
         if high - low < TOLERANCE or ((converged or exhausted) and abs(value) < _ROUNDING):
             break
         bouncing = step * previous_step < 0 and abs(step) > abs(previous_step) / 2
@@ -116,8 +123,8 @@ def crossing_by_factorising(
 
 
 class _PowerIteration:
-    def __init__(self, loops: Loops, cancelled: Cancelled) -> None:
-        self.loops, self.cancelled = loops, cancelled
+    def __init__(self, loops: Loops, cancelled: Cancelled, hurried: Cancelled) -> None:
+        self.loops, self.cancelled, self.hurried = loops, cancelled, hurried
         size = 2 * loops.chain_count
         self.vector, self.in_logs = np.ones(size), False
         self.scratch = np.empty(size), np.empty(loops.largest_degree)
@@ -147,6 +154,7 @@ class _PowerIteration:
                     slope = mean_rate(skeleton, weights, self.vector, rates)
             taken += steps
             enough = bound - value <= max(abs(value) / 2, TOLERANCE * slope / 2, _ROUNDING)
+            enough = enough or bool(self.hurried and self.hurried())
             if enough or taken >= min(self.steps_per_round, self.steps_left):
                 break
         self.steps_left -= taken
