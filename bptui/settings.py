@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
@@ -15,7 +15,7 @@ SPIN_WORDS = {
     **dict.fromkeys(("-1", "−1", "-", "−", "down"), -1),
     **dict.fromkeys(("0", "+0", "free"), 0),
 }
-_BETWEEN_PINS = re.compile(r"(=[^=,]*),")
+_MOST_COMMAS = 20  # that are looked for in a name
 
 
 @dataclass(frozen=True)
@@ -96,18 +96,32 @@ def pin_pairs(
     """Names and values, from a mapping or from one or more texts such as "Jon=+1, grass=wet"."""
     if isinstance(value, Mapping):
         return [(str(name).strip(), each) for name, each in value.items()]
-    pairs, pending = [], ""
-    for text in [value] if isinstance(value, str) else value:
-        items = _BETWEEN_PINS.sub("\\1\0", text).split("\0")
-        for place, item in enumerate(items, 1):
-            name, _, word = (pending := pending + item).rpartition("=")
-            # A name may itself hold = and a comma.
-            if place < len(items) and spin_word(word) is None and not is_name(name.strip()):
-                pending += ","
-            else:
-                pairs += [(name.strip(), word.strip())] if pending.strip() else []
-                pending = ""
-    return pairs
+    texts = [value] if isinstance(value, str) else value
+    return [pair for text in texts for pair in _pins_in(text, is_name)]
+
+
+def _pins_in(text: str, is_name: Callable[[str], bool]) -> Iterator[tuple[str, str]]:
+    """Names and states may both hold = and commas, so the model's names decide where to cut."""
+
+    def cut(pin: str) -> tuple[str, str]:
+        places = [found.start() for found in re.finditer("=", pin)][::-1] or [-1]
+        at = next((each for each in places if is_name(pin[:each].strip())), places[0])
+        return pin[: max(at, 0)].strip(), pin[at + 1 :].strip()
+
+    def ends_before(pin: str, rest: list[str]) -> bool:
+        name, word = cut(pin)
+        if not is_name(name):
+            return not pin.strip() or ("=" in pin and spin_word(word) is not None)
+        following = ",".join(rest).partition("=")[0].strip()
+        return "=" in rest[0] or not rest[0].strip() or is_name(following)
+
+    pins, items = [""], text.split(",")
+    for place, item in enumerate(items):
+        if ends_before(pins[-1], items[place : place + _MOST_COMMAS]):
+            pins.append(item)
+        else:
+            pins[-1] += f",{item}"
+    return (cut(pin) for pin in pins if pin.strip())
 
 
 def _parse_pins(value: Any) -> dict[str, int]:

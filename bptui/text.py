@@ -5,17 +5,32 @@ import heapq
 import json
 import math
 import re
+import shlex
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-# Control codes, line separators, marks that reverse the text's direction, and lone surrogates.
-_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+# Control codes, line separators, marks that reverse the text's direction, lone surrogates, and the
+# two characters that XML cannot hold even when escaped.
+_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+_OTHER_SURROGATES = re.compile("[\ud800-\udc7f\udd00-\udfff]")  # than those that stand for bytes
 _COMPARED = 5000  # names, in looking for the nearest
 
 
 def plain(value: object, keep: str = "") -> str:
     """Text that a terminal shows and does not obey: control codes become their escapes."""
     return _UNSAFE.sub(lambda c: c[0] if c[0] in keep else ascii(c[0])[1:-1], str(value))
+
+
+def shell_words(*words: object) -> str:
+    """A command or a part of one, ready to paste. All that bptui prints with a value comes here."""
+
+    def quoted(word: str) -> str:
+        if plain(word) == word:
+            return shlex.quote(word)
+        data = _OTHER_SURROGATES.sub("?", word).encode(errors="surrogateescape")
+        return "$'" + "".join(f"\\x{byte:02x}" for byte in data) + "'"  # as bash and zsh read it
+
+    return " ".join(quoted(str(word)) for word in words)
 
 
 def storable(text: str) -> str:

@@ -29,7 +29,8 @@ RESERVED = frozenset(
     abs_overlap abs_overlap_se overlap_squared overlap_squared_se overlap_binder overlap_binder_se
     susceptibility_se log_z_se overlap_histogram
     energy_rounding fit evidence solve_report verdict
-    verdict_reason estimated_error left_out_accuracy answer_id""".split()  # noqa: SIM905
+    verdict_reason estimated_error left_out_accuracy answer_id
+    baseline_accuracy cautions reading""".split()  # noqa: SIM905
 )
 
 

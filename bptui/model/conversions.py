@@ -16,14 +16,14 @@ from bptui.errors import InputError, warn
 from bptui.model.naming import labels_of
 from bptui.model.size import check_size
 from bptui.model.symmetry import equal_to_rounding, mean_of, triangles
-from bptui.model.terms import BINARY, ENERGY, QUBO, TIES, Terms
+from bptui.model.terms import BINARY, ENERGY, QUBO, TIES, Terms, distance_caution
 from bptui.numerics.arrays import Floats, Indices, frozen
 from bptui.text import counted
 
 if TYPE_CHECKING:
     import networkx as nx
 
-_CONSTANT = "ising_constant"  # a graph's attribute
+_CONSTANT, _BETA = "ising_constant", "ising_beta"  # a graph's attributes
 # Numbers on nodes are usually something else. Under these names they are probably fields.
 _FIELD_LIKE = {"bias", "h", "field", "fields", "linear", "external_field", "weight"}
 
@@ -59,6 +59,8 @@ def from_networkx(graph: nx.Graph[Any], weight: str | None, field: str | None) -
             warn(f"No node has the attribute {field!r}, so every field is 0.")
         elif others := [name for name in others if str(name).lower() in _FIELD_LIKE]:
             _warn_of_unused("node", "field", others, "every field is 0")
+    if backwards := distance_caution(weight):
+        warn(f"In this graph {backwards}.")
     if loops:
         warn(f"Dropped {counted(loops, 'self loop')}.")
     if kept > len(found):
@@ -75,7 +77,7 @@ def from_networkx(graph: nx.Graph[Any], weight: str | None, field: str | None) -
     terms = Terms(_text_labels(index), attributes, origin=ENERGY if ours else TIES)
     arguments["terms"] = terms
     if ours:  # then `to_networkx` made it, and `pin` means what we mean
-        arguments["constant"] = graph.graph[_CONSTANT]
+        arguments["constant"], arguments["beta"] = graph.graph[_CONSTANT], graph.graph.get(_BETA)
         arguments["pins"] = [pin for _, pin in graph.nodes(data="pin", default=0)]
     return {**arguments, "fields": fields}
 
@@ -85,6 +87,8 @@ def to_networkx(model: Any) -> nx.Graph[Any]:
 
     graph: nx.Graph[Any] = nx.Graph()
     graph.graph[_CONSTANT], labels = model.constant, _labels(model)
+    if model.beta is not None:
+        graph.graph[_BETA] = model.beta
     for label, field, pin in zip(labels, model.fields.tolist(), model.pins.tolist(), strict=True):
         graph.add_node(label, field=field, **({"pin": pin} if pin else {}))
     for name, values in model.attributes.items():

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+import re
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -21,6 +22,12 @@ States = tuple[Any, Any]  # what a variable's −1 and +1 are called
 SPINS, BINARY = (-1, 1), (0, 1)
 
 _NOTICEABLE = 1e-3  # of a typical term
+# The words of a title that speak of how far apart two nodes are.
+_FAR = re.compile(
+    r"dist|.*(?:distan[cz]|dissimilar|divergence|kilomet|entfernung|abstand).*"
+    r"|(?:edge|path|route)?(?:length|len|cost)s?|traveltime|travel|km|miles?|met(?:er|re)s?"
+)
+_NEAR = re.compile(r"inv|inverse|reciprocal|over|per|similarity|closeness|proximity")
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,6 +157,17 @@ def checked_beta(beta: Any) -> float | None:
     if beta is not None and not (isinstance(beta, int | float) and 0 <= beta < math.inf):
         raise InputError(f"beta must be a finite number, 0 or more; got {beta!r}")
     return None if beta is None else float(beta)
+
+
+def distance_caution(title: object) -> str | None:
+    """A phrase, if weights with this title seem to be distances, which J would read backwards."""
+    words = re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", str(title)[:100]).lower())
+    if not any(map(_FAR.fullmatch, words)) or any(map(_NEAR.fullmatch, words)):
+        return None
+    return (
+        f"{str(title)[:40]!r} sounds like a distance, but a larger weight pulls harder, so the "
+        "farthest nodes agree the most (if that is wrong, give weights such as 1/distance)"
+    )
 
 
 def as_json(data: Mapping[str, Any]) -> str:

@@ -31,7 +31,7 @@ def run_of(path: Path) -> NewRun:
     if os.path.exists(path) and not os.path.isfile(path):  # reading a pipe could wait for ever
         raise InputError(f"{path} is a pipe or a device; choose an ordinary file")
     source = "image" if path.suffix[1:].lower() in _PICTURES else "file"
-    return NewRun(RunSpec.of(ties_agree=True, **{source: str(path)}))
+    return NewRun(RunSpec.of(ties_agree=True, reading=None, **{source: str(path)}))
 
 
 def _is_folder(entry: os.DirEntry[str]) -> bool:

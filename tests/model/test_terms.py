@@ -86,7 +86,7 @@ def test_an_edge_table_in_a_frame_keeps_its_cells(labels):
 def test_a_frame_that_is_no_table_of_edges_is_refused():
     with pytest.raises(InputError, match="from_matrix"):
         read_model(pd.DataFrame(np.eye(3)))
-    with pytest.raises(InputError, match=r"^DataFrame.*line 3"):
+    with pytest.raises(InputError, match=r"^DataFrame, row 1 "):
         read_model(pd.DataFrame({"source": ["a", "b"], "target": ["b", "c"], "weight": [1, "x"]}))
 
 

@@ -9,7 +9,7 @@ from bptui.engine.spec.continuation import continuation
 from bptui.engine.spec.run_spec import RunSpec
 from bptui.errors import InputError
 from bptui.settings import pin_pairs
-from bptui.text import plain
+from bptui.text import plain, shell_words
 
 if TYPE_CHECKING:
     from bptui.engine.simulation import Simulation
@@ -30,9 +30,8 @@ def from_flags(
         return spec
     # The owner of such a variable means something else by 0 than --pin does.
     name, low = freed[0], model.state_name(model.index(freed[0]), -1)
-    doubt = plain(
-        f"--pin {name}=0 leaves that variable free; to fix it at {low}, give --pin {name}=-1"
-    )
+    given_flag, fix = (shell_words("--pin", f"{name}={value}") for value in (0, -1))
+    doubt = plain(f"{given_flag} leaves that variable free; to fix it at {low}, give {fix}")
     if earlier is None:
         raise InputError(doubt)
     return replace(spec, remarks=(*spec.remarks, f"{doubt}."))

@@ -6,8 +6,7 @@ from typing import Any
 from bptui.engine.parameters import DEFAULTS, SETTINGS, setting_named
 from bptui.engine.spec.run_spec import RunSpec
 from bptui.errors import InputError, warn
-from bptui.files.readers import frames
-from bptui.files.readers.request import checked_path, columns_as_text
+from bptui.files.readers.request import checked_path, columns_as_text, is_frame
 from bptui.model.ising import IsingModel
 
 
@@ -52,14 +51,15 @@ def read_model(
     `options` are further model flags, such as `columns`, `header`, `pin` or `fields`.
     """
     settings: Any = {"couplings": couplings, "field": field, "field_std": field_std, "seed": seed}
-    if frames.is_frame(path):
-        with frames.as_file(path) as copy:
-            model = read_model(copy, file_format or "csv", **settings | {"header": True} | options)
-        if not (file_format or options.get("columns")):
-            from bptui.files.readers.mistaken_table import check_frame
+    if is_frame(path):
+        from bptui.files.readers.frames import NAME, read_frame
+        from bptui.files.readers.mistaken_table import check_frame
 
-            check_frame(path, model)
-        return frames.with_labels_of(path, model)
+        columns, header = options.pop("columns", None), options.pop("header", None)
+        reading = read_frame(path, file_format, columns, header)
+        if not (file_format or columns):
+            check_frame(path, reading.model)
+        return _spec(options, file=NAME, reading=reading, **settings).model()
     if (columns := options.get("columns")) is not None:
         options["columns"] = columns_as_text(columns)
     spec = _spec(options, file=checked_path(path), file_format=file_format, **settings)

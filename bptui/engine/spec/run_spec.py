@@ -23,7 +23,7 @@ from bptui.engine.registry import CUSTOM
 from bptui.engine.solvers.warm_start import WarmStart
 from bptui.engine.trust.advice import default_beta_notice
 from bptui.errors import InputError, warn
-from bptui.files.readers import read_file
+from bptui.files.readers import Reading, read_file
 from bptui.model import denoising
 from bptui.model.evidence import with_probabilities
 from bptui.model.generators import GRAPHS, random_couplings, random_fields, random_graph
@@ -81,10 +81,11 @@ class RunSpec:
         return " ".join(self.notices) or None
 
     @classmethod
-    def of(cls, ties_agree: bool = False, **given: Any) -> RunSpec:
+    def of(cls, ties_agree: bool = False, reading: Reading | None = None, **given: Any) -> RunSpec:
         """Check the parameters given, and let an example or a file settle those that are not.
 
-        With `ties_agree`, the edges of a file without weights mean "tend to agree".
+        With `ties_agree`, the edges of a file without weights mean "tend to agree". A
+        `reading` stands in for the file.
         """
         given = {name: value for name, value in given.items() if value is not None}
         remarks = apply_variant(given)
@@ -99,7 +100,7 @@ class RunSpec:
         if parameters.image:
             spec = spec._with_picture(complete)
         elif parameters.file is not None:
-            spec = spec._with_file(complete, ties_agree)
+            spec = spec._with_file(complete, ties_agree, reading)
         return spec._with_evidence(pins)
 
     @classmethod
@@ -171,11 +172,13 @@ class RunSpec:
             terms=Terms(own.labels, own.attributes, own.states, origin=origin),
         )
 
-    def _with_file(self, given: dict[str, Any], ties_agree: bool) -> RunSpec:
+    def _with_file(
+        self, given: dict[str, Any], ties_agree: bool, reading: Reading | None
+    ) -> RunSpec:
         _refuse_beside("--file", given, _GENERATED, FILE)
         path = os.path.expanduser(given["file"])  # the form has no shell to do it
         layout = {name: self.parameters.options.get(name) for name in ("columns", "header")}
-        reading = read_file(path, self.parameters.file_format, **layout)
+        reading = reading or read_file(path, self.parameters.file_format, **layout)
         summary, couplings = reading.notice, self.parameters.couplings
         remarks = [*self.remarks, *([reading.notice] if reading.cautions else [])]
         if couplings is None and reading.weighted:

@@ -93,28 +93,32 @@ def read_file(
 
     Raises `InputError`, with the file, line and cause, for whatever cannot be read faithfully.
     """
-    from bptui.files.readers.detect import detect_format  # here, so that commands start sooner
-    from bptui.files.readers.mistaken_table import note_on_observations, pointing_to_fit
-
     name = checked_path(path)
-    chosen = None if file_format is None else _known_format(file_format)
-    request = checked_request(chosen, columns, header)
+    request = checked_request(
+        None if file_format is None else known_format(file_format), columns, header
+    )
     try:
-        source = load(name, request)
-        with pointing_to_fit(source):
-            chosen = chosen or detect_format(source)
-            module = _DIALECTS.get(chosen, chosen)
-            _check_fit(source, module)
-            reader = importlib.import_module(f"{__name__}.formats.{module}")
-            network: RawGraph = reader.read(source)
-            model, merged = build_model(network)
-        hint = note_on_observations(source, chosen, model)
+        return read_source(load(name, request))
     except InputError as error:
         raise located(name, error) from None
     except MemoryError:
         raise InputError(plain(f"{name}: too large for the free memory; use a part")) from None
+
+
+def read_source(source: Source) -> Reading:
+    from bptui.files.readers.detect import detect_format  # here, so that commands start sooner
+    from bptui.files.readers.mistaken_table import note_on_observations, pointing_to_fit
+
+    with pointing_to_fit(source):
+        chosen = source.request.file_format or detect_format(source)
+        module = _DIALECTS.get(chosen, chosen)
+        _check_fit(source, module)
+        reader = importlib.import_module(f"{__name__}.formats.{module}")
+        network: RawGraph = reader.read(source)
+        model, merged = build_model(network)
+    hint = note_on_observations(source, chosen, model)
     size = f"{counted(model.n, 'node')}, {counted(len(model.edges), 'edge')}"
-    summary = f"Read {os.path.basename(name)} as {reader.TITLE}: {size}"
+    summary = f"Read {os.path.basename(source.path)} as {reader.TITLE}: {size}"
     notes = (*merged, *network.notes, *source.notes, *hint)
     notice = plain("; ".join([summary, *notes]) + ".")
     cautions = tuple(note for note in notes if not isinstance(note, Description))
@@ -140,7 +144,7 @@ def _check_fit(source: Source, module: str) -> None:
         )
 
 
-def _known_format(name: str) -> str:
+def known_format(name: str) -> str:
     key = "".join(filter(str.isalnum, name.lower()))
     key = _ALIASES.get(key, key)
     if key not in FORMATS:

@@ -25,6 +25,10 @@ class Request:
     header: bool | None = None
 
 
+def is_frame(thing: object) -> bool:
+    return hasattr(type(thing), "to_csv") and hasattr(type(thing), "columns")
+
+
 def checked_path(path: object, *, picture: bool = False) -> str:
     """The path as text. For data in its place, the error says what takes that data."""
     if isinstance(path, str | bytes | os.PathLike):

@@ -58,7 +58,10 @@ class FileError(InputError):
 
 @dataclass(frozen=True)
 class Source:
-    """A file's text, with \\n for every line ending. A NumPy file has `npy` and no text."""
+    """A file's text, with \\n for every line ending.
+
+    A NumPy file has `npy` and no text. A DataFrame has `table`: titles, and cells by column.
+    """
 
     path: str
     text: str
@@ -66,6 +69,7 @@ class Source:
     progress: Progress
     request: Request = field(default_factory=Request)
     npy: bytes | None = None
+    table: tuple[list[str], list[list[str]]] | None = None
 
     @property
     def suffix(self) -> str:

@@ -40,7 +40,7 @@ def write_graphml(
     file.write('<graph edgedefault="undirected">\n')
     datum = '<data key="{}">{}</data>'
     for node, data in enumerate(_cells(of_nodes, datum)):
-        name = escape(_text(model.name(node)))
+        name = escape(plain(model.name(node)))
         file.write(f'<node id="{node}"><data key="label">{name}</data>{data}</node>\n')
     for (i, j), data in zip(model.edges.tolist(), _cells(of_edges, datum), strict=True):
         file.write(f'<edge source="{i}" target="{j}">{data}</edge>\n')
@@ -62,7 +62,7 @@ def write_gexf(
     datum = '<attvalue for="{}" value="{}"/>'
     file.write("<nodes>\n")
     for node, data in enumerate(_cells(of_nodes, datum)):
-        label = quoteattr(_text(model.name(node)))
+        label = quoteattr(plain(model.name(node)))
         file.write(f'<node id="{node}" label={label}><attvalues>{data}</attvalues></node>\n')
     file.write("</nodes>\n<edges>\n")
     rows = zip(model.edges.tolist(), _cells(of_edges, datum), strict=True)
@@ -80,13 +80,13 @@ def _begin(
     edges = {**edges, "coupling": model.couplings}
     of_nodes, of_edges = ([_column(n, n, v) for n, v in each.items()] for each in (nodes, edges))
     users = [
-        _column(f"a{place}", _text(free_title(name, {*nodes, "label", "id"})), values)
+        _column(f"a{place}", plain(free_title(name, {*nodes, "label", "id"})), values)
         for place, (name, values) in enumerate(model.attributes.items())
     ]
     file.write('<?xml version="1.0" encoding="UTF-8"?>\n')
     file.write(f"<!-- {MARK}, constant {model.constant!r} -->\n")
     numbers = list(map(str, range(model.n)))
-    as_read = unique_names(numbers, [_text(model.name(node)) for node in range(model.n)], [])
+    as_read = unique_names(numbers, [plain(model.name(node)) for node in range(model.n)], [])
     kept = [column.title for column in users] or None
     if terms := terms_comment(model, attributes=None, kept=kept, nodes=as_read):
         file.write(f"<!-- terms {terms} -->\n")
@@ -101,7 +101,7 @@ def _column(key: str, title: str, values: Sequence[Any] | np.ndarray) -> _Column
         ("boolean", bool | np.bool_, lambda value: str(value).lower()),
         ("long", Integral, lambda value: str(int(value))),
         ("double", Real, lambda value: repr(float(value))),
-        ("string", object, lambda value: escape(_text(value), {'"': "&quot;"})),
+        ("string", object, lambda value: escape(plain(value), {'"': "&quot;"})),
     ]
     kind, _, spell = next(each for each in kinds if all(isinstance(v, each[1]) for v in known))
     return _Column(key, title, kind, [None if value is None else spell(value) for value in values])
@@ -112,8 +112,3 @@ def _cells(columns: list[_Column], form: str) -> Iterator[str]:
     for row in zip(*(column.texts for column in columns), strict=True):
         pairs = zip(keys, row, strict=True)
         yield "".join(form.format(key, text) for key, text in pairs if text is not None)
-
-
-def _text(value: object) -> str:
-    """XML cannot hold control codes or these two non-characters, even escaped."""
-    return plain(value).replace("\ufffe", "\\ufffe").replace("\uffff", "\\uffff")

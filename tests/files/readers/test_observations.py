@@ -88,7 +88,7 @@ def test_spellings_of_one_answer_are_one_and_the_alphabet_is_announced():
     [
         (
             ["a,b,c", *lines(), "no,maybe,no"],
-            "line 32: the column 'b' has more than two.*--drop 'b'",
+            "line 32: the column 'b' has more than two.*--drop b",
         ),
         (["a,b,c", *lines("mild", "bad"), "none,bad,bad"], "'a' has more than two"),
         (["x,a,b,c", *(f"{k}.5,{row}" for k, row in enumerate(lines()))], "'x' has more than two"),

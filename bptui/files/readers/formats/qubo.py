@@ -4,6 +4,7 @@
 pair counts twice. MQLib and OR-Library do so too, and maximise.
 """
 
+import math
 import re
 from dataclasses import replace
 
@@ -36,7 +37,8 @@ _HALVES = ("biqmac-qubo", "mqlib-qubo")
 _OTHERS = "--file-format biqmac-qubo for Biq Mac, or mqlib-qubo for MQLib and OR-Library"
 _COMMENT = re.compile(r"^[ \t]*c.*", re.MULTILINE | re.IGNORECASE)
 _STATED = re.compile(
-    r"^[ \t]*[c#][\s:#]*(offset|constant|scale)\b[^\w\n.+-]*([-+]?\.?\d.*)",
+    r"^[ \t]*[c#%][ \t:#%]*([a-z _-]{0,30}?(?:offset|constant|scale)(?:[ _-]?(?:term|value))?)\b"
+    r"[^\w\n.+-]*([-+]?\.?\d.*)",
     re.MULTILINE | re.IGNORECASE,
 )
 
@@ -56,8 +58,9 @@ def read(source: Source) -> RawGraph:
     else:
         network = _from_terms(source)
     weights = np.ones(len(network.ends)) if network.weights is None else network.weights
-    _note_comments(source, network, takes_offset=bool(program))
     maximised = stated == "mqlib-qubo"
+    offset = _stated_offset(source, network.notes, is_qbsolv=bool(program))
+    network.constant = offset if maximised else 0.0 - offset
     network.additive = network.loops_are_fields = True
     to_spins(network, weights if maximised else -weights)
     if maximised:
@@ -67,16 +70,21 @@ def read(source: Source) -> RawGraph:
     return network
 
 
-def _note_comments(source: Source, network: RawGraph, takes_offset: bool) -> None:
-    """bqpjson's export to qbsolv gives an offset and a scale in comments."""
-    stated = [(name.lower(), value.strip()) for name, value in _STATED.findall(source.text)]
-    stated = [(n, v) for n, v in stated if not is_number(v) or number(v) != (n == "scale")]
+def _stated_offset(source: Source, notes: list[str], is_qbsolv: bool) -> float:
+    """bqpjson's export to qbsolv has an offset and a scale in comments, and Zimpl an offset.
+
+    Whatever else comments say of an offset or a scale is only named, since its sign is unknown.
+    """
+    stated = [(name.lower().strip(), value.strip()) for name, value in _STATED.findall(source.text)]
+    stated = [(n, v) for n, v in stated if not is_number(v) or number(v) != n.endswith("scale")]
     match stated:
-        case [("offset", value)] if takes_offset and is_number(value):
-            network.constant = -number(value)
-            network.notes.append(f"added the offset {quoted(value)} of a comment to the objective")
-        case _:
-            network.notes += [f"ignored the {n} {quoted(v)} in a comment" for n, v in stated[:5]]
+        case [(name, value)] if math.isfinite(number(value)) and (
+            re.sub("[ _-]", "", name) == "objectiveoffset" or (name == "offset" and is_qbsolv)
+        ):
+            notes.append(f"added the offset {quoted(value)} of a comment to the objective")
+            return number(value)
+    notes += [f"ignored the {name} {quoted(value)} in a comment" for name, value in stated[:5]]
+    return 0.0
 
 
 def _is_matrix(source: Source) -> bool:

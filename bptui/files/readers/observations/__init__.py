@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from bptui.errors import InputError
-from bptui.files.readers.frames import is_frame
 from bptui.files.readers.matrices.entries import read_npy
 from bptui.files.readers.observations.columns import (
     Column,
@@ -21,7 +20,7 @@ from bptui.files.readers.observations.columns import (
     observations,
 )
 from bptui.files.readers.observations.text import read_columns
-from bptui.files.readers.request import checked_path, checked_request
+from bptui.files.readers.request import checked_path, checked_request, is_frame
 from bptui.files.readers.source import SAMPLE_LINES, FileError, load, located
 from bptui.text import counted, plain
 

@@ -13,7 +13,7 @@ from bptui.files.readers.wording import Description, listed, one_line, quoted
 from bptui.model.states import ordered_states
 from bptui.model.terms import States
 from bptui.numerics.arrays import Indices
-from bptui.text import counted, suggestion
+from bptui.text import counted, shell_words, suggestion
 
 MOST_VARIABLES, MOST_CELLS, FEWEST_ROWS = 1000, 50_000_000, 10
 
@@ -199,6 +199,8 @@ def _others(columns: Sequence[Column]) -> str:
 
 
 def _how_to_drop(columns: Sequence[Column], lines: Sequence[int] | None) -> str:
-    names = [column.name for column in columns[: 4 * _NAMED]]
-    flag = f"drop={names}" if lines is None else f"--drop {','.join(names)!r}"
-    return f"leave {'them' if names[1:] else 'it'} out with {flag}"
+    names = [column.name for column in columns]
+    items = names if any("," in name for name in names) else [",".join(names)]
+    flags = shell_words(*(word for item in items for word in ("--drop", item)))
+    fix = f"drop={names}" if lines is None else flags
+    return f"leave {'them' if names[1:] else 'it'} out with {fix}"

@@ -78,7 +78,14 @@ def find_columns(
         header = None
     if not header and request.header is not False and len(last_comment) == width:
         header = last_comment if stated or names.find_ends(last_comment) else None
-    found = Columns(body, head[:start], header, len(header) if header else width)
+    return with_places(
+        Columns(body, head[:start], header, len(header) if header else width), request
+    )
+
+
+def with_places(found: Columns, request: Request) -> Columns:
+    """With the columns of the ends and the weights, once the header is known."""
+    header, width, body, rows = found.header, found.width, found.body, found.rows
     if request.columns:
         source, target, *weight = _positions(request.columns, found)
         found = replace(found, source=source, target=target, ends_are_named=True, chosen=True)

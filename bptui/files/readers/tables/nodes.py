@@ -31,10 +31,10 @@ def tidy_names(network: RawGraph) -> None:
         network.names, network.ends = list(map(str, values.tolist())), positions[network.ends]
     else:
         network.names = unique_names(names, names, network.notes)
-        network.notes += _lookalikes(network.names)
+        network.notes += lookalikes(network.names)
 
 
-def _lookalikes(names: list[str]) -> list[str]:
+def lookalikes(names: list[str]) -> list[str]:
     """Bob and BOB may be two genes or one person, so they stay apart and the user is told."""
     seen: dict[str, str] = {}
     for name in names:

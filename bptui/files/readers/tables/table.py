@@ -3,7 +3,7 @@
 import re
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, count, islice
 
@@ -13,14 +13,16 @@ from bptui.files.readers.attributes import signed
 from bptui.files.readers.network import RawGraph, pairs
 from bptui.files.readers.source import SAMPLE_LINES, FileError, Source
 from bptui.files.readers.tables import ambiguity, counts, names
-from bptui.files.readers.tables.columns import Columns, find_columns
-from bptui.files.readers.tables.nodes import separate_sides, tidy_names
+from bptui.files.readers.tables.columns import Columns, find_columns, with_places
+from bptui.files.readers.tables.nodes import lookalikes, separate_sides, tidy_names
 from bptui.files.readers.tables.notes import layout_notes
 from bptui.files.readers.tables.numeric import read_numeric
 from bptui.files.readers.tables.rows import Rows, SplitLine
 from bptui.files.readers.values import SIGNS, are_unix_times, is_number, is_whole, parse_weights
 from bptui.files.readers.wording import quoted
+from bptui.model.terms import distance_caution
 from bptui.numerics.arrays import Floats
+from bptui.text import counted
 
 KONECT = re.compile(r"%\s*(sym|asym|bip)\b[\s,]*(\w*)")
 
@@ -47,6 +49,8 @@ def read_table(
 
     With `terms_only`, a first row of three numbers is a term even if it could be counts.
     """
+    if source.table is not None:
+        return _read_cells(source, *source.table, instance)
     splitter = Rows(source, separator)
     rows = iter(splitter)
     head = list(islice(rows, SAMPLE_LINES))
@@ -74,7 +78,12 @@ def read_table(
     try:
         network = read_numeric(source, separator, columns)
         if network is None:
-            network = _read_carefully(chain(columns.body, rows), columns, separator, bool(konect))
+            repeats: list[int] = []
+            body = _without_header(chain(columns.body, rows), columns.header, repeats)
+            network = _read_carefully(body, columns, separator, bool(konect))
+            tidy_names(network)
+            if repeats:
+                notes.append(f"skipped {counted(len(repeats), 'repeat')} of the header")
     except FileError as error:
         raise FileError(f"{error}{ambiguity.ragged_hint(columns)}", error.line) from None
     network.notes[:0] = splitter.notes + notes
@@ -85,6 +94,46 @@ def read_table(
     else:
         counts.check_comment(source, network, bool(konect))
 
+    _confirm_weights(source, columns, network, instance, weighting)
+    network.notes += layout_notes(source, separator, columns, network)
+    return network
+
+
+def _read_cells(
+    source: Source, titles: list[str], cells: list[list[str]], instance: bool
+) -> RawGraph:
+    """A table that is split already, and in which every row is an edge."""
+    rows = enumerate(map(list, zip(*cells, strict=True)), 1)
+    if not (head := list(islice(rows, SAMPLE_LINES))):
+        raise FileError("found no edges; give one on each row, as two nodes and a weight if any")
+    header = None if source.request.header is False else titles
+    columns = with_places(
+        Columns(head, [(0, titles)] if header else [], header, len(titles)), source.request
+    )
+    ambiguity.confirm(columns, spaced=False)
+    network = _read_carefully(chain(head, rows), columns, ",", konect=False)
+    network.notes += lookalikes(network.names)
+    _confirm_weights(source, columns, network, instance, "")
+    network.notes += layout_notes(source, ",", columns, network)
+    return network
+
+
+def _without_header(
+    rows: Iterable[SplitLine], header: list[str] | None, repeats: list[int]
+) -> Iterator[SplitLine]:
+    """Files that were joined repeat the header. One of numbers could also be an edge."""
+    header = None if all(map(is_number, header or ())) else header
+    for row in rows:
+        if row[1] == header:
+            repeats.append(row[0])
+        else:
+            yield row
+
+
+def _confirm_weights(
+    source: Source, columns: Columns, network: RawGraph, instance: bool, weighting: str
+) -> None:
+    """`weighting` is what a KONECT file says of them."""
     if (weights := network.weights) is not None:
         stated = instance or columns.weight_is_named or weighting not in ("", *_KONECT_PLAIN)
         if not stated and _are_times(weights, network):
@@ -97,8 +146,8 @@ def read_table(
             "expected two nodes and a number; add the number, or give --columns A,B,W",
             columns.body[0][0],
         )
-    network.notes += layout_notes(source, separator, columns, network)
-    return network
+    if network.weights is not None and columns.header and not instance:
+        network.notes += filter(None, map(distance_caution, columns.header[columns.weight :][:1]))
 
 
 def _read_carefully(
@@ -109,7 +158,6 @@ def _read_carefully(
     if "" in ids:
         line = lines[ends.index(ids[""]) // 2]
         raise FileError("a node's name is missing; fill it in or remove the row", line)
-    tidy_names(network)
     if texts := _weight_texts(weights, columns, network.notes):
         network.weights = parse_weights(
             [text or "1" for text in texts] if konect else texts,
@@ -128,15 +176,11 @@ def _collect(
     ends, weights, lines = array("q"), [], array("q")
     source, target, weight, width = columns.source, columns.target, columns.weight, columns.width
     needed, sign = columns.needed, columns.sign
-    # Files that were joined repeat the header. One of numbers could also be an edge.
-    header = None if all(map(is_number, columns.header or ())) else columns.header
     fix = f"choose one with {columns.without_weights},{(weight or 0) + 1}"
     nodes: list[str] = []
     for line, cells in rows:
         if len(cells) != width or width < needed:
             cells = _fitted(cells, columns, separator, ragged, line)
-        if cells == header:
-            continue
         nodes.append(cells[source])
         nodes.append(cells[target])
         lines.append(line)
