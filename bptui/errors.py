@@ -2,9 +2,13 @@
 
 import inspect
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 Cancelled = Callable[[], bool] | None  # polled during long work
+
+_cautions: ContextVar[list[str] | None] = ContextVar("cautions", default=None)
 
 
 class BptuiError(Exception):
@@ -38,10 +42,24 @@ class BptuiWarning(UserWarning):
 
 def warn(text: str) -> None:
     """Give a BptuiWarning, attributed to the first caller outside bptui."""
+    if (cautions := _cautions.get()) is not None:
+        cautions += [] if text in cautions else [text]
+        return
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith("bptui."):
         frame, level = frame.f_back, level + 1
     warnings.warn(text, BptuiWarning, stacklevel=level)
+
+
+@contextmanager
+def collecting_cautions() -> Iterator[list[str]]:
+    """In this block and thread, `warn` adds to the list instead, so that a result can keep them."""
+    cautions: list[str] = []
+    token = _cautions.set(cautions)
+    try:
+        yield cautions
+    finally:
+        _cautions.reset(token)
 
 
 def explanation(error: Exception) -> str:

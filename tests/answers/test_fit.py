@@ -1,19 +1,22 @@
 """Fitting, against the equations written out and against the models behind made-up data."""
 
+import ctypes
 import itertools
 import json
 
 import numpy as np
 import pytest
+from scipy.linalg import cython_blas
 from scipy.stats import binom
 
 from benchmarks.fitting import made_up, matrix, network
 from bptui import BptuiWarning, InputError, IsingModel, example_model, solve_exact
 from bptui.answers.fit import fit, fit_observations, likelihood
+from bptui.answers.fit.blas import one_thread
 from bptui.answers.fit.likelihood import FIELD_PENALTY, Sample, maximise
 from bptui.answers.fit.sparse import lasso
 from bptui.files.readers.observations import read_observations
-from tests.helpers import ROOT, brute_force, random_model, shared
+from tests.helpers import CASES, ROOT, brute_force, random_model, shared
 
 CHAIN = IsingModel(4, [(0, 1), (1, 2), (2, 3)], [0.8, 0.8, -0.5], [0.2, 0.0, -0.3, 0.1])
 
@@ -140,7 +143,47 @@ def test_what_the_table_cannot_show_and_the_model_cannot_hold_is_said():
 def test_an_optimiser_that_stops_short_says_so(monkeypatch):
     monkeypatch.setattr(likelihood, "MOST_STEPS", 1)
     with pytest.warns(BptuiWarning, match="stopped short"):
-        fit(made_up(CHAIN, 2000, 1))
+        result = fit(made_up(CHAIN, 2000, 1))
+    assert sum("stopped short" in each for each in result.as_data()["cautions"]) == 1
+
+
+@pytest.mark.parametrize("sparse", [False, True])
+def test_an_item_that_one_group_mostly_skips_is_not_matched_to_those_who_answered(sparse):
+    result = fit(CASES / "missing_at_random_a.csv", sparse)
+    models = [result.model.pinned(pins) for pins in ({}, {"screen": "yes"}, {"screen": "no"})]
+    chances = [(1 + brute_force(m, 1.0)[1][m.index("followup")]) / 2 for m in models]
+    # These are of the exact maximum of the likelihood.
+    assert chances == pytest.approx([0.289, 0.548, 0.165], abs=0.03)
+    assert (result.cautions, result.reproduction.fields_moved) == ((), False)
+
+
+def test_fields_that_must_move_go_to_the_shares_of_everybody():
+    spins = one_cause(3000, 18, 7)
+    gaps = np.where(spins[:, :1] < 0, np.random.default_rng(1).random((3000, 3)) < 0.8, False)
+    table = spins.astype(float)
+    table[:, 1:4][gaps] = np.nan
+    result = fit(table)
+    assert result.reproduction.fields_moved
+    means = solve_exact(result.model, 1.0).magnetizations
+    assert np.abs(np.nanmean(table, axis=0) - spins.mean(axis=0)).max() > 0.2
+    assert means == pytest.approx(spins.mean(axis=0), abs=0.05)
+
+
+def test_overlapping_fits_leave_blas_with_the_threads_that_it_had():
+    library = ctypes.CDLL(cython_blas.__file__)
+    if not hasattr(library, "scipy_openblas_get_num_threads"):
+        pytest.skip("this SciPy has another BLAS")
+    threads, first, second = library.scipy_openblas_get_num_threads, one_thread(), one_thread()
+    before = threads()
+    library.scipy_openblas_set_num_threads(2)
+    first.__enter__()
+    second.__enter__()
+    first.__exit__(None, None, None)
+    during = threads()
+    second.__exit__(None, None, None)
+    after = threads()
+    library.scipy_openblas_set_num_threads(before)
+    assert (during, after) == (1, 2)
 
 
 def test_a_seed_repeats_a_fit_and_progress_only_goes_forward():

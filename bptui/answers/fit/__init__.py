@@ -10,14 +10,14 @@ import numpy as np
 
 from bptui.answers.fit import cautions
 from bptui.answers.fit.blas import one_thread
-from bptui.answers.fit.gaps import fit_with_gaps
+from bptui.answers.fit.gaps import completions, fit_with_gaps
 from bptui.answers.fit.likelihood import Sample, Weights
 from bptui.answers.fit.penalty import Choice, choose_penalty
 from bptui.answers.fit.reproduction import PairCounts, Reproduction, matched
 from bptui.answers.fit.sparse import sparse_edges
 from bptui.answers.fit.stages import stage
 from bptui.engine.parameters import Parameters
-from bptui.errors import InputError, warn
+from bptui.errors import InputError, collecting_cautions, warn
 from bptui.files.readers.observations import Observations, read_observations, reading_notice
 from bptui.files.readers.wording import Description
 from bptui.model.ising import IsingModel
@@ -117,9 +117,17 @@ def fit(
 def fit_observations(data: Observations, sparse: bool, seed: int, tell: Tell) -> Fit:
     started, (rows, n) = time.perf_counter(), data.spins.shape
     spins = data.spins[Stream(seed, "held-out rows").shuffled(np.arange(rows))]
-    weights, edges, choice = _learn(spins, sparse, Stream(seed, "gaps"), tell)
-    counts = PairCounts.of(spins)
-    weights, found = matched(weights, counts, seed, stage(tell, 0.9, 1.0))
+    stream, counts = Stream(seed, "gaps"), PairCounts.of(spins)
+    with collecting_cautions() as of_the_optimiser:
+        weights, edges, choice, filled = _learn(spins, sparse, stream, tell)
+
+    def data_given(weights: Weights) -> PairCounts:
+        """Those who answered may be unlike the rest, so the model fills the gaps."""
+        if spins.all():
+            return counts
+        return counts.completed(completions(spins, filled, weights, stream))
+
+    weights, found = matched(weights, data_given, seed, stage(tell, 0.9, 1.0))
     model = IsingModel(
         n,
         edges,
@@ -132,6 +140,7 @@ def fit_observations(data: Observations, sparse: bool, seed: int, tell: Tell) ->
     told = (
         *cautions.about_the_table(list(map(str, data.labels)), rows, counts),
         *cautions.about_the_model(choice, rows, found),
+        *of_the_optimiser,
     )
     return Fit(
         model,
@@ -152,16 +161,16 @@ def fit_observations(data: Observations, sparse: bool, seed: int, tell: Tell) ->
 
 def _learn(
     spins: Indices, sparse: bool, stream: Stream, tell: Tell
-) -> tuple[Weights, Indices, Choice]:
-    """The model's weights and edges, and how it did on held-out rows."""
+) -> tuple[Weights, Indices, Choice, Indices]:
+    """The model's weights and edges, how it did on held-out rows, and the table as last filled."""
     pairs = np.column_stack(np.triu_indices(spins.shape[1], 1))
     if not sparse:
         choice = choose_penalty(spins, lambda *_: pairs, stage(tell, 0.0, 0.7))
         last = stage(tell, 0.7, 0.9)
-        weights, _ = fit_with_gaps(
+        weights, sample = fit_with_gaps(
             Sample(spins), pairs, choice.penalty, choice.weights, stream, last
         )
-        return weights, pairs, choice
+        return weights, pairs, choice, sample.filled
 
     choice = choose_penalty(spins, sparse_edges, stage(tell, 0.0, 0.55))
     sample = Sample(spins)
@@ -169,5 +178,7 @@ def _learn(
         filling = stage(tell, 0.55, 0.6)
         _, sample = fit_with_gaps(sample, pairs, choice.penalty, choice.weights, stream, filling)
     edges = sparse_edges(sample, stage(tell, 0.6, 0.85))
-    weights, _ = fit_with_gaps(sample, edges, choice.penalty, None, stream, stage(tell, 0.85, 0.9))
-    return weights, edges, choice
+    weights, sample = fit_with_gaps(
+        sample, edges, choice.penalty, None, stream, stage(tell, 0.85, 0.9)
+    )
+    return weights, edges, choice, sample.filled

@@ -5,12 +5,15 @@ in the optimiser's own small steps too, and a fit takes ten times as long.
 """
 
 import ctypes
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from scipy.linalg import cython_blas
 from scipy.linalg.blas import sgemm
+
+_lock, _users, _before = threading.Lock(), 0, 1
 
 
 def product(left: Any, right: Any) -> Any:
@@ -22,15 +25,27 @@ def product(left: Any, right: Any) -> Any:
 
 @contextmanager
 def one_thread() -> Iterator[None]:
-    """For OpenBLAS, which SciPy's wheels bring. Any other BLAS is left as it is."""
+    """The number of threads belongs to the process, so the last fit to end puts it back."""
+    global _users, _before
+    with _lock:
+        if not _users:
+            _before = _set_threads(1)
+        _users += 1
+    try:
+        yield
+    finally:
+        with _lock:
+            _users -= 1
+            if not _users:
+                _set_threads(_before)
+
+
+def _set_threads(count: int) -> int:
+    """Returns the number before. SciPy's wheels bring OpenBLAS; any other is left as it is."""
     library = ctypes.CDLL(cython_blas.__file__)
     for name in ("scipy_openblas", "openblas"):
         if set_threads := getattr(library, f"{name}_set_num_threads", None):
-            before = getattr(library, f"{name}_get_num_threads")()
-            set_threads(1)
-            try:
-                yield
-            finally:
-                set_threads(before)
-            return
-    yield
+            before: int = getattr(library, f"{name}_get_num_threads")()
+            set_threads(count)
+            return before
+    return count

@@ -4,6 +4,8 @@ Leaving them at their means would weaken true couplings, and join the neighbours
 is often missing.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from bptui.answers.fit.likelihood import ROUGH, Sample, Weights, maximise
@@ -38,6 +40,17 @@ def fit_with_gaps(
         rounds.append(weights)
     couplings, fields = (np.mean(each, axis=0) for each in zip(*rounds[-_AVERAGED:], strict=True))
     return Weights(couplings, fields), sample
+
+
+def completions(
+    spins: Indices, filled: Indices, weights: Weights, stream: Stream
+) -> Iterator[Indices]:
+    """Some versions of the table with its gaps drawn from the model, going on from `filled`."""
+    gaps: list[Indices] = [np.flatnonzero(column == 0) for column in spins.T]
+    for _ in range(_AVERAGED):
+        for _ in range(_SWEEPS):
+            _draw(filled, gaps, weights, stream)
+        yield filled
 
 
 def _draw(filled: Indices, gaps: list[Indices], weights: Weights, stream: Stream) -> None:

@@ -43,7 +43,7 @@ class Sample:
         self.counts = np.count_nonzero(spins, axis=0)
         # Half an answer of each kind is added, so that no mean is ±1.
         self.means = spins.sum(axis=0) / (self.counts + 1) if means is None else means
-        known = spins if filled is None else filled
+        known = self.filled = spins if filled is None else filled
         self.predictors = known - self.means.astype(np.float32)
         self.predictors *= known != 0
         self.variances = 1 - self.means**2

@@ -1,7 +1,7 @@
 """How near a fitted model's means and correlations are to the data's."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -72,6 +72,13 @@ class PairCounts:
             products += product(block.T, block)
         return cls(rows, sums, products)
 
+    def completed(self, tables: Iterable[Indices]) -> "PairCounts":
+        """With the means of these versions of the whole table, but no more rows behind them."""
+        wholes = list(map(PairCounts.of, tables))
+        share = self.rows / sum(each.rows for each in wholes)
+        sums, products = sum(each.sums for each in wholes), sum(each.products for each in wholes)
+        return PairCounts(self.rows, share * sums, share * products)
+
 
 def run_on(model: IsingModel, seed: int) -> Simulation:
     """At β = 1: exact, or Monte Carlo with few enough iterations to add little to a fit's time."""
@@ -82,7 +89,7 @@ def run_on(model: IsingModel, seed: int) -> Simulation:
 
 
 def matched(
-    weights: Weights, data: PairCounts, seed: int, tell: Stage
+    weights: Weights, data_given: Callable[[Weights], PairCounts], seed: int, tell: Stage
 ) -> tuple[Weights, Reproduction]:
     """The weights, with the fields moved if they miss the data's shares, and how near they come.
 
@@ -92,6 +99,7 @@ def matched(
     """
     text = "Comparing the model with the data"
     best = moments(weights, seed, lambda share: tell(share / 2, text))
+    data = data_given(weights)
     found, reach = _compared(best, data), 1.0
     for done in range(_MOST_MOVES if found.misses_shares else 0):
         tell(0.5 + done / (2 * _MOST_MOVES), "Matching the data's shares")
@@ -101,12 +109,12 @@ def matched(
         step = solve(covariances + _RIDGE * np.eye(misses.size), misses)
         step *= reach / max(1.0, math.sqrt(abs(step @ misses)), np.abs(step).max())
         moved = weights._replace(fields=weights.fields + step)
-        tried = moments(moved, seed, lambda _: None)
-        nearer = replace(_compared(tried, data), fields_moved=True)
+        tried, its_data = moments(moved, seed, lambda _: None), data_given(moved)
+        nearer = replace(_compared(tried, its_data), fields_moved=True)
         if nearer.share_error >= found.share_error:
             reach /= 2
             continue
-        weights, best, found = moved, tried, nearer
+        weights, best, data, found = moved, tried, its_data, nearer
         if found.share_error < found.share_noise / 2 + found.check_noise:
             break
     return weights, found
