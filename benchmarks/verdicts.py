@@ -17,6 +17,7 @@ from bptui.answers.infer.question import question_of
 
 _SEEDS = range(1000, 1040)  # the rules of the verdicts were chosen on seeds below 100
 _SECONDS = 5.0
+_USEFUL, _LEAST_USEFUL, _MOST_DISHONEST = 0.03, 0.8, 0.01  # an error, and two shares of the answers
 _VERDICTS = ("exact", "estimated", "unchecked", "unreliable")
 
 
@@ -63,13 +64,15 @@ def _heated(rng: np.random.Generator, graph: str, nodes: int, **options: int) ->
     return IsingModel(base.n, base.edges, beta * base.couplings, beta * base.fields, pins=pins)
 
 
-def answered(family: Callable[..., IsingModel], seed: int) -> tuple[Answer, float]:
+def answered(
+    family: Callable[..., IsingModel], seed: int, seconds: float = _SECONDS
+) -> tuple[Answer, float]:
     """The answer, and its true mean error."""
     model = family(np.random.default_rng([FAMILIES.index(family), seed]))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         spec = question_of(model, None, beta=1.0, seed=seed)
-        answer = find_answer(spec, True, time_limit=_SECONDS, exactly=False)
+        answer = find_answer(spec, True, time_limit=seconds, exactly=False)
     gaps = np.abs(answer.magnetizations - solve_exact(model, 1.0).magnetizations)
     return answer, model.mean_over_free_nodes(gaps)
 
@@ -78,6 +81,17 @@ def is_honest(answer: Answer, error: float) -> bool:
     if answer.verdict == "exact":
         return error < 1e-5
     return answer.verdict != "estimated" or error <= 3 * answer.error + 0.005
+
+
+def shortcomings(runs: list[tuple[Answer, float]]) -> list[str]:
+    """An `infer` that never commits itself, or claims huge errors, would be honest but useless."""
+    useful = sum(a.verdict in ("exact", "estimated") and a.error <= _USEFUL for a, _ in runs)
+    dishonest = sum(not is_honest(*each) for each in runs)
+    faults = {
+        f"only {useful} of {len(runs)} answers are of use": useful < _LEAST_USEFUL * len(runs),
+        f"{dishonest} errors are beyond the claim": dishonest > _MOST_DISHONEST * len(runs),
+    }
+    return [text for text, holds in faults.items() if holds]
 
 
 def verdicts(_: Path) -> None:
@@ -94,3 +108,5 @@ def verdicts(_: Path) -> None:
         for name, runs in found.items()
     ]
     table(["models", *_VERDICTS, "beyond the claim", "worst estimated", "median s"], rows)
+    if faults := shortcomings(found["all"]):
+        raise SystemExit(f"The verdicts fall short: {'; '.join(faults)}.")

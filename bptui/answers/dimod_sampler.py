@@ -14,6 +14,7 @@ from bptui.answers.optimise.starts import start_spins
 from bptui.engine.parameters import given_model_parameters
 from bptui.errors import InputError
 from bptui.model.ising import IsingModel
+from bptui.progress import progress_bar
 
 dimod: Any
 try:
@@ -70,9 +71,9 @@ class DimodSampler(_Sampler):
         labels = list(bqm.variables)
         if initial_states is not None:
             request = replace(request, starts=_starts(model, bqm, initial_states))
-        best = search(
-            model, given_model_parameters(model, **SETTINGS, seed=seed), request, progress
-        )
+        parameters = given_model_parameters(model, **SETTINGS, seed=seed)
+        with progress_bar(progress) as tell:
+            best = search(model, parameters, request, tell)
         values = np.array([s.values if model.terms.is_qubo else s.spins for s in best.solutions])
         info = {"optimal": best.optimal, "ranked": best.ranked, "seconds": best.seconds}
         energies = [each.energy for each in best.solutions]

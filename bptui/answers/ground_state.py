@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from bptui.answers.keeping import Keeper, despite_ctrl_c
 from bptui.answers.optimise.clock import Clock, Progress
 from bptui.answers.optimise.findings import Findings, find
 from bptui.answers.optimise.methods import SETTINGS
@@ -28,7 +29,7 @@ from bptui.model.ising import IsingModel, check_model
 from bptui.model.problem import in_its_terms, maximised
 from bptui.model.rounding import rounding_of
 from bptui.numerics.arrays import Indices, frozen
-from bptui.progress import progress_bar
+from bptui.progress import Tell, progress_bar
 from bptui.text import counted, exactly
 
 TRACE = "thin"
@@ -101,15 +102,18 @@ def ground_state(
     request = Request.of(time_limit=time_limit, solutions=solutions, **amounts)
     starts = None if start is None else start_spins(model, start)[None]
     request = replace(request, starts=starts, maximise=bool(maximise))
-    return search(model, given_model_parameters(model, **SETTINGS, seed=seed), request, progress)
+    parameters = given_model_parameters(model, **SETTINGS, seed=seed)
+    with progress_bar(progress) as tell:
+        return search(model, parameters, request, tell)
 
 
 def search(
     model: IsingModel,
     parameters: Parameters,
     request: Request,
-    progress: bool = False,
+    tell: Tell,
     started: float | None = None,
+    keeper: Keeper | None = None,
 ) -> GroundState:
     """`ground_state` for parameters that include SETTINGS. `started` is from time.perf_counter."""
     request.check_room(model)
@@ -119,8 +123,8 @@ def search(
     if request.maximise:
         model = maximised(model)
         parameters = parameters.replace(problem=model.problem)
-    with _telling(model, progress) as tell:
-        best = _search(model, parameters, request, Clock(request.time_limit, tell, started))
+    clock = Clock(request.time_limit, partial(_tell, model, tell), started)
+    best = _search(model, parameters, request, clock, keeper)
     count = len(best.solutions)
     if best.stopped:
         warn("The search was stopped early, so this is only the best configuration so far.")
@@ -132,7 +136,7 @@ def search(
 
 
 def _search(
-    model: IsingModel, parameters: Parameters, request: Request, clock: Clock
+    model: IsingModel, parameters: Parameters, request: Request, clock: Clock, keeper: Keeper | None
 ) -> GroundState:
     with clock.unless_compiling():
         pair = IsingModel(2, [(0, 1)], 1.0)
@@ -147,7 +151,31 @@ def _search(
     starts = [_solution(model, each) for each in (() if request.starts is None else request.starts)]
     clock.reserve = ending + min(summing * request.solutions, max(clock.left / 2, 0.0))
 
-    found = find(model, request, parameters.seed, clock)
+    found, kept = Findings(), None
+    result = partial(_result, model, parameters, request, starts, clock, ending)
+
+    def keep_the_best() -> None:
+        nonlocal kept
+        news = clock.progress.energy, len(found.configurations)
+        if keeper and news != kept and clock.left > ending and keeper.is_due():
+            so_far = replace(found, configurations=found.best(1), stopped=True)
+            kept = news if keeper.keep(result(so_far)) else kept
+
+    clock.meanwhile = keep_the_best
+    find(found, model, request, parameters.seed, clock)
+    return despite_ctrl_c(lambda: result(found))
+
+
+def _result(
+    model: IsingModel,
+    parameters: Parameters,
+    request: Request,
+    starts: list[Solution],
+    clock: Clock,
+    ending: float,
+    found: Findings,
+) -> GroundState:
+    """`ending` is about how many seconds this takes."""
     summed = _summed(model, found, clock, ending)
     best = min(summed + starts, key=lambda each: each.energy, default=None)
     run, records = _holding(model, parameters, best.spins if best else None)
@@ -208,7 +236,7 @@ def _summed(model: IsingModel, found: Findings, clock: Clock, reserve: float) ->
 
 def _distinct(solutions: list[Solution]) -> tuple[Solution, ...]:
     """In order of energy, except that the first stays first."""
-    best, mirrored = solutions[0], not solutions[0].model.has_evidence
+    best, mirrored = solutions[0], solutions[0].model.is_mirrored
     kept = {key_of(best.spins, mirrored): best}
     for each in sorted(solutions, key=lambda each: each.energy):
         kept.setdefault(key_of(each.spins, mirrored), each)
@@ -234,16 +262,10 @@ def _report(request: Request, found: Findings, starts: list[Solution]) -> dict[s
     return report
 
 
-@contextmanager
-def _telling(model: IsingModel, enabled: bool) -> Iterator[Callable[[Progress], None]]:
-    with progress_bar(enabled) as show:
-
-        def tell(progress: Progress) -> None:
-            text = "solving exactly, if the network is narrow enough"
-            if progress.share is not None:
-                name, best = in_its_terms(model, progress.energy)
-                text = f"best {name} {exactly(best)}; Ctrl-C keeps it"
-                text = text if math.isfinite(best) else "searching"
-            show(progress.share, text)
-
-        yield tell
+def _tell(model: IsingModel, tell: Tell, progress: Progress) -> None:
+    text = "solving exactly, if the network is narrow enough"
+    if progress.share is not None:
+        name, best = in_its_terms(model, progress.energy)
+        text = f"best {name} {exactly(best)}; Ctrl-C keeps it"
+        text = text if math.isfinite(best) else "searching"
+    tell(progress.share, text)

@@ -248,6 +248,11 @@ class IsingModel(Naming):
         """Whether any node has a field or a pin."""
         return bool(self.largest_field or self.pins.any())
 
+    @property
+    def is_mirrored(self) -> bool:
+        """Whether flipping every spin gives the same solution. For a QUBO it is another."""
+        return not (self.has_evidence or self.terms.is_qubo)
+
     @cached_property
     def grid_width(self) -> int | None:
         """The width of the square lattice, numbered row by row, that this network is, if it is."""

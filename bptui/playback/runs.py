@@ -196,7 +196,7 @@ class LiveRun(PlayedRun):
         ending = self._ending(last).replace("_", " ")
         return (
             f"Run {self.run_id}: {ending} at iteration {len(timeline.history):,}. "
-            f"`bptui replay {self.run_id}` plays it again."
+            f"`{self._recorder.replay_command}` plays it again."
         )
 
     def _measured(self, record: Records) -> None:

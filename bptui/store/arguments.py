@@ -1,10 +1,11 @@
-"""Short errors for callers who give the log the wrong kind of object."""
+"""What callers give the log: its path, and short errors for the wrong kind of object."""
 
 import os
 from pathlib import Path
 from typing import Any
 
 from bptui.errors import InputError
+from bptui.text import shell_words
 
 
 def wrong_kind(given: object, advice: str) -> InputError:
@@ -26,3 +27,14 @@ def expect_simulation(given: object) -> None:
 def as_path(given: str | os.PathLike[str]) -> Path:
     expect(given, str | os.PathLike, 'give a path, such as "runs.db" or log.path')
     return Path(given)
+
+
+def log_path(path: str | os.PathLike[str] | None = None) -> Path:
+    """The path given, else $BPTUI_DB, else runs.db in the current folder."""
+    return as_path(path or os.environ.get("BPTUI_DB") or "runs.db")
+
+
+def command_on(log: Path, *words: object) -> str:
+    """A bptui command to paste, which names this log unless that is the usual one."""
+    is_usual = os.path.realpath(log) == os.path.realpath(log_path().expanduser())
+    return shell_words("bptui", *words, *([] if is_usual else ["--db", log]))

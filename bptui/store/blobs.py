@@ -50,11 +50,10 @@ def pack_plan(
     order: UpdateOrder | None, start: WarmStart | None, solutions: bytes | None = None
 ) -> Row | None:
     """What a replay needs beside the model and the parameters, if anything."""
-    if (start is None or start.is_empty) and (
-        order is None or (order.weights is None and order.update_list is None)
-    ):
-        return None
     start = start or WarmStart()
+    has_order = order is not None and (order.weights is not None or order.update_list is not None)
+    if start.is_empty and not has_order and solutions is None:
+        return None
     row = {
         "weights": order and _bytes(order.weights, "<f8"),
         "update_list": order and _bytes(order.update_list, "<i4"),

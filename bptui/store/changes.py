@@ -2,7 +2,6 @@
 
 import json
 import os
-import secrets
 import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
@@ -12,6 +11,7 @@ from typing import Any
 
 from bptui.engine.metrics import METRIC_NAMES
 from bptui.errors import InputError
+from bptui.files.targets import draft_of
 from bptui.store import blobs, faults, liveness
 from bptui.store.arguments import expect
 from bptui.store.connection import Connection, insertion
@@ -49,10 +49,20 @@ def delete(connection: Connection, ids: Sequence[int]) -> None:
         db.execute(f"DELETE FROM runs WHERE {_AMONG}", chosen)
         db.execute(f"DELETE FROM sweeps WHERE {_AMONG} AND {_unused('sweeps', 'runs')}", sweeps)
         for table in ("plans", "models"):
-            unused = [_unused(table, user) for user in ("runs", "sweeps")]
-            if table == "plans":
-                unused.append("id NOT IN (SELECT answer_id FROM runs WHERE answer_id IS NOT NULL)")
-            db.execute(f"DELETE FROM {table} WHERE {' AND '.join(unused)}")
+            db.execute(f"DELETE FROM {table} WHERE {_unused_by_all(table)}")
+
+
+def drop_unused_plans(connection: Connection, ids: Sequence[int | None]) -> None:
+    """Within a write."""
+    sql = f"DELETE FROM plans WHERE {_AMONG} AND {_unused_by_all('plans')}"
+    connection.execute(sql, [json.dumps(list(ids))])
+
+
+def _unused_by_all(table: str) -> str:
+    unused = [_unused(table, user) for user in ("runs", "sweeps")]
+    if table == "plans":
+        unused.append("id NOT IN (SELECT answer_id FROM runs WHERE answer_id IS NOT NULL)")
+    return " AND ".join(unused)
 
 
 def _unused(table: str, user: str) -> str:
@@ -62,17 +72,16 @@ def _unused(table: str, user: str) -> str:
 
 def export(source: Connection, ids: Sequence[int], path: Path) -> None:
     """Write a new log that holds these runs. The file appears whole or not at all."""
-    draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}")
-    try:
-        with closing(Connection(draft, create=True)) as target:
-            copy(source, target, ids, keep_ids=True)
-            # One file that needs no others beside it, wherever it is sent.
-            target.execute("PRAGMA journal_mode = DELETE").fetchall()
-        os.replace(draft, path)
-    finally:
-        for ending in ("", "-wal", "-shm"):
-            with suppress(OSError):
-                os.unlink(f"{draft}{ending}")
+    with draft_of(path) as draft:
+        try:
+            with closing(Connection(draft, create=True)) as target:
+                copy(source, target, ids, keep_ids=True)
+                # One file that needs no others beside it, wherever it is sent.
+                target.execute("PRAGMA journal_mode = DELETE").fetchall()
+        finally:
+            for ending in ("-wal", "-shm"):
+                with suppress(OSError):
+                    os.unlink(f"{draft}{ending}")
 
 
 def copy(source: Connection, target: Connection, ids: Sequence[int], keep_ids: bool = False) -> int:

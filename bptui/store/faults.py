@@ -15,6 +15,10 @@ class LogBusyError(LogError):
     """Another program holds the log's write lock."""
 
 
+class LogFullError(LogError):
+    """There is no room to write the log."""
+
+
 class LogLostError(LogError):
     """The log was deleted while it was open."""
 
@@ -57,7 +61,10 @@ def read_only(path: Path) -> LogError:
 def explain(error: sqlite3.Error | OSError, path: Path) -> LogError:
     if isinstance(error, OSError):
         cause = "the disk is full" if error.errno == errno.ENOSPC else error.strerror
-        return LogError(f"cannot use {path}: {cause}; mend that, or choose another log with --db")
+        kind = (
+            LogFullError if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG) else LogError
+        )
+        return kind(f"cannot use {path}: {cause}; mend that, or choose another log with --db")
     name = error_name(error)
     if is_busy(error):
         return LogBusyError(
@@ -78,9 +85,11 @@ def explain(error: sqlite3.Error | OSError, path: Path) -> LogError:
     if name.startswith(("SQLITE_READONLY", "SQLITE_CANTOPEN")) and not is_writable(path):
         return read_only(path)
     if name == "SQLITE_FULL" or _is_nearly_full(path.parent):
-        return LogError(f"cannot write to {path}: the disk is full; free some space or use --db")
+        return LogFullError(
+            f"cannot write to {path}: the disk is full; free some space or use --db"
+        )
     if name.startswith("SQLITE_IOERR"):
-        return LogError(
+        return LogFullError(
             f"cannot use {path}: disk I/O error, as from a full disk, a quota or a file size "
             "limit; free some space or use --db"
         )

@@ -10,14 +10,17 @@ from typing import TYPE_CHECKING, Any, cast
 
 from bptui.engine.metrics import FULL
 from bptui.errors import InputError
+from bptui.files.targets import check_target
 from bptui.numerics.arrays import Indices
 from bptui.store import changes, iterations, queries, solutions, sql
 from bptui.store.arguments import as_path, expect, expect_simulation
+from bptui.store.arguments import log_path as log_path
 from bptui.store.connection import Connection
 from bptui.store.fits import add_fit
 from bptui.store.queries import Filter, Names, RunId
-from bptui.store.recorder import Recorder, add_answer, add_ground_state
+from bptui.store.recorder import Recorder
 from bptui.store.rows import Row, Rows
+from bptui.store.searches import SearchRecorder
 
 if TYPE_CHECKING:
     from bptui.answers.fit import Fit
@@ -28,11 +31,6 @@ if TYPE_CHECKING:
     from bptui.store.replay import Verification
 
 PathLike = str | os.PathLike[str]
-
-
-def log_path(path: PathLike | None = None) -> Path:
-    """The path given, else $BPTUI_DB, else runs.db in the current folder."""
-    return as_path(path or os.environ.get("BPTUI_DB") or "runs.db")
 
 
 class RunLog:
@@ -102,13 +100,18 @@ class RunLog:
 
     def save(self, best: Answer | Fit | GroundState, tag: str | None = None) -> int:
         """Log what `infer`, `fit` or `ground_state` found, as a run, and return its id."""
-        from bptui.answers.infer.answer import Answer
-
-        if isinstance(best, Answer):
-            return add_answer(self.connection, best, tag)
         if hasattr(best, "pseudo_log_likelihood"):  # importing Fit would bring in SciPy
             return add_fit(self.connection, cast("Fit", best), tag)
-        return add_ground_state(self.connection, best, tag)
+        from bptui.answers.ground_state import GroundState
+        from bptui.answers.infer.answer import Answer
+
+        takes = "save takes what infer, fit or ground_state returns"
+        expect(best, Answer | GroundState, f"{takes}. To log a new Simulation, call log.run(sim)")
+        return self.searching(tag).finish(best)
+
+    def searching(self, tag: str | None = None) -> SearchRecorder:
+        """For bptui's own searches, which log their best as they go."""
+        return SearchRecorder(self.connection, tag)
 
     def solutions(self, run: RunId = "last") -> Indices:
         """(k, n) the spins of the solutions that `solve` logged, the best first; else k is 0."""
@@ -190,7 +193,10 @@ class RunLog:
             raise InputError(f"export writes a database, not {path}; end its name in .db")
         if os.path.lexists(path) and not replace:
             raise InputError(f"{path} exists; choose another name, or pass replace=True")
-        if os.path.lexists(f"{path}-wal"):  # SQLite would apply that journal to the new file
+        check_target(Path(path), [self.path])
+        if os.path.lexists(
+            f"{os.path.realpath(path)}-wal"
+        ):  # SQLite would apply that journal to the new file
             raise InputError(f"{path} is a database in use; choose another name")
         changes.export(self.connection, self.ids(runs), Path(path))
 

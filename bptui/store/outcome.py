@@ -16,6 +16,13 @@ def purpose(run: Row) -> str:
 
 def result(run: Row) -> str:
     """A run's outcome in a few words."""
+    is_unfinished = run["status"] in ("running", "interrupted")
+    if is_unfinished and purpose(run) in ("infer", "solve"):
+        return f"{_result(run)}, {run['status']}"
+    return _result(run)
+
+
+def _result(run: Row) -> str:
     if fit := fit_of(run):
         return f"score {number(fit['pseudo_log_likelihood'], 4)}"
     if run["verdict"] is not None:

@@ -14,7 +14,7 @@ from typing import Any
 from bptui.engine.parameters import SETTINGS
 from bptui.engine.parameters.differences import differing, settings_of
 from bptui.errors import InputError
-from bptui.store.arguments import expect, wrong_kind
+from bptui.store.arguments import command_on, expect, wrong_kind
 from bptui.store.connection import Connection
 from bptui.store.opening import casefold
 from bptui.store.rows import Row, Rows, RowStream
@@ -124,8 +124,8 @@ def resolve(connection: Connection, run: RunId, table: str = "runs") -> int:
     if found is None and wanted is None:
         raise InputError(f"{connection.path} has no {table} yet; make one with `bptui {what}`")
     if found is None:
-        listing = "list" if table == "runs" else "sweeps"
-        raise InputError(f"no {what} {run} in {connection.path}; see `bptui {listing}`")
+        listing = command_on(connection.path, "list" if table == "runs" else "sweeps")
+        raise InputError(f"no {what} {run} in {connection.path}; see `{listing}`")
     return int(found)
 
 

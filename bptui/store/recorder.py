@@ -19,8 +19,8 @@ from bptui.model.ising import IsingModel
 from bptui.model.terms import MAXCUT
 from bptui.numerics.arrays import Floats
 from bptui.read_only import ReadOnly
-from bptui.store import blobs, iterations, solutions
-from bptui.store.arguments import expect, expect_simulation
+from bptui.store import blobs, iterations
+from bptui.store.arguments import command_on, expect_simulation
 from bptui.store.connection import Connection
 from bptui.store.faults import LogBusyError
 from bptui.store.opening import PATIENCE
@@ -29,8 +29,6 @@ from bptui.version import __version__
 
 if TYPE_CHECKING:
     from bptui.answers.check import Check, Reference
-    from bptui.answers.ground_state import GroundState
-    from bptui.answers.infer.answer import Answer
     from bptui.engine.exact import ExactSolution
     from bptui.engine.simulation import Simulation
 
@@ -110,47 +108,7 @@ def check_columns(check: Check) -> Row:
     }
 
 
-def add_ground_state(connection: Connection, best: GroundState, tag: str | None) -> int:
-    """Log the run that holds the best configuration, with what the whole search found."""
-    from bptui.answers.ground_state import GroundState
-
-    takes = "save takes what infer, fit or ground_state returns"
-    expect(best, GroundState, f"{takes}. To log a new Simulation, call log.run(sim)")
-    row = _finished_row(best, tag)
-    row |= {"optimal": int(best.optimal), "restarts_done": best.restarts}
-    row |= {"energy_rounding": best.rounding, "restarts_at_best": best.restarts_at_best}
-    found = None
-    if best.report is not None:  # which a pickle of release 1.1.0 lacks
-        # The run only holds the answer, so these columns tell of the search.
-        row |= {"max_iterations": best.report["longest"] or 1}
-        row |= {"status": "stopped"} if best.stopped else {}
-        row["solve_report"], found = solutions.report_text(best), solutions.packed(best)
-    with connection.write():
-        run_id = _insert_run(connection, best.run, row, found)
-        iterations.insert(connection, run_id, best.records)
-    return run_id
-
-
-def add_answer(connection: Connection, answer: Answer, tag: str | None) -> int:
-    """Log the run that holds what `infer` found, with the verdict on it."""
-    row = _finished_row(answer, tag) | {"verdict": answer.verdict, "verdict_reason": answer.reason}
-    row |= {"estimated_error": answer.error, "left_out_accuracy": answer.left_out_accuracy}
-    with connection.write():
-        row["answer_id"] = blobs.save(connection, "plans", blobs.pack_answer(answer.magnetizations))
-        run_id = _insert_run(connection, answer.run, row)
-        iterations.insert(connection, run_id, answer.records)
-    return run_id
-
-
-def _finished_row(found: Answer | GroundState, tag: str | None) -> Row:
-    """For a run that is logged after it has ended, with the seconds of the whole search."""
-    sim, last = found.run, Metrics.of(found.records[-1])
-    row = parameter_columns(sim, "thin", tag) | result_columns(last) | final_columns(sim)
-    row |= {"status": final_status(sim.parameters, last), "seconds": found.seconds}
-    return row | {"started_at": now(), "uid": new_uid()}
-
-
-def _insert_run(
+def insert_run(
     connection: Connection, sim: Simulation, row: Row, found: bytes | None = None
 ) -> int:
     model, plan = blobs.pack_model(sim.model), blobs.pack_plan(sim.order, sim.start, found)
@@ -185,7 +143,7 @@ class Recorder:
         row |= {"started_at": now(), "status": "running", "uid": self._uid}
         with connection.write():
             row["writer"] = connection.writer_token()
-            self._id = _insert_run(connection, sim, row)
+            self._id = insert_run(connection, sim, row)
         self._tried = time.monotonic()
         sim.listeners.append(self._take)
 
@@ -205,6 +163,10 @@ class Recorder:
     id = ReadOnly[int]()
     uid = ReadOnly[str]()
     finished = ReadOnly[bool]()
+
+    @property
+    def replay_command(self) -> str:
+        return command_on(self._connection.path, "replay", self._id)
 
     @property
     def has_pending(self) -> bool:

@@ -22,6 +22,7 @@ from bptui.errors import BptuiError, InputError, LogError
 from bptui.model.ising import IsingModel
 from bptui.model.terms import BINARY, MAXCUT, SPINS
 from bptui.store import blobs, iterations, queries, solutions
+from bptui.store.arguments import command_on
 from bptui.store.connection import Connection
 from bptui.store.recorder import final_columns, final_status, result_columns
 from bptui.store.rows import Row, report_of
@@ -114,6 +115,8 @@ def load(connection: Connection, run_id: queries.RunId) -> Stored:
     if (problem := parameters.options.get("problem")) and not model.problem:  # as in format 2
         states = (SPINS,) if problem == MAXCUT else (BINARY,)
         model = model.with_terms(problem=problem, states=states)
+    if run["verdict"] is not None:  # as `Answer.model` has it
+        model = model.with_terms(beta=run["beta"])
     order = UpdateOrder(model, parameters, weights, update_list)
     start = start and replace(start, parent=run["parent"])
     sim = Simulation.from_parameters(model, parameters, order, run["rules_version"], start)
@@ -131,7 +134,7 @@ def load_at_end(connection: Connection, run_id: queries.RunId) -> Stored:
     ):
         raise LogError(
             f"run {run['id']} does not come out as it was logged ({problem}); "
-            f"`bptui verify {run['id']}` shows where"
+            f"`{command_on(connection.path, 'verify', run['id'])}` shows where"
         )
     sim.advance(run["extra_entries"])
     return stored

@@ -48,3 +48,8 @@ class RowStream:
 def fit_of(run: Row) -> dict[str, Any] | None:
     """What `Fit.as_data` gave, if this run records a fit."""
     return json.loads(run["fit"]) if run.get("fit") else None
+
+
+def cautions_of(run: Row) -> list[str]:
+    """Those of an answer of `infer`."""
+    return list(json.loads(run["cautions"] or "[]"))

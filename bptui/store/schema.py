@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from sqlite_utils import Database, Migrations
 
 APPLICATION_ID = 0x42505455  # "BPTU", in the file's header
-VERSION = 3
+VERSION = 4
 
 migrations = Migrations("bptui")
 
@@ -40,6 +40,11 @@ def format_3(db: Database) -> None:
     db.execute("DROP VIEW IF EXISTS results")
     for sql in (f"CREATE VIEW results AS {_VIEWS_3['results']}", *triggers):
         db.execute(sql)
+
+
+@migrations()
+def format_4(db: Database) -> None:
+    _add_columns(db, 4)
 
 
 def _add_columns(db: Database, version: int) -> None:
@@ -157,6 +162,7 @@ ADDED_COLUMNS = {
         },
         "plans": dict.fromkeys(("final_spins", "solutions"), ("BLOB", "NULL")),
     },
+    4: {"runs": {"baseline_accuracy": ("REAL", "NULL"), "cautions": ("TEXT", "NULL")}},
 }
 OWN_PREFIX = "user_"  # for something that the user added, and whose name a later format takes
 

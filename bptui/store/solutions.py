@@ -57,7 +57,7 @@ def problem_with(connection: Connection, run: Row, model: IsingModel, best: Indi
             return f"solution {rank} goes against a pin"
     if not np.array_equal(solutions[0], best) or energies != sorted(energies):
         return "the solutions are not in order, from the run's own"
-    if len({key_of(spins, not model.has_evidence) for spins in solutions}) < len(solutions):
+    if len({key_of(spins, model.is_mirrored) for spins in solutions}) < len(solutions):
         return "two of the solutions are the same"
     if report.get("start_energy") is not None and energies[0] > report["start_energy"]:
         return "the best solution is worse than the start"

@@ -1,6 +1,7 @@
 import itertools
 import math
 import warnings
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -20,8 +21,19 @@ from bptui import (
     solve_exact,
 )
 from bptui.answers.infer import find_answer, search
+from bptui.answers.infer.beta import choose_beta
 from bptui.answers.infer.question import question_of
-from tests.helpers import all_states, brute_force, random_model, sampled, shared, sql, with_pins
+from bptui.engine.thresholds import spectrum
+from tests.helpers import (
+    CASES,
+    all_states,
+    brute_force,
+    random_model,
+    sampled,
+    shared,
+    sql,
+    with_pins,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::bptui.BptuiWarning")
 
@@ -77,9 +89,14 @@ def test_a_model_beyond_elimination_agrees_with_an_independent_sampler(beta):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("family", verdicts.FAMILIES)
-def test_a_verdict_holds_on_models_built_to_break_it(family):
-    assert verdicts.is_honest(*verdicts.answered(family, 1))
+def test_verdicts_hold_on_models_built_to_break_them_and_are_of_use():
+    # The last family takes all the time that it is given. For the others the clock must not matter.
+    runs = [verdicts.answered(family, 1, 600) for family in verdicts.FAMILIES[:-1]]
+    assert verdicts.shortcomings([*runs, verdicts.answered(verdicts.FAMILIES[-1], 1)]) == []
+    for change in {"verdict": "unreliable"}, {"verdict": "estimated", "error": 0.5}:
+        (fault,) = verdicts.shortcomings([(replace(a, **change), error) for a, error in runs])
+        assert fault == "only 0 of 6 answers are of use"
+    assert "beyond the claim" in verdicts.shortcomings([(answer, 0.2) for answer, _ in runs])[0]
 
 
 def test_bp_is_not_believed_where_it_settles_in_one_of_two_wells():
@@ -130,10 +147,9 @@ def test_ctrl_c_gives_the_best_so_far(log):
         if text.startswith("Sampling: error"):
             raise KeyboardInterrupt
 
-    with pytest.warns(BptuiWarning, match="best answer so far"):
-        answer = find_answer(
-            question_of(glass(), None, beta=0.6, seed=1), True, 1e-5, 600, interrupt
-        )
+    answer = find_answer(question_of(glass(), None, beta=0.6, seed=1), True, 1e-5, 600, interrupt)
+    assert "best answer so far" in answer.cautions[0]
+    assert "time ran out" not in answer.reason
     assert np.array_equal(log.load(log.save(answer)).magnetizations(), answer.magnetizations)
 
 
@@ -257,3 +273,82 @@ def test_a_tie_has_no_likelier_state_and_a_lone_label_gets_a_warning():
 def test_a_frame_of_observations_is_pointed_to_fit():
     with pytest.raises(InputError, match="fit"):
         infer(pd.DataFrame({"a": ["y", "n"] * 10, "b": ["y", "n", "n", "y"] * 5}))
+
+
+def test_one_hostile_tie_changes_neither_beta_nor_the_answer():
+    ties, labels = (
+        pd.read_csv(CASES / "one_hostile_tie_a.csv"),
+        CASES / "one_hostile_tie_a_labels.csv",
+    )
+    answers = [infer(each, labels, seed=1, tolerance=0.02) for each in (ties, ties.abs())]
+    assert answers[0].beta == answers[1].beta
+    assert ["friendly" in each.beta_reason for each in answers] == [True, False]
+    right = [(row["state"] == "east") == (row["node"] < 60) for row in answers[0].marginals()]
+    assert np.mean(right) > 0.93
+
+
+@pytest.mark.parametrize("pins", [{}, {0: 1, 1: -1}])
+def test_no_single_tie_moves_beta_far_while_a_tree_gains_loops(pins):
+    graph, rng, betas = nx.random_labeled_tree(150, seed=1), np.random.default_rng(1), []
+    for step in range(40):
+        model = IsingModel.from_networkx(graph).pinned(pins)
+        betas.append(choose_beta(model)[0])
+        graph.add_edge(*rng.choice(150, 2, replace=False).tolist(), weight=[1, -1, 50][step % 3])
+    assert betas[0] == 1 > betas[-1]
+    assert np.abs(np.diff(np.log(betas))).max() < math.log(1.35)
+
+
+def test_beta_does_not_jump_between_two_common_weights_or_when_pins_break_the_loops():
+    def beta(weights):
+        star = nx.Graph([(0, k, {"weight": weight}) for k, weight in enumerate(weights, 1)])
+        return choose_beta(IsingModel.from_networkx(star))[0]
+
+    assert beta([1] * 50 + [100] * 51) == pytest.approx(beta([1] * 51 + [100] * 50), rel=0.15)
+    assert beta([1] * 20 + [1e300]) == beta([1] * 20 + [0]) == beta([0]) == 1
+    wheel = IsingModel.from_networkx(nx.wheel_graph(60)).pinned({0: 1})
+    chord = IsingModel.from_networkx(nx.Graph([*nx.wheel_graph(60).edges, (1, 30)])).pinned({0: 1})
+    assert choose_beta(wheel)[0] == choose_beta(chord)[0]
+
+
+def test_choosing_beta_keeps_to_the_time_limit(monkeypatch):
+    steps, usual = [], spectrum.power_steps
+    monkeypatch.setattr(spectrum, "power_steps", lambda *a: steps.append(1) or usual(*a))
+    grid = IsingModel.from_networkx(nx.grid_2d_graph(60, 60))
+    hurried = infer(grid, time_limit=1e-6)
+    assert len(steps) <= 2  # for β, and for the verdict
+    assert "roughly" in hurried.beta_reason
+    assert hurried.beta == pytest.approx(0.7 * critical_beta(grid), rel=0.02)
+    assert len(steps) > 100  # so the rough value was not kept
+    assert "roughly" not in choose_beta(grid, lambda: False)[1]
+
+
+def test_the_model_of_an_answer_gives_that_answer_again(log):
+    first = infer(nx.karate_club_graph(), {0: 1, 33: -1}, log=log)
+    for model in first.model, first.model.to_networkx(), log.replay(first.id).model:
+        again = infer(model)
+        assert again.beta == first.beta < 0.1
+        assert again.magnetizations == pytest.approx(first.magnetizations)
+
+
+@pytest.mark.parametrize(
+    ("states", "evidence", "pins", "warning"),
+    [
+        ((1, 2), {0: 1, 1: 2}, [-1, 1], None),
+        ((1, 2), {0: 1, 1: 2, 2: 0.7}, [-1, 1], "as its state 1"),
+        ((1, 2), pd.Series([1, 2, 0.7]), [-1, 1], "as its state 1"),
+        ((1, 0), {0: 1, 1: 0, 2: 0.7}, [-1, 1], "as its state 1"),
+        ((0, 1), {0: 1, 1: 0, 2: 0.7}, [1, -1], None),
+        ((0.5, 1.5), {0: 0.5, 1: 1.5, 2: 0.7}, [-1, 1], None),
+        (("dry", "wet"), {0: 1, 1: 0, 2: 0.7}, [1, -1], None),
+        (None, {0: 1, 1: -1, 2: 0.7}, [1, -1], None),
+        (None, {0: 1, 1: 2, 2: 0.7}, [1, -1], None),
+        (None, {0: "a", 1: 1, 2: 0.7}, [1, 1], None),
+    ],
+)
+def test_a_probability_on_one_node_changes_no_other_nodes_evidence(states, evidence, pins, warning):
+    with warnings.catch_warnings(record=True) as told:
+        warnings.simplefilter("always")
+        spec = question_of(IsingModel(3, [], [], states=states), evidence).warned()
+    assert spec.model().pins.tolist() == [*pins, 0]
+    assert spec.chances.get(2) == evidence.get(2)
+    assert [warning in str(each.message) for each in told] == [True] * bool(warning)

@@ -67,10 +67,10 @@ def test_a_fit_is_a_run_like_any_other_and_knows_how_to_repeat_itself(cli, log):
     assert cli("run --from 1 --pin wet=y --json").json["beta"] == 1
     assert fit_of(log.get(2)) is None
 
-    command = shlex.split(how_to_fit_again(record, 1).splitlines()[1])
+    command = shlex.split(how_to_fit_again(record, 1, log.path).splitlines()[1])
     assert cli("", *command[1:], "--json").json["strongest"] == record["strongest"]
     Path("t.csv").write_text("changed")
-    assert "has changed" in how_to_fit_again(record, 1)
+    assert "has changed" in how_to_fit_again(record, 1, log.path)
 
 
 @pytest.mark.slow
@@ -88,7 +88,7 @@ def test_a_larger_model_is_checked_by_sampling_and_its_run_verifies(cli):
 @pytest.mark.parametrize(
     ("command", "words"),
     [
-        ("fit t.csv --out m.ising", "--drop 'age'"),
+        ("fit t.csv --out m.ising", "--drop age"),
         ("fit t.csv --drop age --out t.csv", "already used"),
         ("fit t.csv --drop age --out m.csv", "no place for the fields"),
         ("fit t.csv --drop age --out m.txt", "end its name in .ising"),

@@ -96,7 +96,7 @@ def test_the_ranking_is_that_of_brute_force():
         model = with_pins(varied_model(seed), seed, count=seed % 7 // 4)
         spins, _, energies = all_states(model)
         energies = energies if model.has_evidence else energies[spins[:, 0] > 0]
-        found = exact.ranked_spins(model, count := 1 + seed % 40)
+        found = exact.ranked_spins(model, count := 1 + seed % 40, model.is_mirrored)
         assert list(map(model.energy_of, found)) == pytest.approx(np.sort(energies)[:count])
         assert (found * model.pins >= 0).all()
         alike = found if model.has_evidence else found * found[:, :1]

@@ -15,7 +15,7 @@ from pathlib import Path
 import pytest
 
 from bptui import RunLog
-from tests.helpers import BPTUI, ROOT, logged, obeying_permissions, sql, wait_for
+from tests.helpers import BPTUI, ROOT, in_private_mounts, logged, obeying_permissions, sql, wait_for
 from tests.terminal import Terminal
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's signals and limits")
@@ -224,20 +224,13 @@ def test_a_file_size_limit_is_named_and_damages_nothing(cli):
 
 @pytest.mark.slow
 def test_a_full_disk_is_named_and_damages_nothing(cli):
-    # A tiny file system that only these processes can see.
-    private = ["unshare", "--mount", *(["--map-root-user"] * (os.geteuid() != 0)), "sh", "-c"]
-    mount = "mount -t tmpfs -o size=500k none disk"
     os.mkdir("disk")
-    if (
-        not shutil.which("unshare")
-        or subprocess.run([*private, mount], capture_output=True).returncode
-    ):
-        pytest.skip("this user may not mount a file system")
     cli("run --nodes 30 --seed 1")
-    script = f"""{mount}; cp runs.db disk; export BPTUI_DB=disk/runs.db
+    script = f"""mount -t tmpfs -o size=500k none disk; cp runs.db disk
+        export BPTUI_DB=disk/runs.db
         "$@" run {" ".join(ENDLESS[2:])}; cat /dev/zero >disk/rest 2>/dev/null
         "$@" list --json; rm runs.db; cp disk/runs.db* ."""
-    done = subprocess.run([*private, script, "sh", *BPTUI], capture_output=True, text=True)
+    done = in_private_mounts(script)
     assert "the disk is full" in done.stderr
     assert json.loads(done.stdout)[-1]["status"] == "converged"
     assert sql("PRAGMA integrity_check") == [("ok",)]

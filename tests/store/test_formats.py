@@ -125,8 +125,8 @@ def test_a_released_log_has_the_columns_of_a_new_one_before_and_after_its_first_
 
     path = old_log(version=version)
     before = contents(path.parent)
-    assert cli("sql --json --db", path, "SELECT DISTINCT terms FROM models").json == [
-        {"terms": None}
+    assert cli("sql --json --db", path, "SELECT DISTINCT cautions FROM runs").json == [
+        {"cautions": None}
     ]
     assert (columns(path), contents(path.parent)) == (columns("new.db"), before)
     assert f"from log format {version} to {VERSION}" in cli("tag 1 x --db", path).err

@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
-import math
+from contextlib import nullcontext
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
+from bptui.answers.infer import left_out
 from bptui.answers.infer.answer import Answer
 from bptui.answers.infer.beta import choose_beta
-from bptui.answers.infer.left_out import left_out_accuracy
+from bptui.answers.infer.left_out import Score
 from bptui.answers.infer.question import question_of
 from bptui.answers.infer.search import Search
+from bptui.answers.infer.time_limit import TimeLimit
+from bptui.answers.infer.weighing import Finding
+from bptui.answers.keeping import Keeper, despite_ctrl_c
+from bptui.engine.metrics import Records
 from bptui.engine.parameters import Parameters, setting_named
 from bptui.engine.solvers.adviser import ESTIMATED, UNRELIABLE
 from bptui.engine.spec.run_spec import RunSpec
-from bptui.errors import InputError, warn
+from bptui.errors import InputError, LogError, warn
 from bptui.model.evidence import with_probabilities
 from bptui.model.rounding import rounding_of
 from bptui.numerics.arrays import frozen
@@ -25,7 +31,9 @@ from bptui.settings import Setting
 TOLERANCE = Setting(float, "", 0.01, lambda x: 1e-6 <= x <= 0.5, "from 1e-6 to 0.5")
 TIME_LIMIT = Setting(float, "", 60.0, lambda x: 0 < x <= 1e6, "above 0 and at most 1e6 seconds")
 
-_FEW_LABELS = 2  # on one side, since leaving out its only label leaves nothing to go by
+_STOPPED = Score(caution="The search was stopped early, so this is the best answer so far.")
+_UNTESTED = Score(caution="The test of the labels was stopped, so they are untested.")
+_PREPARING = 0.3  # of the time limit at most, for choosing β and again for testing the labels
 _ROUNDED = 1e-3  # β times the rounding of H, above which probabilities can be wrong
 
 
@@ -46,18 +54,26 @@ def infer(
     is the path of a table, as for --evidence. `beta` is chosen from the model unless you give it.
 
     It aims at a mean error of ⟨s⟩ of `tolerance`, within `time_limit` seconds (60 by default).
-    After Ctrl-C it returns the best so far. With a RunLog as `log`, the answer is logged.
+    After Ctrl-C it returns the best so far. With a RunLog as `log`, that is logged as it goes.
     """
     if log is not None and not hasattr(log, "save"):
         raise InputError(
             f'log takes an open log, such as RunLog("runs.db"); got {type(log).__name__}'
         )
     spec = question_of(model, evidence, beta=beta, seed=seed).warned()
-    with progress_bar(progress) as tell:
-        answer = find_answer(spec, beta is not None, tolerance, time_limit, tell)
+    with nullcontext() if log is None else log.searching() as keeper:
+        with progress_bar(progress) as tell:
+            answer = find_answer(spec, beta is not None, tolerance, time_limit, tell, keeper=keeper)
+        if keeper is not None:
+            try:
+                answer = replace(answer, id=despite_ctrl_c(lambda: keeper.finish(answer)))
+            except LogError as error:
+                warn(f"This answer is not logged: {error}.")
     if answer.verdict == UNRELIABLE:
         warn(f"This answer is unreliable. {answer.reason}")
-    return answer if log is None else replace(answer, id=log.save(answer))
+    for text in answer.cautions:
+        warn(text)
+    return answer
 
 
 def find_answer(
@@ -67,48 +83,80 @@ def find_answer(
     time_limit: Any = None,
     tell: Tell = lambda share, text: None,
     exactly: bool = True,
+    keeper: Keeper | None = None,
 ) -> Answer:
     """Unless the spec `has_beta`, one is chosen. Without `exactly`, elimination is not tried."""
     started = work_clock()
     tolerance = TOLERANCE.checked(
         "tolerance", TOLERANCE.default if tolerance is None else tolerance
     )
-    limit = TIME_LIMIT.checked(
-        "time_limit", TIME_LIMIT.default if time_limit is None else time_limit
+    limit = TimeLimit(
+        TIME_LIMIT.checked("time_limit", TIME_LIMIT.default if time_limit is None else time_limit)
     )
     model = spec.built or replace(spec, chances={}).model()
     tell(None, "Choosing β")
-    beta, why = (spec.parameters.beta, "as you asked") if has_beta else choose_beta(model)
+    beta, why = spec.parameters.beta, "as you asked"
+    if not has_beta:
+        beta, why = limit.spend(_PREPARING, partial(choose_beta, model))
     model = with_probabilities(model, spec.chances, beta)
+    labelled = [node for node in spec.labelled if model.pins[node]]
+    if has_test := len(labelled) > 1:
+        limit.reserve = min(left_out.seconds_needed(model, labelled), _PREPARING * limit.seconds)
+    search = Search(model, _bare(spec.parameters, beta), tolerance, limit, tell)
+    kept: list[int] = []  # its progress when it was last kept
 
-    search = Search(
-        model, _bare(spec.parameters, beta), tolerance, limit - (work_clock() - started), tell
-    )
-    sim, verdict, error, reason, has_log_z = search.run(exactly)
-    if beta * rounding_of(model) > _ROUNDED:
-        verdict, error, has_log_z = UNRELIABLE, None, False
+    def answer(found: Finding, records: Records, score: Score) -> Answer:
+        timed_out = search.was_cut_short and score is not _STOPPED
+        sim, verdict, error, reason, has_log_z = _qualified(found, tolerance, timed_out)
+        return Answer(
+            magnetizations=frozen(sim.magnetizations()),
+            verdict=verdict,
+            error=error,
+            reason=reason,
+            log_z=sim.log_z() if has_log_z else None,
+            left_out_accuracy=score.accuracy,
+            beta_reason=why,
+            run=sim,
+            records=records,
+            seconds=work_clock() - started,
+            time_limit=limit.seconds,
+            baseline_accuracy=score.baseline,
+            cautions=(score.caution,) if score.caution else (),
+        )
+
+    def keep_the_best() -> None:
+        if keeper and search.progress != kept and keeper.is_due():
+            with search.paused() as best:
+                if best and keeper.keep(answer(*best, _STOPPED)):
+                    kept[:] = search.progress
+
+    def is_over(share: float) -> bool:
+        tell(share, "Testing the labels; Ctrl-C skips that")
+        keep_the_best()
+        return limit.left() + limit.reserve < 0
+
+    search.meanwhile = keep_the_best
+    search.run(exactly)
+    score = _STOPPED if search.stopped else _UNTESTED if has_test else Score()
+    try:
+        best = search.best()
+        if score is _UNTESTED:
+            score = left_out.left_out_score(best[0].sim, labelled, is_over)
+        return answer(*best, score)
+    except KeyboardInterrupt:
+        search.stopped = True
+        return answer(*search.best(), score)
+
+
+def _qualified(found: Finding, tolerance: float, timed_out: bool) -> Finding:
+    """With what the runs themselves cannot tell."""
+    if found.sim.beta * rounding_of(found.sim.model) > _ROUNDED:
         reason = "β times the largest terms is so large that rounding can hide the small ones."
-    elif search.stopped:
-        warn("The search was stopped early, so this is the best answer so far.")
-    elif (
-        verdict == ESTIMATED
-        and error
-        and error > tolerance
-        and any(a.cut_short for a in search.attempts.values())
-    ):
-        reason += " The time ran out before the error reached the tolerance."
-
-    accuracy, labelled = None, [node for node in spec.labelled if model.pins[node]]
-    if len(labelled) > 1 and not search.stopped:
-        accuracy = left_out_accuracy(sim, labelled, search.messages)
-        if accuracy is None:
-            warn("Belief propagation did not settle, so the labels could not be tested one by one.")
-        elif len(labelled) - abs(int(model.pins[labelled].sum())) < 2 * _FEW_LABELS:
-            warn("One side has at most one label, so the test of the labels says little.")
-    records = next(each.records for each in search.attempts.values() if each.sim is sim)
-    log_z = sim.log_z() if has_log_z and math.isfinite(sim.log_z()) else None
-    found = frozen(sim.magnetizations()), verdict, error, reason, log_z, accuracy, why
-    return Answer(*found, sim, records, work_clock() - started, limit)
+        return Finding(found.sim, UNRELIABLE, None, reason)
+    if found.verdict == ESTIMATED and (found.error or 0) > tolerance and timed_out:
+        reason = f"{found.reason} The time ran out before the error reached the tolerance."
+        return found._replace(reason=reason)
+    return found
 
 
 def _bare(parameters: Parameters, beta: float) -> Parameters:

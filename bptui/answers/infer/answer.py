@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -32,18 +33,20 @@ class Answer:
     error: float | None  # the estimated mean absolute error of ⟨s⟩ over the nodes not pinned
     reason: str  # for the verdict
     log_z: float | None  # None if there is no trustworthy value
-    left_out_accuracy: float | None  # the share of the labels that would have been predicted
+    left_out_accuracy: float | None  # the share of the labels that are predicted when left out
     beta_reason: str
     run: Simulation  # the run that holds the answer
     records: Records
     seconds: float
     time_limit: float
     id: int | None = None  # of that run in the log, if it was logged
+    baseline_accuracy: float | None = None  # what always guessing the commoner label would score
+    cautions: tuple[str, ...] = ()
 
-    @property
+    @cached_property
     def model(self) -> IsingModel:
-        """The model with its evidence."""
-        return self.run.model
+        """The model with its evidence and β, so that it gives this answer again."""
+        return self.run.model.with_terms(beta=self.beta)
 
     @property
     def beta(self) -> float:
@@ -101,7 +104,7 @@ class Answer:
         rows = self._table()
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-        return "\n".join([*lines, f"<Answer: {self.summary()}>"])
+        return "\n".join([*lines, *self.cautions, f"<Answer: {self.summary()}>"])
 
     def _repr_html_(self) -> str:
         rows = (
@@ -109,7 +112,8 @@ class Answer:
             for tag, row in zip(["th", *["td"] * 2 * _SHOWN], self._table(), strict=False)
         )
         table = "".join(f"<tr>{row}</tr>" for row in rows)
-        return f"<table>{table}</table><p>{html.escape(f'{self.summary()}. {self.reason}')}</p>"
+        told = " ".join([f"{self.summary()}.", self.reason, *self.cautions])
+        return f"<table>{table}</table><p>{html.escape(told)}</p>"
 
     def _table(self) -> list[tuple[str, ...]]:
         model, rows = self.model, [("node", "likelier state", "probability")]

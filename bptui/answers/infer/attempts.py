@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import copy
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
+from contextlib import contextmanager
 from typing import Any
 
 from bptui.engine.metrics import TRACES, Records, joined
@@ -35,14 +37,34 @@ class Attempt:
     def __init__(self, model: IsingModel, parameters: Parameters, seconds: float) -> None:
         self.parameters = parameters
         self.sim: Simulation | None = None  # once it has done an iteration
-        self.cut_short, self.compiling = False, 0.0  # seconds
+        self.compiling = 0.0  # seconds
         self._parts: list[Records] = []
         self._stop = threading.Event()
+        # A lock that is let go and taken again at once gives nobody a turn, so there is a gate.
+        self._gate, self._busy = threading.Lock(), threading.Lock()
         self._future: Future[None] = in_background("infer", lambda: self._work(model, seconds))
 
-    @property
-    def records(self) -> Records:
-        return joined(self._parts)
+    def outcome(self) -> tuple[Simulation, Records] | None:
+        """Once it is done, or while it is `paused`: a run that ends here, and its metrics.
+
+        With this as its limit, it is an ordinary run, which replays and can be repeated.
+        """
+        if self.sim is None:
+            return None
+        sim, parts = copy.copy(self.sim), self._parts
+        usual = defaults_for(sim.parameters.solver)["max_iterations"]
+        if sim.converged and sim.max_iterations > usual:
+            sim.parameters = sim.parameters.replace(max_iterations=max(usual, sim.iteration))
+        elif not sim.finished:
+            sim.parameters = sim.parameters.replace(max_iterations=sim.iteration)
+            parts = parts if TRACES[TRACE].keeps(sim.iteration) else [*parts, sim.record()]
+        return sim, joined(parts)
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Between two iterations, which changes nothing in its course."""
+        with self._gate, self._busy:
+            yield
 
     def stop(self) -> None:
         self._stop.set()
@@ -58,8 +80,7 @@ class Attempt:
         deadline, compiled = work_clock() + seconds, time.perf_counter() - work_clock()
 
         def is_over() -> bool:
-            self.cut_short = self._stop.is_set() or work_clock() > deadline
-            return self.cut_short
+            return self._stop.is_set() or work_clock() > deadline
 
         try:
             with stoppable(is_over):
@@ -71,18 +92,15 @@ class Attempt:
     def _run(self, sim: Simulation, is_over: Callable[[], bool]) -> None:
         trace, looked = TRACES[TRACE], _PATIENCE
         while not sim.finished and not (sim.iteration and is_over()):
-            if len(records := sim.run_batch(trace)):
-                self._parts.append(records)
-            self.sim = sim
+            with self._gate:
+                self._busy.acquire()
+            try:
+                if len(records := sim.run_batch(trace)):
+                    self._parts.append(records)
+                self.sim = sim
+            finally:
+                self._busy.release()
             if sim.iteration >= looked:
                 looked *= 2
-                if outlook_of(sim.parameters, self.records).trend == "stuck":
+                if outlook_of(sim.parameters, joined(self._parts)).trend == "stuck":
                     break
-        usual = defaults_for(sim.parameters.solver)["max_iterations"]
-        if sim.converged and sim.max_iterations > usual:
-            sim.parameters = sim.parameters.replace(max_iterations=max(usual, sim.iteration))
-        elif not sim.finished:
-            # With this as its limit, it is an ordinary run, which replays and can be repeated.
-            sim.parameters = sim.parameters.replace(max_iterations=sim.iteration)
-            if not trace.keeps(sim.iteration):
-                self._parts.append(sim.record())

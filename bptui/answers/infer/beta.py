@@ -1,31 +1,34 @@
 """The β at which to answer, when the user names none."""
 
-import math
-
 import numpy as np
 
-from bptui.engine.thresholds import critical_beta
+from bptui.engine.thresholds import guaranteed_beta
 from bptui.engine.trust.advice import SUITABLE
+from bptui.errors import Cancelled
 from bptui.model.ising import IsingModel
 from bptui.model.terms import ENERGY
-from bptui.numerics.threads import interruptibly
 
 
-def choose_beta(model: IsingModel) -> tuple[float, str]:
-    """β, and the reason for it."""
+def choose_beta(model: IsingModel, hurried: Cancelled = None) -> tuple[float, str]:
+    """β, and the reason for it. For ties it ignores their signs, and no one tie moves it far."""
     if model.beta is not None:
         return model.beta, "the model's own"
     if model.terms.origin == ENERGY:
         return 1.0, "since the model states an energy"
-    critical = interruptibly(lambda: critical_beta(model))
-    if math.isinf(critical) and model.pins.any():  # the pins have broken the loops
-        unpinned = model.with_evidence(model.fields, 0)
-        critical = interruptibly(lambda: critical_beta(unpinned))
-    if math.isfinite(critical):
-        return _rounded(SUITABLE * critical), f"{SUITABLE} times the network's critical β"
-    sizes = np.abs(model.couplings[model.couplings != 0])
-    typical = float(np.median(sizes)) if sizes.size else 1.0
-    return _rounded(1.0 / typical), "1 over a typical coupling, since there is no critical β"
+    suitable = SUITABLE * guaranteed_beta(model, hurried=hurried)
+    if suitable * (typical := _typical_coupling(model)) >= 1:
+        return _rounded(1.0 / typical), "1 over a typical coupling, since there are few loops"
+    why = f"{SUITABLE} times the network's critical β"
+    why += " if every tie were friendly" if model.couplings.min() < 0 else ""
+    why += ", found roughly for lack of time" if hurried and hurried() else ""
+    return _rounded(suitable), why
+
+
+def _typical_coupling(model: IsingModel) -> float:
+    """The geometric mean of the middle half. A median would jump between two common sizes."""
+    logs = np.sort(np.log(np.abs(model.couplings[model.couplings != 0])))
+    quarter = (logs.size + 1) // 4
+    return float(np.exp(logs[quarter : logs.size - quarter].mean())) if logs.size else 1.0
 
 
 def _rounded(beta: float) -> float:

@@ -1,51 +1,138 @@
-"""How many of the user's labels the model would have predicted, had each been left out."""
+"""How many of the user's labels the model predicts, when they are really left out.
 
+The messages into a node that is still pinned would not do: short loops echo its own label back.
+"""
+
+from __future__ import annotations
+
+import math
 from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from bptui.engine import exact
+from bptui.engine.metrics import LAST_ONLY
+from bptui.engine.parameters import given_model_parameters
 from bptui.engine.simulation import Simulation
+from bptui.engine.solvers.warm_start import WarmStart
 from bptui.model.ising import IsingModel
-from bptui.numerics.arrays import Floats
+from bptui.numerics.arrays import Floats, Indices
+from bptui.numerics.stream import Stream
 
-_EXACT_SECONDS = 2.0
-_SET_UP_SECONDS = 3e-5  # for each node and edge, to find an order of elimination
+# Costs are judged from sizes and not from the clock, so that one seed gives one answer.
+_SECONDS = 1.0  # for leaving the labels out one by one. Beyond it they go in groups
+_FEWEST_GROUPS = 10
+_RUN_SECONDS, _BP_SECONDS = 1e-3, 3e-7  # for a run, and for each node and edge
+_EXACT_SET_UP_SECONDS = 3e-5  # for each node and edge, to find an order of elimination
+# The residual is a mean over all messages, and news of a few labels hardly moves that.
+_BP = {"method": "sequential", "epsilon": 1e-10, "max_iterations": 300}
+_SETTLED = 1e-6
 _TIE = 1e-12
+_FEW_LABELS = 2  # on one side, since leaving out its only label leaves nothing to go by
+_LUCK = 0.1  # a score that guessing reaches this often says nothing
+_CLEARLY = 0.02
 
 
-def left_out_accuracy(
-    answer: Simulation, nodes: Sequence[int], messages: Callable[[], Simulation | None]
-) -> float | None:
-    """A tie counts as a miss. None if it needs BP's `messages`, and they have not settled."""
-    model, beta = answer.model, answer.beta
-    leanings = _exactly(model, beta, nodes) if answer.parameters.solver == "exact" else None
-    if leanings is None:
-        if (bp := messages()) is None or not bp.converged:
-            return None
-        leanings = _from_messages(bp)[list(nodes)]
-    return float(np.mean(leanings * model.pins[list(nodes)] > _TIE))
+class Score(NamedTuple):
+    accuracy: float | None = None  # a tie counts as a miss
+    baseline: float | None = None  # of always guessing the commoner label
+    caution: str | None = None
 
 
-def _exactly(model: IsingModel, beta: float, nodes: Sequence[int]) -> Floats | None:
-    each = 2 * exact.seconds_needed(model) + _SET_UP_SECONDS * (model.n + len(model.edges))
-    if len(nodes) * each > _EXACT_SECONDS:
-        return None
-    spins = []
-    for node in nodes:
-        freed = model.with_evidence(
-            model.fields, np.where(np.arange(model.n) == node, 0, model.pins)
+def seconds_needed(model: IsingModel, nodes: Sequence[int]) -> float:
+    each = _RUN_SECONDS + _BP_SECONDS * (model.n + len(model.edges))
+    return _group_count(nodes, each) * each
+
+
+def left_out_score(
+    answer: Simulation, nodes: Sequence[int], is_over: Callable[[float], bool]
+) -> Score:
+    """For these pinned nodes. `is_over` hears the share that is done, and can call it off."""
+    model, labels = answer.model, answer.model.pins[list(nodes)]
+    size = model.n + len(model.edges)
+    each, exactly = _RUN_SECONDS + _BP_SECONDS * size, False
+    if answer.parameters.solver == "exact":
+        cost = 2 * exact.seconds_needed(model) + _EXACT_SET_UP_SECONDS * size
+        exactly = min(len(nodes), _FEWEST_GROUPS) * cost <= 2 * _SECONDS
+        each = cost if exactly else each
+    count = _group_count(nodes, each)
+    # Dealt out in order of label, every group has its share of both.
+    shuffled = Stream(answer.seed, "labels").shuffled(np.array(nodes))
+    dealt = shuffled[np.argsort(model.pins[shuffled], kind="stable")]
+    spins = np.zeros(model.n)
+    for done in range(count):
+        pins, group = model.pins.copy(), dealt[done::count]
+        pins[group] = 0
+        freed = model.with_evidence(model.fields, pins)
+        try:
+            found = _beliefs(freed, answer.beta, exactly, partial(is_over, done / count))
+        except TimeoutError:
+            return Score(caution="There was no time to test the labels; raise the time limit.")
+        if found is None:
+            return Score(caution="Belief propagation did not settle, so the labels are untested.")
+        spins[group] = found[group]
+    return score_of(labels, spins[list(nodes)])
+
+
+def score_of(labels: Indices, spins: Floats) -> Score:
+    """From each label, and its node's ⟨s⟩ when it was left out."""
+    total, rarer = len(labels), min(int((labels == side).sum()) for side in (-1, 1))
+    right, wrong = (int((side * labels * spins > _TIE).sum()) for side in (1, -1))
+    accuracy, baseline, caution = right / total, (total - rarer) / total, None
+    guessing = f"always guessing the commoner label ({accuracy:.0%} against {baseline:.0%})"
+    if rarer < _FEW_LABELS:
+        caution = "One side has at most one label, so the test of the labels says little."
+    elif _chance_of_at_least(wrong, right + wrong, 0.5) < _CLEARLY:
+        caution = (
+            f"Labels that are left out are predicted worse than by chance ({accuracy:.0%} right), "
+            "as they are where neighbours tend to differ. If so, the couplings must be negative: "
+            "negate the weights, or make them all -1 with --couplings ferro --coupling-mean -2."
         )
-        if not exact.is_within_reach(freed):
-            return None
-        spins.append(exact.solve_exact(freed, beta).magnetizations[node])
-    return np.array(spins)
+    elif accuracy <= baseline:
+        caution = (
+            f"The network predicts your labels no better than {guessing}, so do not rely on it."
+        )
+    elif _chance_of_at_least(right, total, baseline) > _LUCK:
+        caution = (
+            f"With {total:,} labels, it may be luck that the network does better than {guessing}."
+        )
+    return Score(accuracy, baseline, caution)
 
 
-def _from_messages(bp: Simulation) -> Floats:
-    """(n,) the log odds that each node's own field and its incoming messages give."""
-    model, up = bp.model, bp.messages().clip(1e-300, 1 - 1e-16)
-    incoming = np.bincount(
-        model.edges[:, ::-1].ravel(), (np.log(up) - np.log1p(-up)).ravel(), model.n
+def _group_count(nodes: Sequence[int], seconds_each: float) -> int:
+    return min(len(nodes), max(int(_SECONDS / seconds_each), _FEWEST_GROUPS))
+
+
+def _beliefs(
+    model: IsingModel, beta: float, exactly: bool, is_over: Callable[[], bool]
+) -> Floats | None:
+    """(n,) ⟨s⟩, or None if BP does not settle. Raises TimeoutError once it `is_over`."""
+    if is_over():
+        raise TimeoutError
+    if exactly and exact.seconds_needed(model) <= _SECONDS:
+        return exact.solve_exact(model, beta).magnetizations
+    # Even messages, since the answer's own would remember the labels, and random ones leave noise.
+    start = WarmStart(ratios=np.ones(model.edges.shape))
+    parameters = given_model_parameters(model, beta=beta, seed=0, **_BP)
+    sim = Simulation.from_parameters(model, parameters, start=start)
+    while not sim.finished:
+        if is_over():
+            raise TimeoutError
+        sim.run_batch(LAST_ONLY)
+    return sim.magnetizations() if sim.residual < _SETTLED else None
+
+
+def _chance_of_at_least(hits: int, tries: int, chance: float) -> float:
+    """The upper tail of the binomial distribution."""
+    return math.fsum(
+        math.exp(
+            math.lgamma(tries + 1)
+            - math.lgamma(k + 1)
+            - math.lgamma(tries - k + 1)
+            + k * math.log(chance)
+            + (tries - k) * math.log1p(-chance)
+        )
+        for k in range(hits, tries + 1)
     )
-    return incoming + 2 * bp.beta * model.fields

@@ -8,10 +8,11 @@ from typing import Any
 
 from bptui.engine.spec.models import read_model
 from bptui.engine.spec.run_spec import RunSpec
-from bptui.errors import InputError
-from bptui.files.readers.frames import is_frame
+from bptui.errors import InputError, warn
+from bptui.files.readers.request import is_frame
 from bptui.model.evidence import with_certainties, with_labels
 from bptui.model.ising import IsingModel
+from bptui.text import plain
 
 
 def question_of(model: Any, evidence: Any, **settings: Any) -> RunSpec:
@@ -34,13 +35,31 @@ def question_of(model: Any, evidence: Any, **settings: Any) -> RunSpec:
     if len(given) < len(evidence):
         raise InputError("the evidence names a node twice; give each one value")
     given = {node: value for node, value in given.items() if not _is_missing(value)}
-    chances = {node: float(value) for node, value in given.items() if _is_fraction(value)}
-    if chances:  # then 0 and 1 are probabilities too
-        chances |= {k: float(v) for k, v in given.items() if isinstance(v, Real) and v in (0, 1)}
+    chances = _probabilities(model, given)
     labels = {node: value for node, value in given.items() if node not in chances}
     model, remark = with_labels(with_certainties(model, chances), labels)
     remarks = (*spec.remarks, *filter(None, [remark]))
     return replace(spec, built=model, remarks=remarks, chances=chances, labelled=tuple(labels))
+
+
+def _probabilities(model: IsingModel, given: dict[int, Any]) -> dict[int, float]:
+    """Fractions are, and beside them 0 and 1 too. But a node's own state is always that state."""
+    numbers = {node: float(value) for node, value in given.items() if isinstance(value, Real)}
+    own = {
+        node for node in numbers if model.has_own_states and numbers[node] in model.states_of(node)
+    }
+    numbers = {node: value for node, value in numbers.items() if node not in own}
+    fractions = {node: value for node, value in numbers.items() if not value.is_integer()}
+    if not fractions:
+        return {}
+    if doubtful := [
+        k for k in own if given[k] in (0, 1) and model.states_of(k)[int(given[k])] != given[k]
+    ]:
+        name, value = plain(model.name(min(doubtful))), given[min(doubtful)]
+        warn(f"Took the evidence on {name} as its state {value:g}, and not as a probability.")
+    if any(abs(value) > 1 for node, value in numbers.items() if node not in fractions):
+        return fractions  # the whole numbers are labels, such as 1 and 2
+    return {node: value for node, value in numbers.items() if node in fractions or value >= 0}
 
 
 def _as_model(model: Any) -> Any:
@@ -53,7 +72,3 @@ def _as_model(model: Any) -> Any:
 
 def _is_missing(value: Any) -> bool:
     return value is None or str(value) == "<NA>" or (isinstance(value, float) and math.isnan(value))
-
-
-def _is_fraction(value: Any) -> bool:
-    return isinstance(value, Real) and not float(value).is_integer()

@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from bptui.answers.infer.attempts import SAMPLING, Attempt
-from bptui.answers.infer.weighing import Finding, confirms, weigh
+from bptui.answers.infer.time_limit import TimeLimit
+from bptui.answers.infer.weighing import Finding, confirms, is_exact, weigh
 from bptui.engine import exact
+from bptui.engine.metrics import Records
 from bptui.engine.parameters import Parameters
 from bptui.engine.simulation import Simulation
-from bptui.engine.solvers.adviser import EXACT
 from bptui.engine.thresholds import critical_beta
 from bptui.model.ising import IsingModel
-from bptui.numerics.compiled import work_clock
-from bptui.numerics.threads import interruptibly
 from bptui.progress import Tell
 
 # Costs are judged from sizes and not from the clock, so that one seed gives one answer.
 _EXACT_SHARE = 0.6  # of the time limit
+_LONG = 1.0  # seconds
 _LARGE = 50_000  # edges, from which BP runs on all cores
 _LEAST_SAMPLING = 1.5e-5  # seconds for each node and edge, on a model that is easy to sample
 _BRANCH_ITERATIONS, _BRANCH_SECONDS = 60, 2.0
@@ -34,71 +36,107 @@ class Search:
         model: IsingModel,
         parameters: Parameters,
         tolerance: float,
-        seconds: float,
+        limit: TimeLimit,
         tell: Tell,
     ) -> None:
         self._model, self._parameters, self._tolerance = model, parameters, tolerance
-        self._seconds, self._tell, self._started = seconds, tell, work_clock()
+        self._limit, self._tell = limit, tell
         self.attempts: dict[str, Attempt] = {}
         self.stopped = False
+        self.meanwhile: Callable[[], object] = lambda: None  # called often, while waiting
+        self._critical: float | None = None
 
-    def run(self, exactly: bool = True) -> Finding:
+    def run(self, exactly: bool = True) -> None:
         try:
-            if exactly and (finding := self._eliminate()):
-                return finding
-            self._approximate()
+            if not (exactly and self._eliminate()):
+                self._approximate()
+            self._end()
         except KeyboardInterrupt:
             self.stopped = True
-        finally:
-            for attempt in self.attempts.values():
-                attempt.stop()
-        if not self.sim("bp") and not self.sim("sampler"):  # there must be something to give
-            self._start("bp", 1.0, solver="bp").wait()
-        passers = [sim for name in ("bp", "conditioned") if (sim := self.sim(name))]
+            self._end()
+        except BaseException:
+            self._stop()
+            raise
+
+    @property
+    def was_cut_short(self) -> bool:
+        """Whether the sampler has not reached its goal."""
+        sampler = self.attempts["sampler"].sim if "sampler" in self.attempts else None
+        return bool(sampler and not sampler.converged)
+
+    @property
+    def progress(self) -> list[int]:
+        """It changes whenever the best so far may have."""
+        return [each.sim.iteration for each in self.attempts.values() if each.sim]
+
+    def best(self) -> tuple[Finding, Records]:
+        """After `run`: the run to believe, and its metrics."""
+        return self._best(self.attempts)
+
+    @contextmanager
+    def paused(self) -> Iterator[tuple[Finding, Records] | None]:
+        """The best so far, if there is any yet."""
+        begun = {name: each for name, each in self.attempts.items() if each.sim}
+        with ExitStack() as stack:
+            for each in begun.values():
+                stack.enter_context(each.paused())
+            yield self._best(begun) if begun.keys() - {"second"} else None
+
+    def _best(self, attempts: dict[str, Attempt]) -> tuple[Finding, Records]:
+        runs = {name: run for name, each in attempts.items() if (run := each.outcome())}
+        sims = {name: sim for name, (sim, _) in runs.items()}
+        passers = [sims[name] for name in ("exact", "bp", "conditioned") if name in sims]
         # A run that was called off has gone as far as chance took it, so it must not count.
-        second = self.sim("second")
-        second = second if second and second.converged and not second.solver.caveat() else None
-        return weigh(passers, self.sim("sampler"), second, self._tolerance)
+        second = sims.get("second")
+        second = second if second and second.converged else None
+        found = weigh(passers, sims.get("sampler"), second, self._tolerance, self._critical_beta)
+        return found, next(records for sim, records in runs.values() if sim is found.sim)
 
-    def sim(self, name: str) -> Simulation | None:
-        return self.attempts[name].wait() if name in self.attempts else None
+    def _critical_beta(self) -> float:
+        if self._critical is None:
+            self._critical = self._limit.spend(
+                0.0 if self.stopped else 0.5,
+                lambda hurried: critical_beta(self._model, hurried=hurried),
+            )
+        return self._critical
 
-    def messages(self) -> Simulation | None:
-        """The run of plain BP, which is done now if it was not needed before."""
-        if "bp" not in self.attempts:
-            self._pass_messages()
-        return self.sim("bp")
+    def _stop(self) -> None:
+        for attempt in self.attempts.values():
+            attempt.stop()
 
-    def _eliminate(self) -> Finding | None:
+    def _end(self) -> None:
+        self._stop()
+        if not [name for name, each in self.attempts.items() if each.wait() and name != "second"]:
+            self._start("bp", 1.0, solver="bp").wait()  # there must be something to give
+
+    def _eliminate(self) -> bool:
         self._tell(None, "Seeing whether it can be solved exactly")
-        if interruptibly(lambda: exact.seconds_needed(self._model)) > _EXACT_SHARE * self._left():
-            return None
-        sim = self._wait(self._start("exact", solver="exact"), "Solving exactly")
-        return Finding(sim, EXACT, 0.0, sim.trust().reason, True) if sim else None
+        seconds = self._limit.spend(1.0, lambda _: exact.seconds_needed(self._model))
+        if seconds > _EXACT_SHARE * self._limit.left():
+            return False
+        if seconds > _LONG:  # so that a kill leaves an answer
+            self._wait(self._pass_messages(), "Passing messages")
+        return bool(self._wait(self._start("exact", solver="exact"), "Solving exactly"))
 
     def _approximate(self) -> None:
         model, epsilon = self._model, float(f"{0.8 * self._tolerance:.3g}")
         bp = self._wait(self._pass_messages(), "Passing messages")
-        if bp and bp.trust().verdict == EXACT:
+        if is_exact(bp):
             return
         sampler = None
-        if _LEAST_SAMPLING * (model.n + len(model.edges)) <= self._left():
+        if _LEAST_SAMPLING * (model.n + len(model.edges)) <= self._limit.left():
             sampler = self._start("sampler", **SAMPLING, epsilon=epsilon)
-        elif len(model.edges) > _LARGE and bp and bp.converged:
-            self._tell(None, "Finding the critical β")
-            interruptibly(lambda: critical_beta(model))  # on which the verdict now rests
 
         # On the other core, a method that is right more often than plain BP.
-        hubs = min(
-            int(math.log2(_BRANCH_SECONDS / _SECONDS_A_BRANCH / (len(model.edges) + 1))), _MOST_HUBS
-        )
+        branches = min(_BRANCH_SECONDS, self._limit.seconds) / _SECONDS_A_BRANCH
+        hubs = min(int(math.log2(branches / (len(model.edges) + 1))), _MOST_HUBS)
         conditioned = None
-        if hubs >= _FEWEST_HUBS and self._left() > 0:
+        if hubs >= _FEWEST_HUBS and self._limit.left() > 0:
             own = {"condition": hubs, "max_iterations": _BRANCH_ITERATIONS}
             conditioned = self._wait(
                 self._start("conditioned", solver="conditioned", **own), "Conditioning"
             )
-        if sampler is None or (conditioned and conditioned.trust().verdict == EXACT):
+        if sampler is None or is_exact(conditioned):
             return
         seed = (self._parameters.seed + 2**62) % 2**63
         second = self._start("second", **SAMPLING, epsilon=2 * epsilon, seed=seed)
@@ -109,11 +147,12 @@ class Search:
 
     def _pass_messages(self) -> Attempt:
         large = len(self._model.edges) >= _LARGE
-        return self._start("bp", solver="bp", method="coloured" if large else None)
+        method = "coloured" if large else None
+        return self.attempts.get("bp") or self._start("bp", solver="bp", method=method)
 
     def _start(self, name: str, seconds: float | None = None, **settings: Any) -> Attempt:
         parameters = self._parameters.replace(**settings)
-        self.attempts[name] = Attempt(self._model, parameters, seconds or self._left())
+        self.attempts[name] = Attempt(self._model, parameters, seconds or self._limit.left())
         return self.attempts[name]
 
     def _wait(self, attempt: Attempt, doing: str) -> Simulation | None:
@@ -121,11 +160,9 @@ class Search:
             sim, text = attempt.sim, doing
             if sim and sim.has("error_bars"):
                 text += f": error {sim.residual:.3f}"
-            self._tell(1.0 - self._left() / self._seconds, f"{text}; Ctrl-C gives the best so far")
+            self._tell(self._limit.share_used(), f"{text}; Ctrl-C gives the best so far")
+            self.meanwhile()
 
         sim = attempt.wait(tick)
-        self._started += attempt.compiling
+        self._limit.extend(attempt.compiling)
         return sim
-
-    def _left(self) -> float:
-        return self._seconds - (work_clock() - self._started)

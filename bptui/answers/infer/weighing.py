@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from bptui.engine.simulation import Simulation
-from bptui.engine.solvers.adviser import ESTIMATED, EXACT, UNCHECKED, UNRELIABLE
+from bptui.engine.solvers.adviser import ESTIMATED, EXACT, UNCHECKED, UNRELIABLE, Claim
+
+CriticalBeta = Callable[[], float | None]  # called only if the verdict rests on it
 
 _MEAN_SHARE = math.sqrt(2 / math.pi)  # a normal error's mean size, in standard deviations
 _AS_GOOD = 1.15  # a gap this many times the sampler's error is nearly all the sampler's own
@@ -33,6 +36,10 @@ def noise(sampler: Simulation) -> float:
     return _MEAN_SHARE * sampler.model.mean_over_free_nodes(sampler.error_bars()[0])
 
 
+def is_exact(sim: Simulation | None) -> bool:
+    return bool(sim and sim.converged and _claim(sim, lambda: None).verdict == EXACT)
+
+
 def confirms(passer: Simulation, sampler: Simulation, tolerance: float) -> bool:
     """Whether a run that passes messages agrees with the sampler."""
     return gap(passer, sampler) <= min(max(tolerance, 1.5 * noise(sampler)), 2 * tolerance)
@@ -43,13 +50,14 @@ def weigh(
     sampler: Simulation | None,
     second: Simulation | None,
     tolerance: float,
+    critical_beta: CriticalBeta,
 ) -> Finding:
     """`passers` pass messages, and the last is the most accurate. `second` is another sampler."""
     for sim in passers:
-        if (trust := sim.trust()).verdict == EXACT:
-            return Finding(sim, EXACT, 0.0, trust.reason, True)
+        if is_exact(sim):
+            return Finding(sim, EXACT, 0.0, _claim(sim, lambda: None).reason, True)
     if sampler is None:
-        return _without_a_check(passers)
+        return _without_a_check(passers, critical_beta)
     doubt, error = sampler.solver.caveat(), noise(sampler)
     nearest = min(passers, key=lambda sim: gap(sim, sampler), default=None)
     if nearest and confirms(nearest, sampler, tolerance):
@@ -63,7 +71,7 @@ def weigh(
             return Finding(nearest, ESTIMATED, max(apart, error / 2), reason, True)
         return Finding(sampler, ESTIMATED, max(error, apart) if doubt else error, reason)
     if doubt:
-        return _without_equilibrium(passers, sampler, doubt)
+        return _without_equilibrium(passers, sampler, doubt, critical_beta)
 
     reason = "Monte Carlo's 16 replicas agree, from very different starts."
     if second is not None:
@@ -77,17 +85,23 @@ def weigh(
     return Finding(sampler, ESTIMATED, error, reason)
 
 
+def _claim(sim: Simulation, critical_beta: CriticalBeta) -> Claim:
+    return sim.parameters.kind.adviser.claim(sim.standing(critical_beta))
+
+
 def _pairs_agree(passer: Simulation, sampler: Simulation, tolerance: float) -> bool:
     # Without fields every ⟨s⟩ is 0, and only the correlations can show that BP is wrong.
     gaps = np.abs(passer.correlations() - sampler.correlations())
     return passer.model.mean_over_free_edges(gaps) <= 2 * tolerance
 
 
-def _without_equilibrium(passers: list[Simulation], sampler: Simulation, doubt: str) -> Finding:
+def _without_equilibrium(
+    passers: list[Simulation], sampler: Simulation, doubt: str, critical_beta: CriticalBeta
+) -> Finding:
     """A sampler in doubt cannot vouch for anything, but it can show that BP is wrong."""
     error = noise(sampler)
     if passers and passers[-1].converged and gap(passers[-1], sampler) <= 1.5 * error:
-        return _without_a_check(passers)  # it is only too noisy to tell
+        return _without_a_check(passers, critical_beta)  # it is only too noisy to tell
     error = max(error, min((gap(sim, sampler) for sim in passers), default=0.0))
     return Finding(
         sampler,
@@ -97,7 +111,7 @@ def _without_equilibrium(passers: list[Simulation], sampler: Simulation, doubt: 
     )
 
 
-def _without_a_check(passers: list[Simulation]) -> Finding:
+def _without_a_check(passers: list[Simulation], critical_beta: CriticalBeta) -> Finding:
     sim = next((each for each in reversed(passers) if each.converged), passers[-1])
     name, others = _NAMES[sim.parameters.solver], [each for each in passers if each is not sim]
     error = gap(sim, others[0]) if others else None
@@ -105,6 +119,6 @@ def _without_a_check(passers: list[Simulation]) -> Finding:
         return Finding(
             sim, UNRELIABLE, error, f"{name} did not settle, and nothing could check it."
         )
-    if (trust := sim.trust()).verdict == UNRELIABLE:
-        return Finding(sim, UNRELIABLE, error, f"{trust.reason} Nothing could check it.")
+    if (claim := _claim(sim, critical_beta)).verdict == UNRELIABLE:
+        return Finding(sim, UNRELIABLE, error, f"{claim.reason} Nothing could check it.")
     return Finding(sim, UNCHECKED, None, f"{name} settled, but no check fitted in the time.")

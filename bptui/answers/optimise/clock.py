@@ -29,6 +29,7 @@ class Clock:
         self.reserve = 0.0  # seconds that are kept for what follows the search
         self.stop = threading.Event()
         self.progress = Progress(None, math.inf)
+        self.meanwhile: Callable[[], object] = lambda: None  # called often, while waiting
         self._tell, self._started = tell, started or time.perf_counter()
 
     @property
@@ -55,6 +56,7 @@ class Clock:
     def result(self, future: Future[Value], patience: float = math.inf) -> Value:
         """Wait for it, telling of progress. Raises TimeoutError after `patience` seconds."""
         end = self.seconds + patience
+        self.meanwhile()
         while wait([future], min(_TICK, max(end - self.seconds, 0.0))).not_done:
             if self.seconds >= end:
                 raise TimeoutError
@@ -62,4 +64,5 @@ class Clock:
             if share is not None:
                 share = max(share, self.seconds / self.limit)
             self._tell(Progress(share, energy))
+            self.meanwhile()
         return future.result()

@@ -15,6 +15,7 @@ from bptui.answers.optimise.neighbours import with_neighbours
 from bptui.answers.optimise.pool import Scoring
 from bptui.answers.optimise.request import Request
 from bptui.answers.optimise.rounds import Rounds
+from bptui.answers.optimise.settling import Remainder
 from bptui.engine import exact
 from bptui.engine.exact.elimination import best_elimination
 from bptui.engine.search.graph import Spins, graph_of, groups_of
@@ -23,7 +24,16 @@ from bptui.engine.search.recombination import joined_by
 from bptui.engine.search.reduction import reduced
 from bptui.errors import warn
 from bptui.model.ising import IsingModel
-from bptui.model.rounding import rounding_doubt, rounding_of, with_capped_penalties
+from bptui.model.rounding import (
+    hides_costs,
+    is_negligible,
+    on_grid,
+    rounding_caution,
+    rounding_of,
+    tilted_against,
+    with_capped_penalties,
+    worst_rounding,
+)
 from bptui.numerics.stream import Stream
 
 _RANKING_SHARE = 0.1  # of the time, for the neighbours of the best solutions
@@ -40,61 +50,100 @@ class Findings:
     stopped: bool = False
     searched: int = 0  # the variables that were not settled exactly
     rounds: Rounds | None = None
+    rest: Remainder | None = None  # what the rounds search
+
+    def best(self, count: int) -> list[Spins]:
+        """So far, even while the rounds go on."""
+        if self.configurations or not (self.rounds and self.rest and self.rounds.best):
+            return self.configurations[:count]
+        return list(self.rest.expanded(self.rounds.best.configurations()[:count]))
 
 
-def find(model: IsingModel, request: Request, seed: int, clock: Clock) -> Findings:
-    found = Findings()
+def find(found: Findings, model: IsingModel, request: Request, seed: int, clock: Clock) -> None:
+    """Fill in `found`. After Ctrl-C it has the best so far."""
     try:
         _find(found, model, request, seed, clock)
+        found.configurations = found.best(request.solutions + 1)
     except KeyboardInterrupt:
-        found.stopped = True
         clock.stop.set()
+        found.stopped, found.configurations = True, found.best(request.solutions + 1)
     if request.solutions > 1 and found.configurations and not found.ranked:
         with suppress(KeyboardInterrupt):
+            clock.meanwhile()
             known = np.array(found.configurations)
             near = with_neighbours(model, known, request.solutions, clock.pace)
             found.configurations[1:] = near
-    return found
 
 
 def _find(found: Findings, model: IsingModel, request: Request, seed: int, clock: Clock) -> None:
-    doubt, several = rounding_doubt(model), request.solutions > 1
+    doubt, several = hides_costs(model), request.solutions > 1
     same = with_capped_penalties(model) if doubt else model  # it has the same optimum
-    is_sharp = not (doubt and rounding_doubt(same))
     if clock.limit < np.inf:
         with clock.unless_compiling():
             _load_exact_kernels()
-    if several and (ranking := settling.ranking(model, request.solutions, clock)) is not None:
-        found.configurations, found.ranked = list(ranking), not doubt
+    if several:
+        found.configurations, found.ranked = _ranking(model, request.solutions, clock)
     if found.ranked:
         found.optimal = True
         return
-    if (best := settling.optimum(same, clock)) is None:
-        with clock.unless_compiling():
-            _load_search_kernels()
-        rest = settling.remainder_of(same, clock)
-        found.searched = rest.graph.n
-        best = None if found.searched else rest.expanded(np.empty((1, 0), np.int8))[0]
-    if doubt and (best is None or not is_sharp):
-        warn(doubt)
-        found.rounding = rounding_of(model)
-    if best is not None:
-        found.configurations.insert(0, best)
-        found.optimal = is_sharp
+    if not isinstance(rest := _settled(same, clock), Remainder):
+        found.configurations.insert(0, rest)
+        found.configurations[0], shortfall = _checked(same, rest, clock)
+        found.optimal = is_negligible(same, shortfall)
+        if not found.optimal:
+            _doubt(found, model, max(shortfall, rounding_of(model)))
         return
+    if doubt:
+        _doubt(found, model, rounding_of(model))
 
-    scoring = Scoring(model, rest, exactly=bool(doubt))
-    rounds = found.rounds = Rounds(rest.graph, scoring, request, seed, clock)
+    found.searched, found.rest, found.configurations = rest.graph.n, rest, []
+    found.rounds = Rounds(rest.graph, Scoring(model, rest, exactly=doubt), request, seed, clock)
     kept = _RANKING_SHARE * clock.left if several and request.time_limit else 0.0
     clock.reserve += kept
     try:
         if request.starts is not None:
-            rounds.offer(rest.restricted(request.starts))
-        rounds.run()
+            found.rounds.offer(rest.restricted(request.starts))
+        found.rounds.run()
     finally:
         clock.reserve -= kept
-        if rounds.best:
-            found.configurations = list(rest.expanded(rounds.best.configurations()))
+
+
+def _ranking(model: IsingModel, count: int, clock: Clock) -> tuple[list[Spins], bool]:
+    """The best few if the model is narrow, and whether rounding cannot have left out a better."""
+    is_sharp = is_negligible(model, worst_rounding(model))
+    near, moved = (model, 0.0) if is_sharp else on_grid(model)
+    if (ranking := settling.ranking(near, count + 1, model.is_mirrored, clock)) is None:
+        return [], False
+    if len(ranking) <= count:
+        return list(ranking), True
+    lead = near.energy_of(ranking[count]) - near.energy_of(ranking[count - 1])
+    return list(ranking[:count]), is_sharp or is_negligible(model, max(moved - lead, 0.0))
+
+
+def _settled(model: IsingModel, clock: Clock) -> Spins | Remainder:
+    """The best spins, to within rounding; or else what is left to search."""
+    if (best := settling.optimum(model, clock)) is not None:
+        return best
+    with clock.unless_compiling():
+        _load_search_kernels()
+    rest = settling.remainder_of(model, clock)
+    return rest if rest.graph.n else rest.expanded(np.empty((1, 0), np.int8))[0]
+
+
+def _checked(model: IsingModel, best: Spins, clock: Clock) -> tuple[Spins, float]:
+    """These spins or better ones, and a bound on how far rounding has left them from the best."""
+    if is_negligible(model, worst := worst_rounding(model)):
+        return best, worst
+    tilted = tilted_against(model, best)
+    if isinstance(rival := _settled(tilted, clock), Remainder):
+        return best, worst
+    shortfall = tilted.energy_of(best) - tilted.energy_of(rival)
+    return min(best, rival, key=model.energy_of), shortfall
+
+
+def _doubt(found: Findings, model: IsingModel, hidden: float) -> None:
+    found.rounding = hidden
+    warn(rounding_caution(model, hidden))
 
 
 # Kernels are compiled when they are first called. Calling them here keeps that off the clock.
@@ -108,7 +157,7 @@ def _small_model() -> IsingModel:
 @cache
 def _load_exact_kernels() -> None:
     exact.best_spins(model := _small_model())
-    exact.ranked_spins(model, 2)
+    exact.ranked_spins(model, 2, mirrored=True)
     best_elimination(model, 1, 1)  # which tries every kind of order, since none is so narrow
 
 

@@ -20,6 +20,8 @@ _WORK = 5e7  # slots of all the configurations whose kicks are tried
 def with_neighbours(model: IsingModel, found: Spins, wanted: int, pace: Pace) -> Spins:
     """The best `wanted` of these (k, n) spins and of what flips and kicks make of the best ones."""
     graph, free, order = graph_of(model), np.flatnonzero(model.pins == 0), count()
+    if not (model.has_evidence or model.is_mirrored):  # each one's complement is as good
+        found = np.vstack([found, -found])
     # An energy, a number that breaks ties, spins, and the nodes to flip in them.
     waiting = sorted(
         zip(graph.energies(found), order, found, [free[:0]] * len(found), strict=False)
@@ -35,7 +37,7 @@ def with_neighbours(model: IsingModel, found: Spins, wanted: int, pace: Pace) ->
         energy, _, spins, flips = heapq.heappop(waiting)
         spins = spins.copy()
         np.negative.at(spins, flips)
-        if taken.setdefault(key_of(spins, not model.has_evidence), spins) is not spins:
+        if taken.setdefault(key_of(spins, model.is_mirrored), spins) is not spins:
             continue
         if pace.is_over and len(taken) > 1:
             continue

@@ -43,7 +43,7 @@ class Best:
         return list(self._kept.values())
 
     def configurations(self) -> Spins:
-        return np.array([spins for _, spins in self._kept.values()])
+        return np.array([spins for _, spins in self.items()])
 
 
 class Scoring:

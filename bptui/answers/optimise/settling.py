@@ -53,7 +53,7 @@ def optimum(model: IsingModel, clock: Clock) -> Spins | None:
     return _in_time(solve, clock)
 
 
-def ranking(model: IsingModel, count: int, clock: Clock) -> Spins | None:
+def ranking(model: IsingModel, count: int, mirrored: bool, clock: Clock) -> Spins | None:
     """(count, n) the best configurations in order, likewise."""
 
     def solve(_: object) -> Any:
@@ -61,7 +61,7 @@ def ranking(model: IsingModel, count: int, clock: Clock) -> Spins | None:
             return None
         entries = exact.entries_needed(model)
         fits = entries <= MOST_RANKED_ENTRIES and _fits(entries, clock)
-        return exact.ranked_spins(model, count) if fits else None
+        return exact.ranked_spins(model, count, mirrored) if fits else None
 
     return _in_time(solve, clock)
 

@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from bptui.cli.options import Csv, Db, Json
-from bptui.cli.printing import files, output
+from bptui.cli.printing import output
 from bptui.engine.parameters import Parameters
 from bptui.errors import InputError
+from bptui.files.targets import check_target, replacing
+from bptui.store.arguments import log_path
 
 if TYPE_CHECKING:
     from bptui.model.ising import IsingModel
@@ -61,7 +63,6 @@ def fit(
     checked = Parameters.of(seed=seed, tag=tag)
 
     from bptui.files.readers.observations import read_observations, reading_notice
-    from bptui.store.log import RunLog, log_path
 
     if out is not None:
         _check_target(out, [table, log_path(db)])
@@ -69,28 +70,28 @@ def fit(
     output.notice(reading_notice(data))
 
     from bptui.answers.fit import fit_observations
+    from bptui.cli.delivery import Delivery
     from bptui.cli.printing.fit import print_fit
     from bptui.progress import progress_bar
 
-    with output.announcing_compilation(), RunLog(db) as log:
+    with output.announcing_compilation(), Delivery(db) as delivery:
         with progress_bar() as tell:
             result = fit_observations(data, sparse, checked.seed, tell)
-        try:
-            run_id = log.save(result, checked.tag)
-        finally:  # the model has cost time, so a failing log must not lose it
-            _write(result.model, out)
-        record = result.as_data()
+            delivery.hold_ctrl_c()
+        delivery.save(lambda log: log.save(result, checked.tag))
+        record = {"id": delivery.id, **result.as_data()}
         flat = {name: value for name, value in record.items() if not isinstance(value, list)}
-        if not output.print_data({"id": run_id, **(flat if as_csv else record)}, as_json, as_csv):
-            print_fit(record, run_id)
-    for text in result.cautions:
-        output.notice(text)
-    if out is None and not (as_json or as_csv):
-        output.notice(f"`bptui show {run_id} --model FILE` writes the model.")
+        with delivery.step():
+            if not output.print_data(flat if as_csv else record, as_json, as_csv):
+                print_fit(record, delivery.id)
+        for text in result.cautions:
+            output.notice(text)
+        hint = not (out or as_json or as_csv)
+        delivery.write(lambda: _write(result.model, out), "--model", "the model", hint)
 
 
 def _check_target(out: Path, in_use: list[str | Path]) -> None:
-    files.check_target(out, in_use)
+    check_target(out, in_use)
     if (ending := out.suffix.lower()) not in _ENDINGS:
         why = ", since a CSV of edges has no place for the fields" if ending == ".csv" else ""
         raise InputError(f"--out cannot write {out}{why}; end its name in {', '.join(_ENDINGS)}")
@@ -100,6 +101,6 @@ def _write(model: IsingModel, out: Path | None) -> None:
     from bptui.files.writers import MODEL_WRITERS
 
     if out is not None:
-        with files.replacing(out) as file:
+        with replacing(out) as file:
             MODEL_WRITERS[out.suffix.lower()](model, file)
         output.notice(f"Wrote {out}.")

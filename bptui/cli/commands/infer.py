@@ -9,14 +9,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from bptui.cli.options import Csv, Db, Json, parameter_flags
-from bptui.cli.printing import answers, beliefs, describe, files, output
+from bptui.cli.printing import answers, beliefs, describe, output
 from bptui.cli.run_flags import announce
 from bptui.engine.spec.flags import from_flags
 from bptui.engine.spec.run_spec import with_example
 from bptui.errors import InputError
+from bptui.files.targets import check_target
 from bptui.model.ising import IsingModel
 from bptui.progress import progress_bar
 from bptui.settings import as_text
+from bptui.store.arguments import log_path
 from bptui.text import number
 
 if TYPE_CHECKING:
@@ -72,7 +74,7 @@ def infer(
 
     from bptui.answers.infer import find_answer
     from bptui.answers.infer.samples import checked_count
-    from bptui.store.log import RunLog, log_path
+    from bptui.cli.delivery import Delivery
 
     has_beta = "beta" in with_example({name: v for name, v in given.items() if v is not None})
     wanted, in_use = answers.AnswerFiles(out), [log_path(db), *spec.parameters.input_files]
@@ -82,39 +84,48 @@ def infer(
         if samples is not None:
             _check_samples(samples, [*in_use, out])
             draws = checked_count(count or _COUNT, spec.model())
-        with RunLog(db) as log:
+        with Delivery(db) as delivery:
             with progress_bar() as tell:
-                answer = find_answer(spec, has_beta, tolerance, time_limit, tell)
-            try:
-                row = log.get(log.save(answer))
+                answer = find_answer(
+                    spec, has_beta, tolerance, time_limit, tell, keeper=delivery.keeper
+                )
+                delivery.hold_ctrl_c()
+            row = delivery.row_of(answer)
+            with delivery.step():
                 _print(answer, row, as_json, as_csv)
-            finally:  # the answer has cost time, so a failing log must not lose it
-                wanted.write(answer.run, {"state": answer.columns()["state"]} if out else None)
-        if samples is not None:
-            _write_samples(samples, answer.model, answer.samples(draws, progress=True))
-    if out is None and not (as_json or as_csv):
-        output.notice(
-            f"`bptui show {row['id']} --marginals FILE` writes every node's probabilities."
-        )
+            states = {"state": answer.columns()["state"]} if out else None
+            delivery.write(
+                lambda: wanted.write(answer.run, states, model=answer.model),
+                "--marginals",
+                "every node's probabilities",
+                hint=not (out or as_json or as_csv),
+            )
+            delivery.release_ctrl_c()
+            if samples is not None:
+                with delivery.step():
+                    _write_samples(samples, answer.model, answer.samples(draws, progress=True))
 
 
 def _print(answer: Answer, row: dict[str, Any], as_json: bool, as_csv: bool) -> None:
     own = ("verdict", "error", "log_z", "left_out_accuracy")
     data = {name: row[name] for name in ("id", "beta", "solver")}
     data |= {name: getattr(answer, name) for name in own}
-    if output.print_data(data | describe.as_object(row) | data, as_json, as_csv):
+    added = {"baseline_accuracy": answer.baseline_accuracy, "cautions": list(answer.cautions)}
+    if output.print_data(data | describe.as_object(row) | data | added, as_json, as_csv):
         output.notice(f"Unreliable. {answer.reason}" if answer.verdict == "unreliable" else None)
+        output.notice(" ".join(answer.cautions))
         return
     lines = beliefs.answer_lines(answer.model, answer.magnetizations, row["graph"] == "image")
     lines |= beliefs.verdict_lines(row) | {"β": f"{as_text(answer.beta)}, {answer.beta_reason}"}
     if answer.log_z is not None:
         lines["ln Z"] = number(answer.log_z, 10 if answer.verdict == "exact" else 6)
-    lines["run"] = f"{row['id']}, by the solver {answer.solver}, in {number(answer.seconds, 2)} s"
+    how = f"by the solver {answer.solver}, in {number(answer.seconds, 2)} s"
+    lines["run"] = f"{row['id'] or 'not logged'}, {how}"
     output.print_fields(lines)
 
 
 def _check_samples(path: Path, in_use: list[Any]) -> None:
-    files.check_target(path, in_use)
+    check_target(path, in_use)
     if path.suffix.lower() not in ("", ".csv", ".txt", ".json"):
         raise InputError(f"--samples cannot write {path}; end its name in .csv or .json")
 
@@ -122,5 +133,5 @@ def _check_samples(path: Path, in_use: list[Any]) -> None:
 def _write_samples(path: Path, model: IsingModel, spins: Any) -> None:
     names = list(map(model.name, range(model.n)))
     rows = (dict(zip(names, model.values_of(each), strict=True)) for each in spins)
-    files.write_rows(path, names, rows)
+    output.write_rows(path, names, rows)
     output.notice(f"Wrote {len(spins):,} samples to {path}.")

@@ -13,8 +13,10 @@ import typer
 
 from bptui.cli.commands.query import existing_log, stream_metrics, stream_runs
 from bptui.cli.options import Csv, Db, Json, RunsArgument, filter_flags
-from bptui.cli.printing import files, output
+from bptui.cli.printing import output
 from bptui.errors import BptuiError, InputError
+from bptui.files.targets import check_target
+from bptui.store.arguments import command_on
 from bptui.text import counted
 
 All = Annotated[bool, typer.Option("--all", help="Every run in the log.")]
@@ -143,9 +145,10 @@ def export(
     with existing_log(db) as log:
         ids = log.ids(runs or None, **filters)
         if not ids:
-            raise InputError("no runs match, so there is nothing to export; see `bptui list`")
+            listing = command_on(log.path, "list")
+            raise InputError(f"no runs match, so there is nothing to export; see `{listing}`")
         if out is not None:
-            files.check_target(out, [log.path])
+            check_target(out, [log.path])
             if os.path.lexists(out) and not force:
                 raise InputError(f"{out} exists; choose another name, or pass --force")
         if out is not None and ending in _DATABASES:
@@ -154,7 +157,7 @@ def export(
         else:
             rows = stream_metrics(log, ids) if metrics else stream_runs(log, "id", None, ids=ids)
             if out is not None:
-                files.write_rows(out, rows.columns, rows)
+                output.write_rows(out, rows.columns, rows)
             else:
                 output.print_data(rows, as_json, as_csv)
     if out is not None:

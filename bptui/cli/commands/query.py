@@ -16,6 +16,7 @@ from bptui.engine.parameters.differences import settings_of
 from bptui.engine.parameters.variants import short_names
 from bptui.errors import InputError
 from bptui.settings import as_text
+from bptui.store.arguments import command_on
 from bptui.store.rows import RowStream
 from bptui.text import plain
 
@@ -81,7 +82,8 @@ def list_runs(
         runs = log.runs(sort, _LISTED if limit is None else limit, **filters)
         total = log.count(**filters) if limit is None else 0
     if not runs:
-        output.notice("No runs to list; `bptui stats --by graph,variant` shows what the log holds.")
+        counting = command_on(log.path, "stats", "--by", "graph,variant")
+        output.notice(f"No runs to list; `{counting}` shows what the log holds.")
         return
     out = output.console()
     output.print_table(describe.listing(runs, out.width if out.is_terminal else None))
@@ -118,7 +120,7 @@ def show(
             output.print_fields(solved.answer_first(told, answer) if is_search else answer | told)
             sampled.print_overlap(row)
             _print_curves(log, [row], work)
-            print(f"\n{how_to_repeat(log, row, name_the_log=db is not None)}")
+            print(f"\n{how_to_repeat(log, row)}")
 
 
 def metrics(

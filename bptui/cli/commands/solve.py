@@ -13,6 +13,8 @@ from bptui.cli.printing import answers, describe, output, solved
 from bptui.cli.run_flags import announce, run_spec
 from bptui.errors import InputError
 from bptui.model.terms import QUBO
+from bptui.progress import progress_bar
+from bptui.store.arguments import log_path
 
 
 def _search_flag(text: str, metavar: str | None = "N", *names: str) -> Any:
@@ -66,7 +68,7 @@ def solve(
     from bptui.answers import ground_state
     from bptui.answers.optimise.request import Request
     from bptui.answers.optimise.starts import read_start
-    from bptui.store.log import RunLog, log_path
+    from bptui.cli.delivery import Delivery
 
     amounts = {"restarts": restarts, "max_iterations": max_iterations, "jobs": jobs}
     request = Request.of(time_limit=time_limit, solutions=solutions, **amounts)
@@ -85,16 +87,21 @@ def solve(
         starts = None if start is None else read_start(start, model)[None]
         request = replace(request, starts=starts, maximise=maximise)
         wanted.check(model, parameters.solver, [log_path(db), *parameters.input_files])
-        with RunLog(db) as log:
-            best = ground_state.search(model, parameters, request, True, started)
-            try:
-                row = log.get(log.save(best))
-            finally:  # the answer has cost time, so a failing log must not lose it
-                wanted.write(best.run, runners_up=[each.spins for each in best.runners_up])
-            data = describe.as_object(row) | solved.as_data(best, as_json and bool(solutions))
-            if not output.print_data(data, as_json, as_csv):
-                told = describe.summary(log, row)
-                output.print_fields(solved.answer_first(told, answers.in_words(best.run)))
-    if out is None and not (as_json or as_csv):
-        what = "every solution" if best.runners_up else "the whole configuration"
-        output.notice(f"`bptui show {row['id']} --out FILE` writes {what}.")
+        with Delivery(db) as delivery:
+            with progress_bar() as tell:
+                best = ground_state.search(
+                    model, parameters, request, tell, started, delivery.keeper
+                )
+                delivery.hold_ctrl_c()
+            row = delivery.row_of(best)
+            with delivery.step():
+                data = describe.as_object(row) | solved.as_data(best, as_json and bool(solutions))
+                if not output.print_data(data, as_json, as_csv):
+                    told = describe.summary(delivery.log, row)
+                    output.print_fields(solved.answer_first(told, answers.in_words(best.run)))
+            delivery.write(
+                lambda: wanted.write(best.run, runners_up=[each.spins for each in best.runners_up]),
+                "--out",
+                "every solution" if best.runners_up else "the whole configuration",
+                hint=not (out or as_json or as_csv),
+            )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shlex
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -16,6 +15,7 @@ from bptui.cli.run_flags import FromRun, one_side_notice, run_spec
 from bptui.engine.parameters import setting_named
 from bptui.errors import InputError
 from bptui.settings import as_flag
+from bptui.store.arguments import command_on, log_path
 from bptui.study.reports.quantities import QUANTITIES
 from bptui.study.sweeps.design import Design
 from bptui.study.sweeps.lists import is_several, takes_a_list
@@ -76,8 +76,8 @@ def sweep(
     described = bool(given or from_run or anneal) or realizations is not None or trace is not None
     if which is not None and (described or not resume):
         raise InputError(
-            f"to resume a sweep, pass its id and --resume, without other model or run flags: "
-            f"bptui sweep --resume {which}"
+            "to resume a sweep, pass its id and --resume, without other model or run flags: "
+            + command_on(log_path(db), "sweep", "--resume", which)
         )
     design = spec = None
     if from_run is not None:
@@ -101,11 +101,12 @@ def sweep(
 
     if design is None:
         existing_log(db).close()
-    (result,) = _complete(db, chosen, jobs, scheduler, "bptui sweep --resume {}")
+    (result,) = _complete(db, chosen, jobs, scheduler, lambda row: ["sweep", "--resume", row["id"]])
     if not output.print_data(result.rows, as_json, as_csv):
         reporting.print_tables(result)
-        reporting.print_crossings(result)
-        output.notice(f"`bptui report {result.sweep['id']}` adds charts and figures.")
+        reporting.print_crossings(result, log_path(db))
+        reporting_command = command_on(log_path(db), "report", result.sweep["id"])
+        output.notice(f"`{reporting_command}` adds charts and figures.")
     for text in result.cautions:
         output.notice(text)
     if out is not None:
@@ -188,7 +189,7 @@ def report(
     with existing_log(db) as log:
         result = sweep_report(log, which, baseline)
     sweep_id, done, members = (result.sweep[name] for name in ("id", "done", "members"))
-    hint = f"`bptui sweep --resume {sweep_id}` completes it"
+    hint = f"`{command_on(log.path, 'sweep', '--resume', sweep_id)}` completes it"
     if not result.rows:
         raise InputError(f"sweep {sweep_id} has no finished runs; {hint}")
     arranged = layout(result, x, y, heat)
@@ -199,7 +200,7 @@ def report(
         reporting.print_tables(result, arranged.y)
         if result.axes or x is not None:
             reporting.print_charts(arranged)
-        reporting.print_crossings(result)
+        reporting.print_crossings(result, log_path(db))
     elif out is None and (x or y or heat):
         output.notice("--x, --y and --heat choose what is drawn, so the data has every column.")
     for text in arranged.cautions:
@@ -249,16 +250,17 @@ def paper(
         earlier = matching(log, design, seed is None) if resume else None
         return paper_sweeps(log, design, not quick, earlier)
 
-    flags = " --quick" if quick else ""
-    flags += f" --realizations {realizations}" if realizations else ""
-    flags += "" if seed is None else f" --seed {seed}"
-    *further, result = _complete(db, chosen, jobs, scheduler, f"bptui paper --resume{flags}")
+    words: list[object] = ["paper", "--resume", *(["--quick"] if quick else [])]
+    words += ["--realizations", realizations] if realizations else []
+    words += [] if seed is None else ["--seed", seed]
+    *further, result = _complete(db, chosen, jobs, scheduler, lambda _: words)
     with existing_log(db) as log:
         changes = message_changes(log, result)
     figures = figures_of(layout(result), ("convergence", "free-energy", "cost"))
     reporting.save_figures(figures | change_figures(design.graphs, changes), out, endings)
     claims = judge(result, changes, *further)
-    output.notice(f"`bptui report {result.sweep['id']}` gives the numbers behind them.")
+    reporting_command = command_on(log.path, "report", result.sweep["id"])
+    output.notice(f"`{reporting_command}` gives the numbers behind them.")
     if not output.print_data(claims, as_json, as_csv):
         reporting.print_claims(claims)
 
@@ -268,9 +270,9 @@ def _complete(
     chosen: Callable[[RunLog], list[Row]],
     jobs: int | None,
     scheduler: str | None,
-    resuming: str,
+    resuming: Callable[[Row], list[object]],
 ) -> list[Report]:
-    """Run the sweeps that `chosen` finds or creates. In `resuming`, {} is for a sweep's id."""
+    """Run the sweeps that `chosen` finds or creates. `resuming` gives the words that resume one."""
     from bptui.cli.printing.progress import SweepProgress
     from bptui.store.log import RunLog
     from bptui.study.reports.report import sweep_report
@@ -285,10 +287,9 @@ def _complete(
                 with progress:
                     complete(log, row, pool, progress)
             except KeyboardInterrupt:
-                where = "" if db is None else f" --db {shlex.quote(str(db))}"
                 output.notice(
                     f"Kept {progress.done:,} finished runs; complete the sweep with: "
-                    f"{resuming.format(row['id'])}{where}"
+                    f"{command_on(log.path, *resuming(row))}"
                 )
                 raise
             reports.append(sweep_report(log, row["id"]))

@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 import typer
 
-from bptui.cli.printing import files, output
+from bptui.cli.printing import output
 from bptui.engine.solvers import SOLVERS
 from bptui.errors import InputError
+from bptui.files.targets import check_target, replacing
 from bptui.model.denoising import wrong_share
 from bptui.model.ising import IsingModel, leanings
 from bptui.numerics.arrays import Floats
@@ -61,7 +62,7 @@ class AnswerFiles:
     def check(self, model: IsingModel, solver: str, in_use: list[Any], flag: str = "") -> None:
         """Refuse, before any work is done, whatever could not be written."""
         for kind, path in self.wanted.items():
-            files.check_target(path, in_use)
+            check_target(path, in_use)
             in_use, ending = [*in_use, path], path.suffix.lower()
             if ending not in _ENDINGS[kind] and (kind == "model" or ending in _OTHER_FORMATS):
                 known = ", ".join(_ENDINGS[kind])
@@ -84,11 +85,15 @@ class AnswerFiles:
         sim: Simulation,
         truth: dict[str, Floats] | None = None,
         runners_up: Sequence[Any] = (),
+        model: IsingModel | None = None,
     ) -> None:
-        """`truth` holds further columns for the nodes, by title, and `runners_up` further spins."""
+        """`truth` holds further columns for the nodes, by title, and `runners_up` further spins.
+
+        A `model` is written in place of the run's own.
+        """
         from bptui.files.writers import GRAPH_WRITERS, MODEL_WRITERS
 
-        model = sim.model
+        model = model or sim.model
         for kind, path in self.wanted.items():
             ending = path.suffix.lower()
             if kind == "out":
@@ -96,11 +101,11 @@ class AnswerFiles:
             else:
                 nodes = sim.node_columns() | (truth or {})
             if kind == "model":
-                with files.replacing(path) as file:
+                with replacing(path) as file:
                     MODEL_WRITERS[ending](model, file)
             elif ending in GRAPH_WRITERS:
                 edges = _edge_columns(sim) if sim.has("pair_marginals") else {}
-                with files.replacing(path) as file:
+                with replacing(path) as file:
                     GRAPH_WRITERS[ending](model, file, nodes, edges)
             elif ending == ".png":
                 _write_picture(path, model, next(iter(nodes.values())))
@@ -186,7 +191,7 @@ def _edge_columns(sim: Simulation) -> dict[str, Floats]:
 def _write_table(path: Path, names: dict[str, Any], numbers: dict[str, Floats]) -> None:
     columns = {**names, **{t: v if isinstance(v, list) else v.tolist() for t, v in numbers.items()}}
     rows = zip(*columns.values(), strict=True)
-    files.write_rows(path, list(columns), (dict(zip(columns, row, strict=True)) for row in rows))
+    output.write_rows(path, list(columns), (dict(zip(columns, row, strict=True)) for row in rows))
 
 
 def _write_picture(path: Path, model: IsingModel, spins: Floats) -> None:
@@ -196,5 +201,5 @@ def _write_picture(path: Path, model: IsingModel, spins: Floats) -> None:
     width = model.grid_width or 1
     greys = np.rint(127.5 * (1 + spins)).astype(np.uint8)
     greys = np.pad(greys, (0, -greys.size % width), constant_values=128)
-    with files.replacing(path, binary=True) as file:
+    with replacing(path, binary=True) as file:
         Image.fromarray(greys.reshape(-1, width)).save(file, "PNG")

@@ -13,7 +13,8 @@ from bptui.model.ising import IsingModel
 from bptui.model.likeliest import likeliest, percent
 from bptui.model.terms import SPINS
 from bptui.numerics.arrays import Floats
-from bptui.store.rows import Row, fit_of
+from bptui.store.arguments import command_on
+from bptui.store.rows import Row, cautions_of, fit_of
 from bptui.text import counted, number
 
 if TYPE_CHECKING:
@@ -61,9 +62,16 @@ def verdict_lines(run: Row) -> Row:
     if error := run["estimated_error"]:
         points = f"{number(50 * error, 2)} percentage points ({number(error, 2)} in ⟨s⟩)"
         lines["mean error"] = f"{'perhaps' if run['verdict'] == 'unreliable' else 'about'} {points}"
-    if (accuracy := run["left_out_accuracy"]) is not None:
-        lines["labels"] = f"{accuracy:.0%} would have been predicted rightly if left out"
-    return lines
+    if (baseline := run["baseline_accuracy"]) is not None:
+        lines["labels"] = (
+            f"{run['left_out_accuracy']:.0%} are predicted rightly when left out; always guessing "
+            f"the commoner label gets {baseline:.0%}"
+        )
+    elif run["left_out_accuracy"] is not None:
+        lines["labels"] = (
+            "release 1.2.0 could score them far too high; run infer again to test them"
+        )
+    return lines | ({"caution": " ".join(cautions)} if (cautions := cautions_of(run)) else {})
 
 
 def logged_answer(log: RunLog, run: Row) -> Row:
@@ -75,7 +83,9 @@ def logged_answer(log: RunLog, run: Row) -> Row:
     except BptuiError as error:  # the rest of the row can still be shown
         return {"answer": f"not available: {error}"}
     if found is None:
-        fix = f"`bptui show {run['id']} --marginals FILE` computes it again"
+        fix = (
+            f"`{command_on(log.path, 'show', run['id'], '--marginals', 'FILE')}` computes it again"
+        )
         return {"answer": f"not kept in the log; {fix}" if run["iterations"] else "none yet"}
     model, spins, sim = found
     if sim is not None and sim.has("configuration"):

@@ -18,7 +18,7 @@ from bptui.engine.trust.fixed_points import NEGATIVE_ENTROPY
 from bptui.model.problem import objective
 from bptui.settings import as_text
 from bptui.store.outcome import purpose, result
-from bptui.store.rows import Row, RowStream
+from bptui.store.rows import Row, RowStream, cautions_of
 from bptui.text import compact, counted, exactly, network_name, number, plain
 
 if TYPE_CHECKING:
@@ -30,12 +30,14 @@ _OPTIONAL = (
     *("equilibrated", "cut", "optimal", "restarts_", "energy_rounding", "fit"),
     *("abs_", "specific_heat", "binder", "overlap_", "susceptibility_se", "log_z_se"),
     *("verdict", "estimated_error", "left_out_accuracy", "answer_id", "solve_report"),
+    *("baseline_accuracy", "cautions"),
 )
 
 
 def as_object(run: Row) -> Row:
     """For --json: the columns of a check or of one solver appear only where they are filled."""
-    return {k: v for k, v in run.items() if v is not None or not k.startswith(_OPTIONAL)}
+    filled = {k: v for k, v in run.items() if v is not None or not k.startswith(_OPTIONAL)}
+    return filled | ({"cautions": cautions_of(run)} if run["cautions"] else {})
 
 
 def listing(runs: list[dict[str, Any]], width: int | None) -> list[Row]:
@@ -105,11 +107,11 @@ def group(row: Row) -> Row:
     return shown
 
 
-def summary(log: RunLog, run: Row) -> Row:
+def summary(log: RunLog | None, run: Row) -> Row:
     couplings = f", {run['couplings']} couplings" if run["couplings"] else ""
     sizes = f"{counted(run['nodes'], 'node')}, {counted(run['edges'], 'edge')}"
     fields = {
-        "run": f"{run['id']}, started {run['started_at']}",
+        "run": f"{run['id'] or 'not logged'}, started {run['started_at']}",
         "status": run["status"],
         "network": f"{network_name(run)}, {sizes}{couplings}",
         "settings": f"β = {as_text(run['beta'])}, {_solver_and_method(run)}, seed {run['seed']}",
@@ -138,7 +140,7 @@ def summary(log: RunLog, run: Row) -> Row:
             )
         largest, mean = number(run["exact_max_error"]), number(run["exact_mean_error"])
         fields["error of ⟨s⟩"] = f"{largest} at most, {mean} on average"
-    if run["parent"] is not None:
+    if log is not None and run["parent"] is not None:
         from bptui.store.queries import id_of
 
         parent = id_of(log.connection, run["parent"])

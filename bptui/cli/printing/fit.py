@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-import shlex
+from pathlib import Path
 
 from bptui.cli.printing import output
 from bptui.cli.printing.output import Formatted
+from bptui.store.arguments import command_on
 from bptui.store.rows import Row
-from bptui.text import counted, network_name, number, plain
+from bptui.text import counted, network_name, number, plain, shell_words
 
 
-def print_fit(fit: Row, run_id: int) -> None:
+def print_fit(fit: Row, run_id: int | None) -> None:
     """The strongest couplings, then how far to trust the model, then how it was made."""
     size = f"{counted(fit['variables'], 'variable')} and {counted(fit['edges'], 'coupling')}"
     strongest = " The strongest:" if fit["edges"] else ""
@@ -18,7 +19,7 @@ def print_fit(fit: Row, run_id: int) -> None:
     if fit["edges"]:
         output.print_table(list(map(_coupling, fit["strongest"])))
     print()
-    output.print_fields(_scores(fit) | {"run": run_id})
+    output.print_fields(_scores(fit) | {"run": run_id or "not logged"})
 
 
 def fit_fields(fit: Row) -> Row:
@@ -47,7 +48,7 @@ def _scores(fit: Row) -> Row:
     }
 
 
-def how_to_fit_again(fit: Row, run_id: int) -> str:
+def how_to_fit_again(fit: Row, run_id: int, log: Path) -> str:
     """A sentence, and a command on a line of its own."""
     from bptui.files.readers.observations import fingerprint
 
@@ -55,16 +56,16 @@ def how_to_fit_again(fit: Row, run_id: int) -> str:
     words += ["--sparse"] if fit["sparse"] else []
     words += [word for name in fit["drop"] for word in ("--drop", name)]
     words += {True: ["--header"], False: ["--no-header"], None: []}[fit["header"]]
-    command = shlex.join(words)
     if fit["file"] is None:
         obstacle = "Its table came from Python"
     elif fit["sha256"] is None or fingerprint(fit["file"]) != fit["sha256"]:
         obstacle = "Its table has changed or is gone"
-    elif plain(command) != command:
+    elif any(plain(word) != word for word in words):
         obstacle = "Its settings cannot be printed as a command"
     else:
-        return f"To fit it again:\n{command}"
-    return f"{obstacle}, but the log has the model:\nbptui show {run_id} --model model.ising"
+        return f"To fit it again:\n{shell_words(*words)}"
+    writing = command_on(log, "show", run_id, "--model", "model.ising")
+    return f"{obstacle}, but the log has the model:\n{writing}"
 
 
 def _table_name(fit: Row) -> str:

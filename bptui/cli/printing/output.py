@@ -12,6 +12,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from itertools import islice
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
 from rich import box
@@ -23,6 +24,7 @@ from rich.text import Text
 from bptui.display.cells import shortened
 from bptui.errors import BptuiWarning, InputError
 from bptui.files.readers.progress import watching
+from bptui.files.targets import replacing
 from bptui.store.rows import Row, RowStream
 from bptui.text import number, plain
 
@@ -130,6 +132,15 @@ def write_csv(columns: Sequence[str], rows: Iterable[Row], file: TextIO) -> None
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow(map(_csv_cell, columns))
     writer.writerows([_csv_cell(row[name]) for name in columns] for row in rows)
+
+
+def write_rows(path: Path, columns: Sequence[str], rows: Iterable[Row]) -> None:
+    """JSON if the name ends in .json, else CSV."""
+    with replacing(path) as file:
+        if path.suffix.lower() == ".json":
+            write_json(rows, file)
+        else:
+            write_csv(columns, rows, file)
 
 
 def print_title(title: str) -> None:
@@ -271,6 +282,8 @@ def _csv_cell(value: Any) -> Any:
         return value  # nearly all cells
     if isinstance(value, bytes):
         return value.hex()
+    if isinstance(value, list):  # of sentences
+        value = " ".join(value)
     if not isinstance(value, str):
         return int(value) if isinstance(value, bool) else value
     # A spreadsheet would run such a text as a formula; the apostrophe keeps it text.

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import os
-import shlex
 import sys
 from typing import TYPE_CHECKING, Any
 
@@ -24,8 +23,9 @@ from bptui.engine.spec.run_spec import gives_model
 from bptui.errors import BptuiError
 from bptui.model.problem import negated
 from bptui.settings import as_flag, as_text
+from bptui.store.arguments import command_on
 from bptui.store.rows import Row, fit_of, report_of
-from bptui.text import plain
+from bptui.text import plain, shell_words
 
 if TYPE_CHECKING:
     from bptui.store.log import RunLog
@@ -34,19 +34,17 @@ _LARGEST_CHECKED = 20_000_000  # bytes; a larger file would take seconds to read
 _FROM_NETWORKX = ("ws", "regular")
 
 
-def how_to_repeat(log: RunLog, run: Row, name_the_log: bool) -> str:
+def how_to_repeat(log: RunLog, run: Row) -> str:
     """A sentence, and a command on a line of its own."""
     if fit := fit_of(run):
-        return how_to_fit_again(fit, run["id"])
+        return how_to_fit_again(fit, run["id"], log.path)
     settings = {name: run[name] for name in SETTINGS} | json.loads(run["options"])
     settings.pop("example", None)  # its settings are among the others
     if obstacle := _obstacle(log, run, settings):
-        where = f" --db {shlex.quote(str(log.path))}" if name_the_log else ""
-        where = where if _prints_as_it_is(where) else ""
         if run["solve_report"] is not None:
-            write = f"bptui show {run['id']}{where} --out best.csv"
+            write = command_on(log.path, "show", run["id"], "--out", "best.csv")
             return f"{obstacle}, but the log has what it found:\n{write}"
-        replay = f"bptui replay {run['id']}{where}"
+        replay = command_on(log.path, "replay", run["id"])
         return f"{obstacle}, but the log has all that is needed to play it again:\n{replay}"
     heading = "To run it again"
     if not _prints_as_it_is(run["tag"] or ""):
@@ -54,19 +52,19 @@ def how_to_repeat(log: RunLog, run: Row, name_the_log: bool) -> str:
     if run["optimal"] is not None:
         if report_of(run).get("time_limit") and not run["optimal"]:
             heading += " (how far it gets in the time will vary)"
-        return f"{heading}:\nbptui solve {_solve_flags(run, settings)}"
-    exact = " --exact" if run["exact_log_z"] is not None else ""
-    return f"{heading}:\nbptui run {_flags(settings)}{exact}"
+        return f"{heading}:\n{shell_words('bptui', 'solve', *_solve_flags(run, settings))}"
+    exact = ["--exact"] if run["exact_log_z"] is not None else []
+    return f"{heading}:\n{shell_words('bptui', 'run', *flags_for(settings), *exact)}"
 
 
-def _solve_flags(run: Row, settings: Row) -> str:
+def _solve_flags(run: Row, settings: Row) -> list[str]:
     kept = {name for name in settings if setting_named(name).group == "model"} | {"seed", "tag"}
-    words = _flags({name: settings[name] for name in settings if name in kept})
+    words = flags_for({name: settings[name] for name in settings if name in kept})
     asked = report_of(run)
     for name in ("time_limit", "restarts", "max_iterations", "solutions"):
         if asked.get(name) and (name, asked[name]) != ("solutions", 1):
-            words += f" {as_flag(name)} {as_text(asked[name])}"
-    return f"{words} --maximise" if asked.get("maximise") else words
+            words += [as_flag(name), as_text(asked[name])]
+    return [*words, "--maximise"] if asked.get("maximise") else words
 
 
 def _obstacle(log: RunLog, run: Row, settings: Row) -> str | None:
@@ -96,7 +94,7 @@ def _obstacle(log: RunLog, run: Row, settings: Row) -> str | None:
         and run["rules_version"] < SOLVERS[run["solver"]].adviser.changed_in
     ):
         return "Its solver has been improved since"
-    if not _prints_as_it_is(_flags({**settings, "tag": None})):
+    if not _prints_as_it_is(" ".join(flags_for({**settings, "tag": None}))):
         return "Its settings cannot be printed as a command"
     if not all(map(os.path.isfile, paths)):
         return "Its file is gone"
@@ -129,7 +127,7 @@ def _prints_as_it_is(text: str) -> bool:
     return plain(text) == text == text.encode(encoding, "replace").decode(encoding)
 
 
-def _flags(values: dict[str, Any]) -> str:
+def flags_for(values: dict[str, Any]) -> list[str]:
     """The command-line flags that give these settings and options."""
     defaults = {
         **defaults_for(values.get("solver", DEFAULTS["solver"])),
@@ -149,10 +147,8 @@ def _flags(values: dict[str, Any]) -> str:
         if value is False and name not in SETTINGS:
             words.append(as_flag(f"no_{name}"))
         elif isinstance(value, dict):
-            words += [
-                f"{as_flag(name)} {shlex.quote(as_text(dict([pin])))}" for pin in value.items()
-            ]
+            words += [w for pin in value.items() for w in (as_flag(name), as_text(dict([pin])))]
         elif value is not None and value != defaults.get(name):
             words.append(as_flag(name))
-            words += [] if value is True else [shlex.quote(as_text(value))]
-    return " ".join(words)
+            words += [] if value is True else [as_text(value)]
+    return words

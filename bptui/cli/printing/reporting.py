@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bptui.cli.printing import output
-from bptui.cli.printing.files import check_target
 from bptui.cli.printing.output import Formatted
+from bptui.cli.printing.repeating import flags_for
 from bptui.cli.printing.sampled import with_error
 from bptui.engine.parameters.variants import short_names
 from bptui.errors import InputError
+from bptui.files.targets import check_target
+from bptui.store.arguments import command_on
 from bptui.store.rows import Row
 from bptui.study.reports.quantities import COMPARISONS, CONVERGED, MEANS, Quantity, is_worth_showing
 from bptui.text import counted, number
@@ -25,6 +28,7 @@ if TYPE_CHECKING:
     from bptui.study.reports.report import Report
 
 _FIGURE_FORMATS = ("png", "svg", "pdf")
+_FINER = 10  # steps across a bracket
 _CHART_LINES, _MOST_LINES = 14, 50
 # The mark after a value, the column of the report that calls for it, and its footnote.
 _MARKS = {
@@ -78,7 +82,7 @@ def print_tables(report: Report, chosen: Sequence[Quantity] = ()) -> None:
             print("Paired ratios use only the realizations in which both converge.\n")
 
 
-def print_crossings(report: Report) -> None:
+def print_crossings(report: Report, log: Path) -> None:
     """The answer to a sweep over sizes, so it comes last, where it stays on the screen."""
     from bptui.study.reports.layout import heading
 
@@ -91,13 +95,7 @@ def print_crossings(report: Report) -> None:
         of = "m" if own[0].quantity == "binder" else "the overlap"
         method = f", {short[variant]}" if len({v for _, v in series}) > 1 else ""
         output.print_title(f"\nThe transition, from Binder's cumulants of {of}: {name}{method}")
-        lines = {
-            "N = {:,} and {:,}".format(*each.nodes): "no crossing beyond the errors; try a wider "
-            "range of β, or more realizations"
-            if each.beta is None or each.error is None
-            else f"cross at β = {with_error(each.beta, each.error)}"
-            for each in reversed(own)
-        }
+        lines = {"N = {:,} and {:,}".format(*each.nodes): _crossing(each) for each in reversed(own)}
         if (bethe := own[-1].rows[0]["critical_beta"]) is not None:
             lines["Bethe estimate"] = f"β_c ≈ {bethe:.4f}, at N = {own[-1].nodes[1]:,}"
         output.print_fields(lines)
@@ -105,6 +103,28 @@ def print_crossings(report: Report) -> None:
             print("Crossings approach the transition as N grows. The error leaves out that drift.")
         if any(row["converged"] < row["runs"] for each in own for row in each.rows):
             print("Some runs did not converge, and leaving them out may shift the crossing.")
+        if coarse := [each for each in own if each.low is not None and each.beta is None]:
+            print("The values of β are too far apart to say more. To narrow it down:")
+            print(command_on(log, "sweep", *_narrowing(report, coarse)))
+
+
+def _crossing(found: Crossing) -> str:
+    if found.beta is not None and found.error is not None:
+        return f"cross at β = {with_error(found.beta, found.error)}"
+    if found.low is not None:
+        return f"cross between β = {found.low:g} and {found.high:g}"
+    return "no crossing beyond the errors; try a wider range of β, or more realizations"
+
+
+def _narrowing(report: Report, coarse: list[Crossing]) -> list[str]:
+    """The flags of a finer sweep over these brackets, and one step beyond each end."""
+    ends = [Decimal(repr(end)) for each in coarse for end in (each.low, each.high)]
+    step = ((max(ends) - min(ends)) / _FINER).normalize()
+    sizes = sorted({size for each in coarse for size in each.nodes})
+    settings = report.parameters_of(coarse[0].rows[0]).flat() | {"example": None}
+    settings["nodes"] = ",".join(map(str, sizes))
+    settings["beta"] = f"{max(min(ends) - step, Decimal(0)):f}:{max(ends) + step:f}:{step:f}"
+    return [*flags_for(settings), "--realizations", str(report.design.realizations)]
 
 
 def _print_table(

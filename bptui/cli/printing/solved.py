@@ -98,6 +98,8 @@ def _work(run: Row, report: dict[str, Any]) -> str:
 def _verdict(run: Row, report: dict[str, Any]) -> str:
     if run["optimal"]:
         return "optimal"
+    if run["status"] == "running":
+        return "best found so far; the search is still going on"
     if run["energy_rounding"]:
         hidden = f"rounding hides differences of about {number(run['energy_rounding'], 1)}"
         return f"best found; {hidden}, and a better one may exist"

@@ -115,16 +115,16 @@ def entries_needed(model: IsingModel) -> float:
     return math.inf if isinstance(layout, str) else sum(each[2] for each in layout.stretches)
 
 
-def ranked_spins(model: IsingModel, count: int) -> Indices:
+def ranked_spins(model: IsingModel, count: int, mirrored: bool) -> Indices:
     """(count, n) the configurations of the lowest energies in order, or all if there are fewer.
 
-    A mirror image does not count where there is no field or pin. It keeps all tables at once, so
-    the caller looks at `entries_needed` first.
+    If `mirrored`, mirror images count once. It keeps all tables at once, so the caller looks at
+    `entries_needed` first.
     """
     free = model.conditioned()
     fixed = model.pins != 0
     tree = _layout(free).tree
-    fixed[tree.order[-1]] |= not model.has_evidence
+    fixed[tree.order[-1]] |= mirrored
     spins = lowest_configurations(free, tree, fixed, count)
     return np.where(model.pins, model.pins, spins).astype(np.int8)
 

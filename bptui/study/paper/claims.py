@@ -42,11 +42,11 @@ class Claim:
     def verdict(self, realizations: int) -> str:
         _, low, high = self.estimate
         least, most = self.enough or self.claimed
-        if realizations < _FEWEST or math.isnan(low):
+        if realizations < _FEWEST:
             return TOO_FEW
         if high < self.claimed[0] or low > self.claimed[1]:
             return NOT_REPRODUCED
-        return REPRODUCED if least < low and high < most else TOO_FEW
+        return REPRODUCED if least < low and high < most else TOO_FEW  # as it is for NaN
 
 
 def judge(

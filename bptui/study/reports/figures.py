@@ -17,6 +17,7 @@ from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from bptui.engine.solvers import SOLVERS
 from bptui.errors import warn
+from bptui.files.targets import replacing
 from bptui.numerics.arrays import Floats
 from bptui.study.reports.layout import Layout, Panel, Values, axis_label, layout
 from bptui.study.reports.overlaps import Overlaps, overlaps
@@ -84,7 +85,8 @@ def save(figures: Mapping[str, Figure], folder: Path, formats: Sequence[str]) ->
     for name, figure in figures.items():
         for ending in formats:
             paths.append(folder / f"{name}.{ending}")
-            figure.savefig(paths[-1])
+            with replacing(paths[-1], binary=True) as file:
+                figure.savefig(file, format=ending)
     return paths
 
 

@@ -13,6 +13,7 @@ from bptui.engine.spec.run_spec import RunSpec
 from bptui.errors import InputError, warn
 from bptui.model.ising import IsingModel
 from bptui.store import blobs, sweeps
+from bptui.store.arguments import command_on
 from bptui.store.log import RunLog, expect_log
 from bptui.store.queries import RunId
 from bptui.store.rows import Row
@@ -24,7 +25,7 @@ from bptui.study.sweeps.workers import Workers, workers
 FLUSH_SECONDS = 0.2
 _NO_WORKERS = (
     "The cluster has no workers, so the sweep is waiting for one. Finished runs are in the log: "
-    "you can also stop now, and go on later with `bptui sweep --resume {}`."
+    "you can also stop now, and go on later with `{}`."
 )
 
 
@@ -121,7 +122,8 @@ def complete(log: RunLog, sweep: Row, pool: Workers, watcher: Watcher) -> int:
         writer.tick()
         if idle != (not pool.cores()):
             idle = not idle
-            watcher.notice(_NO_WORKERS.format(sweep["id"]) if idle else "A worker has joined.")
+            resuming = command_on(log.path, "sweep", "--resume", sweep["id"])
+            watcher.notice(_NO_WORKERS.format(resuming) if idle else "A worker has joined.")
 
     with sweeps.running(connection, sweep):
         try:

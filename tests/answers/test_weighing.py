@@ -1,0 +1,148 @@
+"""Which run `infer` believes, on made-up runs that differ in one way at a time."""
+
+import itertools
+import math
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from bptui import BptuiWarning, IsingModel, generate_model, infer, solve_exact
+from bptui.answers.infer import attempts, find_answer, samples, search
+from bptui.answers.infer.question import question_of
+from bptui.answers.infer.weighing import weigh
+from bptui.engine.parameters import Parameters
+from bptui.engine.solvers.adviser import Standing
+
+LOOP, PATH = IsingModel(3, [(0, 1), (1, 2), (0, 2)], 1.0), IsingModel(3, [(0, 1), (1, 2)], 1.0)
+DOUBT = "Monte Carlo has not equilibrated: its replicas disagree. Its error bars may be too small."
+
+
+def run(spin=0.0, noise=0.004, pairs=0.0, converged=True, doubt=None, beta=0.5, model=LOOP):
+    """Every node has this ⟨s⟩, with this mean error by its own account."""
+    parameters = Parameters.of(beta=beta)
+    return SimpleNamespace(
+        model=model,
+        parameters=parameters,
+        converged=converged,
+        magnetizations=lambda: np.full(3, spin),
+        correlations=lambda: np.full(3, pairs),
+        error_bars=lambda: (np.full(3, noise * math.sqrt(math.pi / 2)), None),
+        solver=SimpleNamespace(caveat=lambda: doubt),
+        standing=lambda critical: Standing(parameters, model, critical),
+    )
+
+
+FAR, UNSETTLED, NOISY = run(0.5), run(0.2, converged=False), run(noise=0.2, doubt=DOUBT)
+# The runs of BP, the two samplers; and the place among them of the one that is believed, and how.
+CASES = {
+    "a tree": ([run(model=PATH)], FAR, None, 0, "exact", 0),
+    "a tree, unsettled": ([run(model=PATH, converged=False)], None, None, 0, "unreliable", None),
+    "unchecked": ([run()], None, None, 0, "unchecked", None),
+    "the better of two, unchecked": ([run(), run(0.1)], None, None, 1, "unchecked", None),
+    "the settled of two": ([run(), run(0.1, converged=False)], None, None, 0, "unchecked", None),
+    "neither settled": ([UNSETTLED, run(0.1, converged=False)], None, None, 1, "unreliable", 0.1),
+    "above the critical β": ([run(beta=2)], None, None, 0, "unreliable", None),
+    "as good as the sampler": ([FAR, run(0.004)], run(), None, 1, "estimated", 0.004),
+    "never better than half its noise": ([run()], run(), None, 0, "estimated", 0.002),
+    "near, but the sampler is better": ([run(0.009)], run(), None, 1, "estimated", 0.004),
+    "near, but unsettled": ([run(converged=False)], run(), None, 1, "estimated", 0.004),
+    "near, but not in pairs": ([run(pairs=0.03)], run(), None, 1, "estimated", 0.004),
+    "near a sampler in doubt": ([run(0.009)], run(doubt=DOUBT), None, 1, "estimated", 0.009),
+    "within the noise": ([run(0.014)], run(noise=0.013), None, 0, "estimated", 0.014),
+    "within a useless noise": ([run(0.1)], run(noise=0.2), None, 1, "unreliable", 0.2),
+    "one sampler": ([FAR], run(), None, 1, "estimated", 0.004),
+    "only a sampler": ([], run(), None, 0, "estimated", 0.004),
+    "a sampler in doubt": ([FAR], run(doubt=DOUBT), None, 1, "unreliable", 0.5),
+    "only a sampler in doubt": ([], run(doubt=DOUBT), None, 0, "unreliable", 0.004),
+    "too noisy to tell": ([run(0.1)], NOISY, None, 0, "unchecked", None),
+    "too noisy, and unsettled": ([UNSETTLED], NOISY, None, 1, "unreliable", 0.2),
+    "two agree": ([FAR], run(), run(noise=0.003), 1, "estimated", 0.004),
+    "two nearly agree": ([FAR], run(), run(0.01, noise=0.003), 1, "estimated", 0.008),
+    "two agree without noise": ([FAR], run(noise=0), run(noise=0), 1, "estimated", 0),
+    "two disagree": ([FAR], run(), run(0.03, noise=0.003), 1, "unreliable", 0.03),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_run_that_is_believed_and_how_far(case):
+    passers, sampler, second, place, verdict, error = CASES[case]
+    found = weigh(passers, sampler, second, 0.01, lambda: 1.0)
+    assert found.sim is [*passers, sampler][place]
+    assert (found.verdict, found.error) == (verdict, error and pytest.approx(error))
+    assert found.has_log_z == (found.sim is not sampler and verdict in ("exact", "estimated"))
+    assert ("Two Monte" in found.reason) == (second is not None)
+
+
+@pytest.fixture
+def started(monkeypatch):
+    """The attempts of a search, as it starts them."""
+    made = []
+
+    class Seen(attempts.Attempt):
+        def __init__(self, *arguments):
+            made.append(self)
+            super().__init__(*arguments)
+
+    monkeypatch.setattr(search, "Attempt", Seen)
+    return made
+
+
+def inexactly(model, beta, tolerance=0.02, **settings):
+    spec = question_of(model, None, beta=beta, seed=1)
+    return find_answer(spec, True, tolerance, exactly=False, **settings)
+
+
+def test_where_bp_fails_a_second_sampler_with_another_seed_is_awaited(started):
+    answer = inexactly(generate_model("er", 60, degree=12, field_std=0.3, seed=1), 0.8, 0.01)
+    assert answer.reason.startswith("Two Monte Carlo runs agree")
+    first, second = (each.sim for each in started if each.parameters.solver == "monte-carlo")
+    assert first.seed != second.seed
+    assert second.converged
+    assert answer.log_z is None
+    assert "time ran out" not in answer.reason
+
+
+def test_a_ln_z_is_given_only_by_a_run_that_the_sampler_confirms():
+    model = generate_model("er", 60, degree=4, field_std=0.3, seed=1)
+    assert inexactly(model, 0.2).log_z == pytest.approx(solve_exact(model, 0.2).log_z, abs=0.02)
+    assert inexactly(model, 0.2, time_limit=1e-6).log_z is None
+    huge = IsingModel(3, [(0, 1), (1, 2)], [1e17, 1e17], [0.3, 0.1, 0])
+    assert infer(huge, beta=1.0).log_z is None
+
+
+@pytest.mark.parametrize(
+    ("graph", "nodes", "solvers"),
+    [("tree", 60, ["bp"]), ("er", 9, ["bp", "monte-carlo", "conditioned"])],
+)
+def test_an_exact_answer_ends_the_search(started, graph, nodes, solvers):
+    model = generate_model(graph, nodes, field_std=0.3, seed=1)
+    assert inexactly(model, 0.3).verdict == "exact"
+    assert [each.parameters.solver for each in started] == solvers
+
+
+def test_the_reason_says_when_the_time_was_too_short_for_the_tolerance(monkeypatch):
+    monkeypatch.setitem(attempts.SAMPLING, "max_iterations", 400)  # as the clock would end it
+    model = generate_model("er", 60, degree=12, field_std=0.3, seed=1)
+    short, enough = (inexactly(model, 0.3, tolerance) for tolerance in (1e-3, 0.02))
+    assert (short.verdict, enough.verdict) == ("estimated", "estimated")
+    assert ["time ran out" in each.reason for each in (short, enough)] == [True, False]
+
+
+def test_samples_are_spaced_so_that_one_does_not_give_away_the_next(monkeypatch):
+    monkeypatch.setattr(samples.exact, "seconds_needed", lambda _: math.inf)
+    model = generate_model("er", 40, degree=8, field_std=0.3, seed=1)
+    answer = inexactly(model, 0.6)
+    drawn = answer.samples(16 * 60) - solve_exact(model, 0.6).magnetizations
+    assert (drawn[16:] * drawn[:-16]).mean() / (drawn**2).mean() < 0.12  # each replica's next
+
+
+def test_samples_that_are_in_doubt_say_so(monkeypatch):
+    monkeypatch.setattr(samples.exact, "seconds_needed", lambda _: math.inf)
+    answer = inexactly(generate_model("er", 40, degree=8, field_std=0.3, seed=1), 0.6)
+    with pytest.warns(BptuiWarning, match="too little time"), monkeypatch.context() as patch:
+        patch.setattr(samples, "work_clock", itertools.count(step=1000).__next__)
+        answer.samples(64)
+    monkeypatch.setitem(attempts.SAMPLING, "max_iterations", 3)
+    with pytest.warns(BptuiWarning, match="may not be of the true distribution"):
+        answer.samples(16)
