@@ -1,4 +1,6 @@
+import itertools
 import json
+import shlex
 
 import numpy as np
 import pytest
@@ -100,3 +102,63 @@ def test_curves_that_only_touch_within_their_errors_do_not_cross():
     rng = np.random.default_rng(0)
     for betas in ([0.5, 0.6, 0.7], [0.899, 0.9, 0.901], [0.9]):
         assert made_up(rng, betas, 1, 0).beta is None
+
+
+@pytest.mark.slow
+def test_a_coarse_range_gives_only_a_bracket_and_a_command_that_narrows_it(cli):
+    flags = "--graph torus --couplings ferro --nodes 16,64 --solver monte-carlo --seed 1"
+    told = cli(
+        f"sweep {flags} --beta 0.2:0.8:0.2 --realizations 1 --epsilon 0.02 --db", "a b.db"
+    ).out
+    assert "cross between β = 0.4 and 0.6" in told
+    row = cli("report --json --db", "a b.db").json[-1]
+    assert [row[f"crossing_beta{end}"] for end in ("", "_se", "_low", "_high")] == [
+        None,
+        None,
+        0.4,
+        0.6,
+    ]
+    finer = cli("", *shlex.split(told.splitlines()[-1])[1:], "--json").json
+    assert cli("sweeps --json --db", "a b.db").json[0]["id"] == 2
+    assert {(row["nodes"], row["epsilon"]) for row in finer} == {(16, 0.02), (64, 0.02)}
+    # Lattices this small cross at about 0.45.
+    assert abs(finer[-1]["crossing_beta"] - 0.45) < 3 * finer[-1]["crossing_beta_se"] < 0.06
+
+
+def exact_crossing(betas, sizes=(64, 256), error=1e-4):
+    """Of smooth cumulants with a magnet's shape, which cross at 0.44."""
+    rows, cells = [], []
+    for nodes, beta in itertools.product(sizes, betas):
+        cell = Cell.empty(1)
+        cell.logged[:] = cell.converged[:] = 1
+        cell.binder[:] = value = 2 / 3 / (1 + 0.09 * np.exp(-2.2 * nodes**0.5 * (beta - 0.44)))
+        cell.binder_se[:] = error
+        row = {"graph": "torus", "variant": "", "nodes": nodes, "beta": beta, "binder": value}
+        rows.append(row | {"binder_se": error, "overlap_binder": 0.0, "abs_magnetization": 1.0})
+        cells.append(cell)
+    return crossings.find(rows, cells, ["nodes"])[0]
+
+
+def test_a_crossing_is_near_the_truth_or_only_bracketed_whatever_the_step():
+    given = 0
+    for step, shift in itertools.product(np.arange(0.005, 0.2, 0.005), np.arange(0.05, 1, 0.1)):
+        found = exact_crossing((0.44 + step * (np.arange(-2, 2) + shift)).tolist())
+        assert found.low is None or found.low < 0.44 < found.high
+        assert found.beta is None or abs(found.beta - 0.44) < 3 * found.error < step
+        assert found.beta is None or step < 0.05
+        given += found.beta is not None
+    assert given > 50
+    three = exact_crossing([0.43, 0.445, 0.45])
+    assert (three.beta, three.low, three.high) == (None, 0.43, 0.445)
+    assert exact_crossing([0.42, 0.43, 0.45, 0.46]).beta == pytest.approx(0.44, abs=5e-4)
+
+
+@pytest.mark.parametrize(
+    "field", [{"field": 0.1}, {"field_std": 0.3}, {"pin": {0: 1}}, {"field": "0,0.1"}, {}]
+)
+def test_a_magnet_in_a_field_is_given_no_transition(log, cli, field):
+    run_sweep(log, **MAGNET, **field, nodes="9,16", beta="0.2,0.6", realizations=1, epsilon=0.05)
+    report, some_lack_it = sweep_report(log), field in ({"field": "0,0.1"}, {})
+    assert [each.rows[0]["field"] for each in report.crossings] == [0] * some_lack_it
+    assert (crossings.IN_A_FIELD in report.cautions) == bool(field)
+    assert ("The transition" in cli("report").out) == some_lack_it

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,18 +16,30 @@ from bptui.study.reports.cell import Cell
 _CLEAR = 2.0  # standard errors by which the curves must be apart on both sides
 _MAGNETIC = 4.0  # N ⟨|m|⟩², which is 2/π for spins that are frozen at random
 _FEWEST_POINTS = 4
+_LARGEST_STEP = 0.2  # of a cumulant from one β to the next. Beyond it, its bend is not resolved
+_LEAST_LACK = 1e-3
+
+IN_A_FIELD = (
+    "No transition is given where there are fields or pins, since the cumulants can then cross "
+    "without one. A ferromagnet in a uniform field has no transition at any β."
+)
 
 Curve = dict[float, tuple[Row, Cell]]  # by β
 
 
 class Crossing(NamedTuple):
-    """Of two consecutive sizes. `beta` and its standard `error` are None if they do not cross."""
+    """Of two consecutive sizes. The curves cross between `low` and `high`, if they do.
+
+    `beta` and its standard `error` are None unless the points lie close enough to give them.
+    """
 
     quantity: str  # binder for a magnet, and overlap_binder for a glass
     nodes: tuple[int, int]
     beta: float | None
     error: float | None
     rows: list[Row]  # of the larger size
+    low: float | None = None
+    high: float | None = None
 
 
 def find(rows: Sequence[Row], cells: Sequence[Cell], listed: Sequence[str]) -> list[Crossing]:
@@ -45,32 +57,39 @@ def find(rows: Sequence[Row], cells: Sequence[Cell], listed: Sequence[str]) -> l
         name = "binder" if order > _MAGNETIC else "overlap_binder"
         for small, large in pairwise(sorted(sizes)):
             own = [row for row, _ in sizes[large].values()]
-            found.append(
-                Crossing(name, (small, large), *_cross(name, sizes[small], sizes[large]), own)
-            )
+            none = Crossing(name, (small, large), None, None, own)
+            found.append(none._replace(**_cross(name, sizes[small], sizes[large])))
     return found
 
 
-def _cross(name: str, small: Curve, large: Curve) -> tuple[float | None, float | None]:
-    betas = np.array(sorted(small.keys() & large.keys()))
-    gaps = np.array([large[beta][0][name] - small[beta][0][name] for beta in betas])
-    errors = np.array([math.hypot(*(c[b][0][f"{name}_se"] for c in (small, large))) for b in betas])
-    if (window := _window(gaps / errors)) is None:
-        return None, None
-    low, high = betas[window[0]], betas[window[1]]
+def _cross(name: str, small: Curve, large: Curve) -> dict[str, Any]:
+    """Those fields of a Crossing that the points support."""
+    betas, curves = np.array(sorted(small.keys() & large.keys())), (small, large)
+    values = np.array([[curve[beta][0][name] for beta in betas] for curve in curves])
+    errors = np.array([[curve[beta][0][f"{name}_se"] for beta in betas] for curve in curves])
+    if (window := _window((values[1] - values[0]) / np.hypot(*errors))) is None:
+        return {}
+    low, high = betas[list(window)].tolist()
     used = np.arange(window[0], window[1] + 1)
     if used.size < _FEWEST_POINTS:
         used = np.arange(max(used[0] - 1, 0), min(used[-1] + 2, betas.size))
+    values, errors = values[:, used], errors[:, used]
+    if used.size < _FEWEST_POINTS or np.abs(np.diff(values)).max() > _LARGEST_STEP:
+        return {"low": low, "high": high}
 
-    x, degree = (betas[used] - low) / (high - low), min(used.size - 1, 3)
-    root, weights = _root(x, gaps[used], errors[used], degree)
-    noise = math.hypot(*(_error(name, curve, betas[used], weights) for curve in (small, large)))
+    # Cumulants level off at 2/3. The logarithm of what they lack is much nearer a straight line.
+    lacks = np.maximum(2 / 3 - values, 0.0) + _LEAST_LACK
+    gaps, spreads = np.log(lacks[0] / lacks[1]), np.hypot(*(errors / lacks))
+    x, degree = (betas[used] - low) / (high - low), 3
+    root, weights = _root(x, gaps, spreads, degree)
+    noises = (
+        _error(name, c, betas[used], weights / own) for c, own in zip(curves, lacks, strict=True)
+    )
     # The curve between the points is unknown. A cruder one shows how much that matters.
-    shape = 1 / math.sqrt(12)
-    if degree > 1:
-        near = np.argsort(np.abs(x - root))[: max(used.size - 2, degree)]
-        shape = root - _root(x[near], gaps[used[near]], errors[used[near]], degree - 1)[0]
-    return float(low + root * (high - low)), float(math.hypot(noise, shape) * (high - low))
+    near = np.argsort(np.abs(x - root))[: max(used.size - 2, degree)]
+    shape = root - _root(x[near], gaps[near], spreads[near], degree - 1)[0]
+    error = math.hypot(*noises, shape) * (high - low)
+    return {"beta": low + root * (high - low), "error": error, "low": low, "high": high}
 
 
 def _window(distances: Floats) -> tuple[int, int] | None:

@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from bptui.engine.parameters import setting_named
+from bptui.engine.parameters import Parameters, setting_named
+from bptui.engine.parameters.common_options import TABLES
 from bptui.engine.parameters.variants import parse_variant
 from bptui.engine.schedules import SCHEDULES
 from bptui.engine.solvers import SOLVERS
@@ -23,12 +24,14 @@ from bptui.store.queries import RunId
 from bptui.store.rows import Row, Rows
 from bptui.study.reports import cautions, crossings
 from bptui.study.reports.cell import COLUMNS, Cell
+from bptui.study.reports.crossings import Crossing
 from bptui.study.reports.estimates import Estimate, mean_and_error, ratio_of_means, ratio_of_sums
 from bptui.study.reports.quantities import COMPARISONS, MEANS
 from bptui.study.sweeps.design import Design, Point
 from bptui.text import network_name
 
 _RATIOS = [each.name for each in COMPARISONS if each.is_ratio]
+_OF_A_CROSSING = ("crossing_beta", "crossing_beta_se", "crossing_beta_low", "crossing_beta_high")
 _FIRST_MEANS = 5  # those of release 1.0.0, whose columns keep their places in CSV
 
 
@@ -69,12 +72,27 @@ class Report:
         for each in self.crossings:
             for row in each.rows:
                 row.update(crossing_beta=each.beta, crossing_beta_se=each.error)
+                row.update(crossing_beta_low=each.low, crossing_beta_high=each.high)
         return Rows(self._rows[0] if self._rows else (), self._rows)
 
     @cached_property
-    def crossings(self) -> list[crossings.Crossing]:
-        """Where the sampled cumulants of each two consecutive sizes cross."""
+    def crossings(self) -> list[Crossing]:
+        """Where the sampled cumulants of each two consecutive sizes cross, without a field."""
+        return [each for each in self._all_crossings if not self._has_field(each.rows[0])]
+
+    @cached_property
+    def _all_crossings(self) -> list[Crossing]:
         return crossings.find(self._rows, list(self.cells.values()), list(self.design.listed()))
+
+    def _has_field(self, row: Row) -> bool:
+        evidence = [self.design.base.get(name) for name in ("pin", *TABLES)]
+        return any([row["field"], row["field_std"], *evidence])
+
+    def parameters_of(self, row: Row) -> Parameters:
+        """Those that the runs behind one of the `rows` share."""
+        point = next(p for p, own in zip(self.cells, self._rows, strict=True) if own is row)
+        variant = self.design.variants[point.variant]
+        return self.design.parameters(point.setup, **variant, beta=point.beta)
 
     @cached_property
     def _rows(self) -> list[Row]:
@@ -92,7 +110,8 @@ class Report:
     @cached_property
     def cautions(self) -> list[str]:
         """What a reader of the means must know, in sentences."""
-        return cautions.of(self.rows, list(self.cells.values()), self._place)
+        told = cautions.of(self.rows, list(self.cells.values()), self._place)
+        return told + [crossings.IN_A_FIELD] * (len(self.crossings) < len(self._all_crossings))
 
     def column(self, graph: str, variant: str, name: str) -> Floats:
         """One quantity in the rows of a graph and variant, with NaN for None."""
@@ -155,7 +174,7 @@ class Report:
             row.setdefault(name, value)
         for name in self.design.left_to_solvers:
             row[name] = getattr(SOLVERS.get(own["solver"]), "defaults", {}).get(name, row[name])
-        row |= cautions.flags(row, cell) | {"crossing_beta": None, "crossing_beta_se": None}
+        row |= cautions.flags(row, cell) | dict.fromkeys(_OF_A_CROSSING)
         return {k: None if isinstance(v, float) and math.isnan(v) else v for k, v in row.items()}
 
 
