@@ -16,7 +16,7 @@ def purpose(run: Row) -> str:
 
 def result(run: Row) -> str:
     """A run's outcome in a few words."""
-    is_unfinished = run["status"] in ("running", "interrupted")
+    is_unfinished = run["status"] in ("running", "stopped", "interrupted")
     if is_unfinished and purpose(run) in ("infer", "solve"):
         return f"{_result(run)}, {run['status']}"
     return _result(run)

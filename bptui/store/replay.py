@@ -167,7 +167,9 @@ def _verify(connection: Connection, stored: Stored) -> Verification:
 
     expected = result_columns(last) if last else {}
     if run["status"] not in ("running", "interrupted"):
-        was_stopped = report_of(run).get("stopped")
+        was_stopped = report_of(run).get("stopped") or (
+            run["verdict"] and run["status"] == "stopped"
+        )
         expected["status"] = "stopped" if was_stopped else final_status(sim.parameters, last)
     expected |= final_columns(sim) if sim.finished else {}
     if run["susceptibility"] is not None and "susceptibility" not in expected:  # a sweep's member

@@ -104,6 +104,7 @@ def _columns(best: Answer | GroundState, tag: str | None) -> Row:
     row = recorder.parameter_columns(sim, "thin", tag) | recorder.result_columns(last)
     row |= recorder.final_columns(sim)
     row |= {"status": recorder.final_status(sim.parameters, last), "seconds": best.seconds}
+    row |= {"status": "stopped"} if best.stopped else {}
     if isinstance(best, Answer):
         row |= {
             "verdict": best.verdict,
@@ -117,6 +118,5 @@ def _columns(best: Answer | GroundState, tag: str | None) -> Row:
     if best.report is not None:  # which a pickle of release 1.1.0 lacks
         # The run only holds the answer, so these columns tell of the search.
         row |= {"max_iterations": best.report["longest"] or 1}
-        row |= {"status": "stopped"} if best.stopped else {}
         row["solve_report"] = solutions.report_text(best)
     return row

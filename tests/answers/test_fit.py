@@ -154,7 +154,23 @@ def test_an_item_that_one_group_mostly_skips_is_not_matched_to_those_who_answere
     chances = [(1 + brute_force(m, 1.0)[1][m.index("followup")]) / 2 for m in models]
     # These are of the exact maximum of the likelihood.
     assert chances == pytest.approx([0.289, 0.548, 0.165], abs=0.03)
-    assert (result.cautions, result.reproduction.fields_moved) == ((), False)
+    (caution,) = result.cautions
+    assert "'followup' is mostly blank where 'screen' is 'no'" in caution
+    assert not result.reproduction.fields_moved
+
+
+@pytest.mark.parametrize(
+    ("group", "answered", "others", "is_named"),
+    [(100, 0, 1, True), (100, 0.4, 1, False), (100, 0.2, 0.3, False), (12, 0, 1, False)],
+)
+def test_an_item_is_said_to_be_skipped_only_where_a_group_clearly_does(
+    group, answered, others, is_named
+):
+    rng = np.random.default_rng(1)
+    table = rng.choice([0.0, 1.0], (400, 3))
+    table[:, 0] = np.arange(400) < group
+    table[rng.random(400) >= np.where(table[:, 0], answered, others), 1] = np.nan
+    assert ("'1' is mostly blank where '0' is '1'" in " ".join(fit(table).cautions)) == is_named
 
 
 def test_fields_that_must_move_go_to_the_shares_of_everybody():

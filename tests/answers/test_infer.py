@@ -150,6 +150,7 @@ def test_ctrl_c_gives_the_best_so_far(log):
     answer = find_answer(question_of(glass(), None, beta=0.6, seed=1), True, 1e-5, 600, interrupt)
     assert "best answer so far" in answer.cautions[0]
     assert "time ran out" not in answer.reason
+    assert (log.get(log.save(answer))["status"], log.verify().problem) == ("stopped", None)
     assert np.array_equal(log.load(log.save(answer)).magnetizations(), answer.magnetizations)
 
 

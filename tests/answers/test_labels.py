@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from bptui import BptuiWarning, IsingModel, infer
+from bptui import BptuiWarning, IsingModel, Simulation, infer
 from bptui.answers.infer import find_answer, left_out
 from bptui.answers.infer.question import question_of
 from tests.helpers import CASES, brute_force, random_model, sql
@@ -41,12 +41,29 @@ def test_an_exact_answer_has_its_labels_tested_exactly_unless_that_is_dear(monke
     others = ({k: v for k, v in labels.items() if k != node} for node in labels)
     spins = [brute_force(model.pinned(each), 3.0)[1][k] for k, each in enumerate(others)]
     seen = []
-    monkeypatch.setattr(left_out, "score_of", lambda _, s: seen.append(s) or left_out.Score())
-    infer(model, labels, 3.0)
+    monkeypatch.setattr(
+        left_out, "score_of", lambda _, s, *rest: seen.append(s) or left_out.Score()
+    )
+    run = infer(model, labels, 3.0).run
     assert seen.pop() == pytest.approx(spins)
     monkeypatch.setattr(left_out.exact, "solve_exact", None)
-    run = scored(nx.path_graph(12), labels, time_limit=1e-6).run  # of BP
-    assert left_out.left_out_score(run, list(labels), lambda _: False) == left_out.Score()
+    monkeypatch.setattr(left_out, "_EXACT_SET_UP_SECONDS", 1.0)
+    left_out.left_out_score(run, list(labels), lambda _: False)
+    assert not seen or seen.pop() != pytest.approx(spins)
+
+
+@pytest.mark.parametrize(("solver", "calls"), [("exact", 0), ("bp", 1)])
+def test_the_test_can_be_called_off_before_a_group_and_during_one(solver, calls):
+    model, heard = random_model(2, 8, 12).pinned({0: 1, 1: -1}), []
+    run = Simulation(model, 0.3, seed=1, solver=solver)
+    score = left_out.left_out_score(run, [0, 1], lambda s: heard.append(s) or len(heard) > calls)
+    assert ("no time" in score.caution, heard) == (True, [0] * (calls + 1))
+
+
+def test_a_label_that_a_pin_frees_is_not_tested(cli, tmp_path):
+    (tmp_path / "e.csv").write_text("node,label\n0,a\n1,a\n2,b\n3,b\n4,b\n")
+    found = cli("infer --nodes 12 --seed 1 --evidence e.csv --pin 4=free --json").json
+    assert found["baseline_accuracy"] == 0.5
 
 
 def test_a_label_whose_pin_keeps_the_model_narrow_is_tested_by_bp():
@@ -76,7 +93,7 @@ def test_a_label_whose_pin_keeps_the_model_narrow_is_tested_by_bp():
 def test_a_score_gets_the_caution_that_it_deserves(ups, downs, right, wrong, words):
     labels = np.repeat([1, -1], [ups, downs])
     hits = np.repeat([0.1, -0.1, 0.0], [right, wrong, ups + downs - right - wrong])
-    score = left_out.score_of(labels, labels * hits)
+    score = left_out.score_of(labels, labels * hits, 0.0, np.ones(3))
     assert score[:2] == (right / labels.size, ups / labels.size)
     assert words in score.caution if words else score.caution is None
 
@@ -125,3 +142,20 @@ def test_labels_that_could_not_be_tested_get_no_score():
         assert words in repr(answer)
         assert words in answer._repr_html_()
     assert scored(ring, {0: 1}).cautions == ()
+
+
+@pytest.mark.parametrize(
+    ("sign", "accuracy", "words"), [(1, 0, "no better than"), (-1, 1, "tips the whole network")]
+)
+def test_the_balance_of_the_other_labels_does_not_pass_for_a_prediction(sign, accuracy, words):
+    edges = list(nx.complete_graph(30).edges)
+    model = IsingModel(30, edges, sign * np.random.default_rng(1).uniform(0.95, 1.05, len(edges)))
+    answer = scored(model, {node: "ab"[node % 2] for node in range(16)}, 0.02)
+    assert (answer.left_out_accuracy, words in answer.cautions[0]) == (accuracy, True)
+
+
+def test_flags_that_would_discard_weights_are_not_advised_and_every_node_may_be_labelled():
+    ring = nx.cycle_graph(20)
+    nx.set_edge_attributes(ring, 2.0, "weight")
+    (caution,) = scored(ring, {node: "ab"[node % 2] for node in ring}).cautions
+    assert "negate the weights" in caution

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import warnings
 from types import SimpleNamespace
 
 import numpy as np
@@ -10,7 +11,7 @@ import pytest
 from bptui import BptuiWarning, IsingModel, generate_model, infer, solve_exact
 from bptui.answers.infer import attempts, find_answer, samples, search
 from bptui.answers.infer.question import question_of
-from bptui.answers.infer.weighing import weigh
+from bptui.answers.infer.weighing import Finding, weigh
 from bptui.engine.parameters import Parameters
 from bptui.engine.solvers.adviser import Standing
 
@@ -121,12 +122,63 @@ def test_an_exact_answer_ends_the_search(started, graph, nodes, solvers):
     assert [each.parameters.solver for each in started] == solvers
 
 
-def test_the_reason_says_when_the_time_was_too_short_for_the_tolerance(monkeypatch):
-    monkeypatch.setitem(attempts.SAMPLING, "max_iterations", 400)  # as the clock would end it
+@pytest.mark.parametrize(
+    ("iterations", "tolerance", "verdict", "blames_time"),
+    [
+        (400, 1e-3, "estimated", True),
+        (400, 0.02, "estimated", False),
+        (3, 1e-3, "unreliable", False),
+    ],
+)
+def test_the_time_is_blamed_only_for_an_estimate_that_misses_the_tolerance(
+    monkeypatch, iterations, tolerance, verdict, blames_time
+):
+    monkeypatch.setitem(attempts.SAMPLING, "max_iterations", iterations)  # as the clock would
+    monkeypatch.setattr(search, "_FEWEST_HUBS", 99)
     model = generate_model("er", 60, degree=12, field_std=0.3, seed=1)
-    short, enough = (inexactly(model, 0.3, tolerance) for tolerance in (1e-3, 0.02))
-    assert (short.verdict, enough.verdict) == ("estimated", "estimated")
-    assert ["time ran out" in each.reason for each in (short, enough)] == [True, False]
+    answer = inexactly(model, 0.3 if iterations > 3 else 2.0, tolerance)
+    assert (answer.verdict, "time ran out" in answer.reason) == (verdict, blames_time)
+
+
+@pytest.mark.parametrize("is_stopped", [False, True])
+def test_the_time_is_not_blamed_if_the_sampler_finished_or_was_stopped(monkeypatch, is_stopped):
+    def rough(passers, sampler, *_):
+        return Finding(passers[0], "estimated", 0.4, "Rough.")
+
+    def tell(_, text):
+        if is_stopped and text.startswith("Sampling: error"):
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(search, "weigh", rough)
+    model = generate_model("er", 60, degree=12, field_std=0.3, seed=1)
+    assert inexactly(model, 0.3, 1e-6 if is_stopped else 0.05, tell=tell).reason == "Rough."
+
+
+def test_a_second_sampler_that_has_not_finished_vouches_for_nothing(monkeypatch):
+    usual = search.Search._start
+
+    def start(self, name, **settings):
+        return usual(
+            self,
+            name,
+            **settings | ({"max_iterations": 70, "epsilon": 1e-6} if name == "second" else {}),
+        )
+
+    monkeypatch.setattr(search.Search, "_start", start)
+    answer = inexactly(generate_model("er", 60, degree=12, field_std=0.3, seed=1), 0.8, 0.01)
+    assert answer.reason.startswith("Monte Carlo's 16 replicas agree")
+
+
+def test_ctrl_c_before_any_run_has_begun_still_gives_an_answer_and_only_doubt_is_warned_of():
+    def tell(_, text):
+        if text.startswith("Seeing whether"):
+            raise KeyboardInterrupt
+
+    answer = find_answer(question_of(LOOP, {0: 1}, beta=0.3), True, tell=tell)
+    assert (answer.solver, answer.verdict, len(answer.cautions)) == ("bp", "exact", 1)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        infer(LOOP, {0: 1})
 
 
 def test_samples_are_spaced_so_that_one_does_not_give_away_the_next(monkeypatch):
@@ -146,3 +198,10 @@ def test_samples_that_are_in_doubt_say_so(monkeypatch):
     monkeypatch.setitem(attempts.SAMPLING, "max_iterations", 3)
     with pytest.warns(BptuiWarning, match="may not be of the true distribution"):
         answer.samples(16)
+
+
+def test_a_node_without_neighbours_is_drawn_by_its_own_field(monkeypatch):
+    monkeypatch.setattr(samples.exact, "seconds_needed", lambda _: math.inf)
+    drawn = inexactly(IsingModel(3, [(0, 1)], 1.0, [0, 0, 0.5]), 1.0).samples(2000)
+    assert drawn[:, 2].mean() == pytest.approx(math.tanh(0.5), abs=0.07)
+    assert (drawn[:, 0] * drawn[:, 1]).mean() == pytest.approx(math.tanh(1), abs=0.07)

@@ -138,7 +138,7 @@ def fit_observations(data: Observations, sparse: bool, seed: int, tell: Tell) ->
         beta=1.0,
     )
     told = (
-        *cautions.about_the_table(list(map(str, data.labels)), rows, counts),
+        *cautions.about_the_table(list(map(str, data.labels)), data.states, rows, counts),
         *cautions.about_the_model(choice, rows, found),
         *of_the_optimiser,
     )

@@ -7,16 +7,20 @@ import numpy as np
 from bptui.answers.fit.penalty import Choice
 from bptui.answers.fit.reproduction import PairCounts, Reproduction
 from bptui.files.readers.wording import listed, quoted
+from bptui.model.terms import States
 from bptui.text import counted
 
 ROWS_FOR_A_VARIABLE = 10
 RARE = 10  # rows with an answer
 
 _NAMED = 5
+_MOSTLY_BLANK, _SHARES_APART = 0.3, 0.5  # of a group's rows with an answer, and from the other's
 _CORRELATIONS_APART, _NOISY_CHECK = 0.05, 0.02
 
 
-def about_the_table(names: Sequence[str], rows: int, data: PairCounts) -> Iterator[str]:
+def about_the_table(
+    names: Sequence[str], states: Sequence[States], rows: int, data: PairCounts
+) -> Iterator[str]:
     if rows < (wanted := ROWS_FOR_A_VARIABLE * len(names)):
         yield (
             f"{rows:,} rows are too few for {len(names):,} variables, so single couplings are "
@@ -30,6 +34,8 @@ def about_the_table(names: Sequence[str], rows: int, data: PairCounts) -> Iterat
         )
     if apart := _pairs(names, data.rows == 0):
         yield f"No row has answers for both {apart}, so the data cannot show how they are coupled."
+    if skipped := _skipped(names, states, data):
+        yield skipped
     if twins := _pairs(names, (np.abs(data.products) == data.rows) & (rarer >= RARE)):
         yield (
             f"{twins} predict each other perfectly, so only the penalty keeps their coupling "
@@ -55,6 +61,25 @@ def about_the_model(choice: Choice, rows: int, found: Reproduction) -> Iterator[
             f"The model misses the data's {missed} by more than chance explains. Trust it to "
             "predict one answer from all the others, but less so from only a few."
         )
+
+
+def _skipped(names: Sequence[str], states: Sequence[States], data: PairCounts) -> str | None:
+    """A sentence on the item that one group most clearly skips, if there is one."""
+    # At [side, j, i]: of the rows in which j is on that side, how many have an answer for i.
+    answered = np.stack([data.rows - data.sums, data.rows + data.sums]) / 2
+    sizes = answered.diagonal(axis1=1, axis2=2)[:, :, None]
+    shares = answered / sizes
+    gaps = shares[::-1] - shares
+    gaps *= (shares < _MOSTLY_BLANK) & (sizes.min(axis=0) >= 2 * RARE)
+    side, group, item = map(int, np.unravel_index(gaps.argmax(), gaps.shape))
+    if gaps.max() < _SHARES_APART:
+        return None
+    return (
+        f"{quoted(names[item])} is mostly blank where {quoted(names[group])} is "
+        f"{quoted(str(states[group][side]))}: {answered[side, group, item]:,.0f} of "
+        f"{sizes[side, group, 0]:,.0f} rows answer it. The model gives the others an answer too, "
+        "so if the question does not apply to them, write an answer in or drop the column."
+    )
 
 
 def _pairs(names: Sequence[str], which: np.ndarray) -> str | None:

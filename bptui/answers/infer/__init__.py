@@ -121,6 +121,7 @@ def find_answer(
             seconds=work_clock() - started,
             time_limit=limit.seconds,
             baseline_accuracy=score.baseline,
+            stopped=score is _STOPPED,
             cautions=(score.caution,) if score.caution else (),
         )
 

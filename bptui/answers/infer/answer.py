@@ -42,6 +42,7 @@ class Answer:
     id: int | None = None  # of that run in the log, if it was logged
     baseline_accuracy: float | None = None  # what always guessing the commoner label would score
     cautions: tuple[str, ...] = ()
+    stopped: bool = False  # before the search had ended
 
     @cached_property
     def model(self) -> IsingModel:

@@ -30,6 +30,7 @@ _EXACT_SET_UP_SECONDS = 3e-5  # for each node and edge, to find an order of elim
 _BP = {"method": "sequential", "epsilon": 1e-10, "max_iterations": 300}
 _SETTLED = 1e-6
 _TIE = 1e-12
+_COMPARED = 5000  # nodes, in finding how far all beliefs shift together
 _FEW_LABELS = 2  # on one side, since leaving out its only label leaves nothing to go by
 _LUCK = 0.1  # a score that guessing reaches this often says nothing
 _CLEARLY = 0.02
@@ -61,7 +62,8 @@ def left_out_score(
     # Dealt out in order of label, every group has its share of both.
     shuffled = Stream(answer.seed, "labels").shuffled(np.array(nodes))
     dealt = shuffled[np.argsort(model.pins[shuffled], kind="stable")]
-    spins = np.zeros(model.n)
+    spins, levels, unknown = np.zeros(model.n), np.zeros(model.n), model.pins == 0
+    beliefs = []
     for done in range(count):
         pins, group = model.pins.copy(), dealt[done::count]
         pins[group] = 0
@@ -73,22 +75,36 @@ def left_out_score(
         if found is None:
             return Score(caution="Belief propagation did not settle, so the labels are untested.")
         spins[group] = found[group]
-    return score_of(labels, spins[list(nodes)])
+        beliefs.append(found[unknown][:: model.n // _COMPARED + 1])
+    if unknown.any():
+        shifts = np.median(np.array(beliefs) - np.mean(beliefs, axis=0), axis=1)
+        levels[dealt] = np.resize(shifts, len(dealt))
+    return score_of(labels, spins[list(nodes)], levels[list(nodes)], model.couplings)
 
 
-def score_of(labels: Indices, spins: Floats) -> Score:
-    """From each label, and its node's ⟨s⟩ when it was left out."""
+def score_of(labels: Indices, spins: Floats, shifts: Floats, couplings: Floats) -> Score:
+    """From each label, its node's ⟨s⟩ when it was left out, and how far most nodes shifted then.
+
+    Leaving a label out tips the balance of the others. In a dense network that moves every node,
+    and can pass for a prediction or for its opposite.
+    """
     total, rarer = len(labels), min(int((labels == side).sum()) for side in (-1, 1))
-    right, wrong = (int((side * labels * spins > _TIE).sum()) for side in (1, -1))
+    right, wrong = _right_and_wrong(labels, spins)
+    truly_right, truly_wrong = _right_and_wrong(labels, spins - shifts)
     accuracy, baseline, caution = right / total, (total - rarer) / total, None
     guessing = f"always guessing the commoner label ({accuracy:.0%} against {baseline:.0%})"
     if rarer < _FEW_LABELS:
         caution = "One side has at most one label, so the test of the labels says little."
-    elif _chance_of_at_least(wrong, right + wrong, 0.5) < _CLEARLY:
+    elif (
+        _chance_of_at_least(wrong, right + wrong, 0.5) < _CLEARLY
+        and _chance_of_at_least(truly_wrong, truly_right + truly_wrong, 0.5) < _LUCK
+    ):
+        fix = "negate the weights, or if they are distances give their inverses"
+        if (couplings == 1).all():
+            fix = "make every coupling -1 with --couplings ferro --coupling-mean -2"
         caution = (
             f"Labels that are left out are predicted worse than by chance ({accuracy:.0%} right), "
-            "as they are where neighbours tend to differ. If so, the couplings must be negative: "
-            "negate the weights, or make them all -1 with --couplings ferro --coupling-mean -2."
+            f"as they are where neighbours tend to differ. If so, {fix}."
         )
     elif accuracy <= baseline:
         caution = (
@@ -98,7 +114,16 @@ def score_of(labels: Indices, spins: Floats) -> Score:
         caution = (
             f"With {total:,} labels, it may be luck that the network does better than {guessing}."
         )
+    elif _chance_of_at_least(truly_right, total, baseline) > _LUCK:
+        caution = (
+            "Do not rely on the score of the labels. Leaving one out tips the whole network to "
+            "one side, and the score may be no more than that."
+        )
     return Score(accuracy, baseline, caution)
+
+
+def _right_and_wrong(labels: Indices, spins: Floats) -> tuple[int, int]:
+    return int((labels * spins > _TIE).sum()), int((labels * spins < -_TIE).sum())
 
 
 def _group_count(nodes: Sequence[int], seconds_each: float) -> int:

@@ -9,7 +9,7 @@ from typing import Any
 from bptui.engine.spec.models import read_model
 from bptui.engine.spec.run_spec import RunSpec
 from bptui.errors import InputError, warn
-from bptui.files.readers.request import is_frame
+from bptui.files.readers.request import is_frame, is_table_of_edges
 from bptui.model.evidence import with_certainties, with_labels
 from bptui.model.ising import IsingModel
 from bptui.text import plain
@@ -57,9 +57,9 @@ def _probabilities(model: IsingModel, given: dict[int, Any]) -> dict[int, float]
     ]:
         name, value = plain(model.name(min(doubtful))), given[min(doubtful)]
         warn(f"Took the evidence on {name} as its state {value:g}, and not as a probability.")
-    if any(abs(value) > 1 for node, value in numbers.items() if node not in fractions):
+    if max(numbers.values()) > 1:
         return fractions  # the whole numbers are labels, such as 1 and 2
-    return {node: value for node, value in numbers.items() if node in fractions or value >= 0}
+    return fractions | {node: value for node, value in numbers.items() if value in (0, 1)}
 
 
 def _as_model(model: Any) -> Any:
@@ -67,7 +67,7 @@ def _as_model(model: Any) -> Any:
         return IsingModel.from_networkx(model)
     if hasattr(type(model), "to_numpy_vectors"):
         return IsingModel.from_dimod(model)
-    return read_model(model, ties_agree=True) if is_frame(model) else model
+    return read_model(model, ties_agree=True) if is_table_of_edges(model) else model
 
 
 def _is_missing(value: Any) -> bool:

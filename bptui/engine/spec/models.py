@@ -6,7 +6,7 @@ from typing import Any
 from bptui.engine.parameters import DEFAULTS, SETTINGS, setting_named
 from bptui.engine.spec.run_spec import RunSpec
 from bptui.errors import InputError, warn
-from bptui.files.readers.request import checked_path, columns_as_text, is_frame
+from bptui.files.readers.request import checked_path, columns_as_text, is_table_of_edges
 from bptui.model.ising import IsingModel
 
 
@@ -51,7 +51,7 @@ def read_model(
     `options` are further model flags, such as `columns`, `header`, `pin` or `fields`.
     """
     settings: Any = {"couplings": couplings, "field": field, "field_std": field_std, "seed": seed}
-    if is_frame(path):
+    if is_table_of_edges(path):
         from bptui.files.readers.frames import NAME, read_frame
         from bptui.files.readers.mistaken_table import check_frame
 

@@ -26,11 +26,14 @@ _OF_ROWS = ("edgelist", "csv", "gset", "ising", "dimod", "qubo", "biqmac-qubo", 
 
 def read_frame(frame: Any, file_format: str | None, columns: Any, header: bool | None) -> Reading:
     """As `read_file` does. The model's labels are the frame's own cells."""
+    if frame.ndim == 1:  # a Series, as groupby's size() gives
+        frame = frame.to_frame("weight" if frame.name is None else frame.name)
     request = checked_request(known_format(file_format or "csv"), columns, header)
     if _is_matrix(frame, request):
         raise InputError(
-            "this DataFrame looks like a matrix; call IsingModel.from_matrix(J), or if its rows "
-            "are edges, name their columns, as in columns=(1, 2, 3)"
+            "this DataFrame looks like a matrix; call IsingModel.from_matrix(J), or pass "
+            "frame.stack() for its entries as edges. If its rows are edges, "
+            "name their columns, as in columns=(1, 2, 3)"
         )
     source = Source(NAME, "", [], Progress(NAME), request)
     if request.file_format in _OF_ROWS:
@@ -60,6 +63,9 @@ def read_frame(frame: Any, file_format: str | None, columns: Any, header: bool |
 
 def _is_matrix(frame: Any, request: Request) -> bool:
     titles = list(map(str, frame.columns))
+    is_pivot = frame.index.name is not None and frame.columns.name is not None
+    if is_pivot and request.file_format in _OF_ROWS and not request.columns:
+        return True
     if len(frame) != len(titles) or titles != list(map(str, frame.index)):
         return False
     if len(titles) > 3 or titles != list(map(str, range(len(titles)))):
@@ -82,9 +88,9 @@ def _with_its_index(frame: Any, request: Request) -> Any:
         is_wanted = any(each not in titles and each in levels for each in request.columns)
         if not is_wanted or not all(isinstance(each, str) for each in ends):
             return frame
-    elif names.find_ends(titles) or _only_numbers_rows(frame):
+    elif names.names_the_ends(titles) or _only_numbers_rows(frame):
         return frame
-    elif len(levels) != 2 and not names.find_ends([*levels, *titles]):
+    elif len(levels) != 2 and not names.names_the_ends([*levels, *titles]):
         which = f" {listed(levels)}" if any(levels) else ""
         raise InputError(
             plain(

@@ -61,6 +61,6 @@ def _has_rows_of_answers(source: Source) -> bool:
 
 def check_frame(frame: Any, model: IsingModel) -> None:
     """For a DataFrame that was read as edges."""
-    header = list(map(str, [*frame.index.names, *frame.columns]))
+    header = list(map(str, [*frame.index.names, *getattr(frame, "columns", ())]))
     if model.n <= _FEW_NODES and len(frame) >= FEWEST_ROWS and not names.source_and_target(header):
         raise InputError(f"{_LOOKS}; learn a model from it with fit(table)")

@@ -6,6 +6,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral
+from typing import Any
 
 from bptui.errors import InputError
 from bptui.files.readers.file_limits import MAX_DIGITS
@@ -27,6 +28,11 @@ class Request:
 
 def is_frame(thing: object) -> bool:
     return hasattr(type(thing), "to_csv") and hasattr(type(thing), "columns")
+
+
+def is_table_of_edges(thing: Any) -> bool:
+    """A DataFrame, or a Series that has a pair of nodes for each value."""
+    return is_frame(thing) or (hasattr(type(thing), "to_frame") and thing.index.nlevels == 2)
 
 
 def checked_path(path: object, *, picture: bool = False) -> str:

@@ -28,6 +28,7 @@ def edges(frame, *more, **settings):
         UNNAMED.groupby(["boss", "worker"]).mean(),
         UNNAMED.groupby(["boss", "worker"]).mean().rename_axis([None, None]),
         UNNAMED.groupby(["boss", "worker"]).agg({"w": ["mean"]}),
+        UNNAMED.groupby(["boss", "worker"]).w.mean(),
         TIES.set_index("source"),
         TIES.set_index("source", drop=False),
         TIES.set_index(pd.date_range("2020", periods=4, name="date")),
@@ -92,6 +93,19 @@ def test_every_row_is_an_edge(rows):
 def test_a_small_matrix_is_still_told_from_edges(rows):
     with pytest.raises(InputError, match="from_matrix"):
         read_model(pd.DataFrame(rows))
+
+
+def test_a_table_of_counts_is_not_taken_for_edges_until_it_is_stacked():
+    sizes = UNNAMED.map("p{}".format).groupby(["boss", "worker"]).size()
+    with pytest.raises(InputError, match=r"frame.stack\(\)"):
+        read_model(sizes.unstack(fill_value=0))
+    with pytest.raises(InputError, match="may hold nodes"):
+        read_model(
+            sizes.unstack(fill_value=0)
+            .rename_axis(columns=None)
+            .set_axis(["p1", "p2", "p3"], axis=1)[::-1]
+        )
+    assert edges(sizes.unstack().stack().dropna()) == edges(sizes)
 
 
 def test_gaps_and_cells_that_print_alike_are_named():
