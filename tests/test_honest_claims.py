@@ -1,6 +1,7 @@
 """Nothing claims more than it knows: `solve` under rounding, inherited settings, and β."""
 
 import itertools
+import json
 import warnings
 from fractions import Fraction
 
@@ -22,7 +23,7 @@ from bptui import (
 )
 from bptui.engine.spec.run_spec import RunSpec
 from bptui.playback.launch import NewRun
-from tests.helpers import FAULTS, ROOT
+from tests.helpers import FAULTS, ROOT, sql
 
 RIVALS = ROOT / "examples" / "rivals.csv"
 
@@ -88,6 +89,51 @@ def test_an_answer_that_rounding_could_undo_says_so(cli, tmp_path):
 @pytest.mark.parametrize(("name", "objective"), [("offset_a", 8), ("vartype_qbsolv_a", -2)])
 def test_a_qubos_comments_are_read(cli, name, objective):
     assert cli("solve --json", FAULTS / f"{name}.qubo").json["energy"] == objective
+
+
+@pytest.mark.parametrize(
+    "comment",
+    ["n=2, offset=5", "offset is 5", "vartype=BINARY offset=5", "constant term of objective = 5"],
+)
+def test_an_offset_is_named_wherever_it_stands_in_a_comment(cli, tmp_path, comment):
+    (tmp_path / "m.qubo").write_text(f"# {comment}\n0 0 -1\n0 1 2\n1 1 -3\n2 2 1\n")
+    assert "'5' in a comment" in cli("solve m.qubo").err
+
+
+@pytest.mark.parametrize(
+    ("change", "report", "words"),
+    [
+        ("restarts_at_best = 3", {}, "3 of 48 restarts reached it"),
+        ("restarts_at_best = 0", {}, "none of 48 restarts reached it alone"),
+        ("restarts_at_best = 0, restarts_done = 0", {}, "too short a time"),
+        ("restarts_at_best = 3", {"stopped": True}, "was stopped"),
+        ("energy_rounding = 4", {}, "hides differences of about 4"),
+    ],
+)
+def test_a_search_says_why_it_has_no_proof(cli, monkeypatch, change, report, words):
+    monkeypatch.setenv("COLUMNS", "200")
+    row = cli("solve --nodes 200 --seed 2 --restarts 48 --max-iterations 3 --solutions 2 --json")
+    report = json.dumps(json.loads(row.json["solve_report"]) | report)
+    sql(f"UPDATE runs SET {change}, solve_report = ?", report)
+    told = cli("show").out
+    assert words in told
+    assert "(the best found; better ones may exist)" in told
+
+
+@pytest.mark.parametrize(
+    ("change", "words", "absent"),
+    [
+        ("verdict = 'exact'", ["exact"], ["mean error", "labels", "caution"]),
+        ("verdict = 'estimated', estimated_error = 0.02", ["about 1 percentage"], ["perhaps"]),
+        ("verdict = 'unreliable', estimated_error = 0.2", ["perhaps 10 percentage"], ["about 10"]),
+        ("left_out_accuracy = 0.9", ["run infer again"], ["90%"]),
+    ],
+)
+def test_an_inference_shows_only_the_errors_and_scores_that_it_has(cli, change, words, absent):
+    cli("infer --graph tree --nodes 5 --seed 1 --pin 0=+1")
+    sql(f"UPDATE runs SET {change}")
+    told = cli("show").out
+    assert [each for each in [*words, *absent] if each in told] == words
 
 
 def test_a_scale_or_offset_that_is_not_applied_is_named(cli, tmp_path):

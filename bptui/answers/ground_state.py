@@ -7,6 +7,7 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,7 @@ from bptui.engine.solvers.warm_start import WarmStart
 from bptui.errors import warn
 from bptui.model.ising import IsingModel, check_model
 from bptui.model.problem import in_its_terms, maximised
-from bptui.model.rounding import rounding_of
+from bptui.model.rounding import exact_energy, is_negligible, rounding_of
 from bptui.numerics.arrays import Indices, frozen
 from bptui.progress import Tell, progress_bar
 from bptui.text import counted, exactly
@@ -177,7 +178,8 @@ def _result(
 ) -> GroundState:
     """`ending` is about how many seconds this takes."""
     summed = _summed(model, found, clock, ending)
-    best = min(summed + starts, key=lambda each: each.energy, default=None)
+    known = _in_order(summed + starts)
+    best = known[0] if known else None
     run, records = _holding(model, parameters, best.spins if best else None)
     spins = run.configuration()
     if best is None or not np.array_equal(spins, best.spins):
@@ -201,7 +203,7 @@ def _result(
         records,
         clock.seconds,
         found.rounding,
-        _distinct([best, *summed, *starts])[1 : request.solutions],
+        _distinct([best, *known])[1 : request.solutions],
         found.ranked,
         _curve(rounds.curve if rounds else [], clock.seconds, best.energy),
         _report(request, found, starts) | {"objective": in_its_terms(model, 0.0)[0]},
@@ -234,11 +236,18 @@ def _summed(model: IsingModel, found: Findings, clock: Clock, reserve: float) ->
     return solutions
 
 
+def _in_order(solutions: list[Solution]) -> list[Solution]:
+    """The best first, even where a huge constant or field makes their energies look equal."""
+    ordered = sorted(solutions, key=lambda each: each.energy)
+    ties = [abs(one.energy) for one, other in pairwise(ordered) if one.energy == other.energy]
+    if ties and not is_negligible(ordered[0].model, math.ulp(max(ties))):
+        ordered.sort(key=lambda each: exact_energy(each.model, each.spins))
+    return ordered
+
+
 def _distinct(solutions: list[Solution]) -> tuple[Solution, ...]:
-    """In order of energy, except that the first stays first."""
-    best, mirrored = solutions[0], solutions[0].model.is_mirrored
-    kept = {key_of(best.spins, mirrored): best}
-    for each in sorted(solutions, key=lambda each: each.energy):
+    mirrored, kept = solutions[0].model.is_mirrored, dict[bytes, Solution]()
+    for each in solutions:
         kept.setdefault(key_of(each.spins, mirrored), each)
     return tuple(kept.values())
 

@@ -48,6 +48,19 @@ def hides_costs(model: IsingModel) -> bool:
     return bool(blur > 10 * _least_cost(sizes) or small > _BY_CHANCE * sizes.size or crowded)
 
 
+def exact_energy(model: IsingModel, spins: Indices) -> list[float]:
+    """Numbers whose sum is H without its constant. Such lists compare as the true energies do."""
+    ends = spins[model.edges]
+    counts = -np.append(ends.prod(axis=1), spins)
+    if model.terms.linear is not None:
+        counts = np.append(ends.min(axis=1), spins) > 0
+    terms, parts = (counts * _own_terms(model)).tolist(), []
+    while part := math.fsum(terms):
+        parts.append(part)
+        terms.append(-part)
+    return [*parts, 0.0]
+
+
 def rounding_caution(model: IsingModel, hidden: float) -> str:
     return (
         f"The model's terms reach {np.abs(_own_terms(model)).max():.2g}, so rounding can hide "
@@ -116,11 +129,17 @@ def _grid(terms: Floats) -> float:
 
 def _least_cost(terms: Floats) -> float:
     """Everyday costs can hide in the last digits of any terms, unless those are all enormous."""
-    return _LEAST_COST if np.abs(terms[terms != 0]).min() < _OTHER_UNITS else math.inf
+    return _LEAST_COST if _smallest(terms) < _OTHER_UNITS else math.inf
+
+
+def _smallest(terms: Floats) -> float:
+    return float(np.abs(terms[terms != 0]).min(initial=math.inf))
 
 
 def _gaps(terms: Floats) -> Floats:
-    """Between 0 and the terms' sizes in order. 0.1 + 0.2 and 0.3 are one size."""
+    """Between 0 and the terms' sizes in order. 9.7 - 9.6 and 0.1 are one size."""
     sizes = np.unique(np.append(np.abs(terms), 0.0))
     gaps = np.diff(sizes)
-    return gaps[gaps > 2.0**-51 * sizes[1:]]
+    return gaps[
+        gaps > np.maximum(2.0**-51 * sizes[1:], 2.0**-44 * min(_smallest(terms), _LEAST_COST))
+    ]

@@ -26,6 +26,7 @@ _NOTICEABLE = 1e-3  # of a typical term
 _FAR = re.compile(
     r"dist|.*(?:distan[cz]|dissimilar|divergence|kilomet|entfernung|abstand).*"
     r"|(?:edge|path|route)?(?:length|len|cost)s?|traveltime|travel|km|miles?|met(?:er|re)s?"
+    r"|euclid(?:ean|ian)?|latency|resistance"
 )
 _NEAR = re.compile(r"inv|inverse|reciprocal|over|per|similarity|closeness|proximity")
 

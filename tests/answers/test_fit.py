@@ -3,6 +3,7 @@
 import ctypes
 import itertools
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,9 +12,11 @@ from scipy.stats import binom
 
 from benchmarks.fitting import made_up, matrix, network
 from bptui import BptuiWarning, InputError, IsingModel, example_model, solve_exact
-from bptui.answers.fit import fit, fit_observations, likelihood
+from bptui.answers.fit import cautions, fit, fit_observations, likelihood
 from bptui.answers.fit.blas import one_thread
 from bptui.answers.fit.likelihood import FIELD_PENALTY, Sample, maximise
+from bptui.answers.fit.penalty import Choice
+from bptui.answers.fit.reproduction import Reproduction
 from bptui.answers.fit.sparse import lasso
 from bptui.files.readers.observations import read_observations
 from tests.helpers import CASES, ROOT, brute_force, random_model, shared
@@ -247,3 +250,34 @@ def test_the_party_given_one_or_two_votes_is_as_frequent_as_in_the_house():
         chances.append(2 * min(binom.cdf(seen, size, p), binom.sf(seen - 1, size, p)))
     assert np.mean(np.array(chances) < 0.05) < 0.05
     assert min(chances) > 0.003
+
+
+def test_an_item_that_is_nearly_always_skipped_gets_the_rounds_that_it_needs():
+    rng = np.random.default_rng(0)
+    first = rng.choice([0.0, 1.0], 40_000)
+    table = np.column_stack([first, np.where(rng.random(40_000) < 0.85, first, 1 - first)])
+    table[(first == 1) & (rng.random(40_000) < 0.96), 1] = np.nan
+    chance = (1 + brute_force(fit(table).model.pinned({0: 1}), 1.0)[1][1]) / 2
+    assert chance == pytest.approx(np.nanmean(table[first == 1, 1]), abs=0.04)
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({}, ""),
+        ({"check_noise": 0.03}, "slow to sample"),
+        ({"share_error": 0.1}, "misses the data's shares"),
+        ({"correlation_error": 0.1}, "misses the data's correlations"),
+    ],
+)
+def test_each_way_to_miss_the_data_has_its_own_caution(changes, words):
+    found = replace(Reproduction(0.001, 0.001, 0.3, 0.005, 0.0, "exact"), **changes)
+    told = list(cautions.about_the_model(Choice(1.0, -1.0, -2.0, 100, None), 10_000, found))
+    assert [words in each for each in told] == [True] * bool(words)
+
+
+@pytest.mark.parametrize(("ups", "words"), [(3, None), (50, "'0' and '1' (and 2 more pairs)")])
+def test_twins_are_named_unless_they_agree_only_for_want_of_answers(ups, words):
+    table = np.repeat((np.arange(100) < ups)[:, None], 3, axis=1)
+    told = [each.partition(" predict")[0] for each in fit(table).cautions if "perfectly" in each]
+    assert told == [words] * bool(words)

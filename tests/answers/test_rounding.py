@@ -150,3 +150,35 @@ def test_a_ranking_that_the_clock_cuts_short_is_not_claimed(monkeypatch):
     with pytest.warns(BptuiWarning, match="Found only 1 distinct solution in the time"):
         best = ground_state(model, solutions=5)
     assert (best.optimal, best.ranked, len(best.solutions)) == (True, False, 1)
+
+
+@pytest.mark.parametrize(
+    ("model", "order"),
+    [
+        (IsingModel(2, [(0, 1)], [1.0], [0, -1e17]), [[-1, -1], [1, -1]]),
+        (
+            IsingModel.from_qubo({(0, 1): -0.03, (1, 1): 0.017, (0, 0): 1e-3}, 1e15),
+            [[1, 1], [-1, -1]],
+        ),
+        (
+            IsingModel.from_qubo({(0, 1): -3e-17, (1, 1): 1.7e-17, (0, 0): 1e-18}, 1),
+            [[1, 1], [-1, -1]],
+        ),
+        (
+            IsingModel.from_qubo({(0, 0): 1e18, (1, 1): -1, (2, 2): -2}).pinned({0: 1}),
+            [[1, 1, 1], [1, -1, 1], [1, 1, -1], [1, -1, -1]],
+        ),
+    ],
+)
+def test_a_total_that_swamps_the_costs_changes_no_order(log, model, order):
+    assert ground_state(model).spins.tolist() == order[0]
+    best = ground_state(model, solutions=len(order))
+    assert [each.spins.tolist() for each in best.solutions] == order
+    assert best.optimal
+    assert log.verify(log.save(best)).ok
+
+
+def test_sizes_that_differ_only_by_a_subtractions_rounding_cost_no_proof():
+    rng, n = np.random.default_rng(0), 1000
+    terms = rng.integers(1, 99, 2 * n - 1) / 10 - rng.integers(1, 99, 2 * n - 1) / 10
+    assert ground_state(IsingModel(n, np.c_[: n - 1, 1:n], terms[n:], terms[:n])).optimal

@@ -227,3 +227,11 @@ def test_a_disk_that_is_full_from_the_start_still_gives_the_answer():
     assert done.stdout.split("\n1\n")[1].split()[0] == "rest"
     assert done.stderr.count("Error:") == 2
     assert "Traceback" not in done.stderr
+
+
+def test_an_answer_never_replaces_what_its_model_was_read_from(cli, tmp_path):
+    (tmp_path / "n.csv").write_text(text := "source,target,weight\na,b,1\n")
+    cli("solve n.csv --out m.uai.evid").fails("cannot write")
+    cli("solve n.csv")
+    cli("show --out n.csv").fails("n.csv")
+    assert (tmp_path / "n.csv").read_text() == text

@@ -202,7 +202,7 @@ def test_a_run_is_checked_on_what_its_release_recorded(cli):
     path = old_log()
     cli("run --nodes 20 --db", path)
     assert sql("SELECT rules_version, count(energy) FROM runs GROUP BY 1", db=path) == [
-        *[(1, 0), (3, 1)]
+        *[(1, 0), (4, 1)]
     ]
     sql("UPDATE runs SET energy = NULL", db=path)
     failed = [row for row in json.loads(cli("verify --all --json --db", path).out) if not row["ok"]]

@@ -7,6 +7,7 @@ import pytest
 
 from benchmarks.coverage import enumerated
 from bptui import generate_model, resume_sweep, run_sweep, sweep_figures, sweep_report
+from bptui.cli.printing.reporting import print_crossings
 from bptui.study.reports import crossings
 from bptui.study.reports.cell import Cell
 
@@ -162,3 +163,31 @@ def test_a_magnet_in_a_field_is_given_no_transition(log, cli, field):
     assert [each.rows[0]["field"] for each in report.crossings] == [0] * some_lack_it
     assert (crossings.IN_A_FIELD in report.cautions) == bool(field)
     assert ("The transition" in cli("report").out) == some_lack_it
+
+
+def test_curves_that_are_apart_on_one_side_only_do_not_cross():
+    assert exact_crossing([0.45, 0.46, 0.47, 0.48]).low is None
+    assert exact_crossing([0.4, 0.41, 0.42, 0.43]).low is None
+
+
+@pytest.mark.parametrize(
+    ("found", "converged", "said"),
+    [
+        ({"beta": 0.44, "error": 0.01, "low": 0.4, "high": 0.5}, 1, {"cross at", "drift"}),
+        ({"beta": None, "low": 0.4, "high": 0.5}, 1, {"cross between", "narrow it"}),
+        ({"beta": None, "low": None}, 0, {"no crossing", "did not converge"}),
+    ],
+)
+@pytest.mark.parametrize(("quantity", "name"), [("binder", "m"), ("overlap_binder", "the overlap")])
+def test_a_crossing_comes_with_its_own_cautions(
+    log, capsys, found, converged, said, quantity, name
+):
+    run_sweep(log, **MAGNET, nodes="9,16", beta="0.2,0.6", realizations=1, epsilon=0.05)
+    report = sweep_report(log)
+    report.crossings[0].rows[0]["converged"] = converged
+    report.__dict__["crossings"] = [report.crossings[0]._replace(quantity=quantity, **found)]
+    print_crossings(report, log.path)
+    told = capsys.readouterr().out
+    phrases = ("cross at", "cross between", "no crossing", "drift", "narrow it", "did not converge")
+    assert {each for each in phrases if each in told} == said
+    assert f"cumulants of {name}:" in told

@@ -4,6 +4,7 @@ Leaving them at their means would weaken true couplings, and join the neighbours
 is often missing.
 """
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -14,6 +15,20 @@ from bptui.numerics.arrays import Indices
 from bptui.numerics.stream import Stream
 
 _ROUNDS, _AVERAGED, _SWEEPS = 10, 6, 3
+_MOST_ROUNDS, _MOST_WORK = 300, 3e10  # the second in rows times variables squared
+_LEFT = 0.05  # of the first fit's error, when the rounds end
+_FEWEST_ANSWERS = 10  # in a group, below which more rounds would only follow noise
+
+
+def rounds_needed(spins: Indices) -> int:
+    """A round shrinks the error by the share of answers that some group leaves blank."""
+    answered, blank = (spins != 0).astype(np.float32), 0.0
+    for side in (-1, 1):
+        counts = (spins == side).astype(np.float32).T @ answered
+        shares = 1 - counts / counts.diagonal().clip(1)[:, None]
+        blank = max(blank, float(shares[counts >= _FEWEST_ANSWERS].max(initial=0.0)))
+    wanted = math.log(_LEFT) / math.log(blank) if blank else 0
+    return int(max(min(wanted, _MOST_ROUNDS, _MOST_WORK / (spins.size * spins.shape[1])), _ROUNDS))
 
 
 def fit_with_gaps(
@@ -31,8 +46,8 @@ def fit_with_gaps(
         return weights, sample
     filled, rounds = spins.copy(), []
     gaps: list[Indices] = [np.flatnonzero(column == 0) for column in spins.T]
-    for done in range(_ROUNDS):
-        tell((done + 1) / (_ROUNDS + 1), "Drawing the missing answers")
+    for done in range(count := rounds_needed(spins)):
+        tell((done + 1) / (count + 1), "Drawing the missing answers")
         for _ in range(_SWEEPS):
             _draw(filled, gaps, weights, stream)
         sample = Sample(spins, sample.means, filled)

@@ -227,7 +227,9 @@ def sql(
 def _write_answers(log: RunLog, run: dict[str, Any], wanted: answers.AnswerFiles) -> None:
     with output.announcing_compilation():
         sim, truth = log.replay(run["id"]), {}
-        wanted.check(sim.model, run["solver"], [log.path])
+        inputs = sim.parameters.input_files  # which only the model itself may replace
+        in_use = [log.path, *([] if [*wanted.wanted] == ["model"] else inputs)]
+        wanted.check(sim.model, run["solver"], in_use)
         if wanted.marginals or wanted.pairs or wanted.out:
             sim = log.load(run["id"])
         if (wanted.marginals or wanted.pairs) and not (

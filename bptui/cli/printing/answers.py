@@ -34,6 +34,7 @@ _OTHER_FORMATS = (
     *(".gml", ".net", ".xml", ".html", ".yaml", ".yml", ".xlsx", ".xls", ".ods", ".npy", ".npz"),
     *(".mat", ".h5", ".parquet", ".pkl", ".db", ".sqlite", ".png", ".jpg", ".jpeg", ".svg"),
     *(".pdf", ".gz", ".bz2", ".xz", ".zip", ".ising", ".dimod", ".coo", ".gif", ".bmp", ".tiff"),
+    *(".uai", ".evid"),
 )
 _SHOWN = 5  # nodes on each side
 

@@ -113,7 +113,7 @@ def _crossing(found: Crossing) -> str:
         return f"cross at β = {with_error(found.beta, found.error)}"
     if found.low is not None:
         return f"cross between β = {found.low:g} and {found.high:g}"
-    return "no crossing beyond the errors; try a wider range of β, or more realizations"
+    return "no crossing beyond the errors; try higher or lower β, or more realizations"
 
 
 def _narrowing(report: Report, coarse: list[Crossing]) -> list[str]:

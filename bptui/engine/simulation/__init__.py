@@ -43,7 +43,8 @@ from bptui.numerics.compiled import work_clock
 # 1: release 1.0.0. 2: adds the energy, the entropy and the check of `Solver.unseen_change`.
 # 3: Monte Carlo starts its replicas apart, and allows for wells that it has not seen, and
 # the energy of a configuration is summed exactly.
-RULES_VERSION = 3
+# 4: max-product keeps its start in a tie, in which rounding could hide that the start is better.
+RULES_VERSION = 4
 
 _BATCH_WORK = 10_000_000  # message updates in one compiled call: short enough for Ctrl-C
 BATCH_ITERATIONS = 2000

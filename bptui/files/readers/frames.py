@@ -39,6 +39,13 @@ def read_frame(frame: Any, file_format: str | None, columns: Any, header: bool |
     if request.file_format in _OF_ROWS:
         frame = _with_its_index(frame, request)
         titles = [_title(each) for each in frame.columns]
+        if len(titles) == 2 and not request.columns and names.is_weight(titles[1]):
+            raise InputError(
+                plain(
+                    f"this DataFrame has one column of nodes beside {titles[1]!r}; if the index "
+                    "holds the other end of each edge, pass frame.reset_index()"
+                )
+            )
         cells = [_texts(column) for _, column in frame.items()]
         if header is False:  # pandas took the first edge for the titles
             cells = [[title, *column] for title, column in zip(titles, cells, strict=True)]
@@ -109,6 +116,9 @@ def _only_numbers_rows(frame: Any) -> bool:
         return False
     could_be_ends = [title for title in map(_title, frame.columns) if not names.is_weight(title)]
     is_needed = len(could_be_ends) < 2 and index.tolist() != list(range(len(index)))
+    # Ids that occur among the cells are those of nodes, as in a table of staff and their bosses.
+    is_linked = index.name is not None and index.tolist() != list(range(len(index)))
+    is_needed |= is_linked and frame.shape[1] == 2 and frame.iloc[:, 0].isin(index).mean() > 0.5
     return bool(names.ROW_NUMBERS.fullmatch(names.key(_title(index.name)))) and not is_needed
 
 
@@ -130,6 +140,8 @@ def _texts(column: Any) -> list[str]:
 
 def _text(cell: Any) -> str:
     """A gap turns a column of whole numbers into floats, so 3.0 is the node 3."""
+    if isinstance(cell, list | set):
+        raise InputError("a cell of this DataFrame holds a list; call frame.explode(column) first")
     if isinstance(cell, float):
         return str(int(cell) if cell.is_integer() and abs(cell) < LARGEST_FLOAT_ID else cell)
     return unicodedata.normalize("NFC", one_line(str(cell).strip()))

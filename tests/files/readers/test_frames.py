@@ -168,3 +168,16 @@ def test_the_commands_pass_on_what_they_assumed_of_a_file(cli, tmp_path):
         (tmp_path / "m.qubo").write_text(f"{comment}\n1 1 -3\n1 2 1\n")
         outcome = cli("solve --json m.qubo")
         assert (outcome.json["objective"], "ignored the" in outcome.err) == (-3, True)
+
+
+@pytest.mark.parametrize(
+    ("columns", "index", "words"),
+    [
+        ({"boss": [11, 12, 10], "years": [5, 6, 7]}, pd.Index([10, 11, 12], name="id"), "may hold"),
+        ({"target": [1, 2, 0], "weight": [5, 6, 7]}, None, "one column of nodes beside 'weight'"),
+        ({"source": ["a", "b"], "target": [["b", "c"], ["c"]]}, None, "explode"),
+    ],
+)
+def test_weights_and_lists_never_become_nodes(columns, index, words):
+    with pytest.raises(InputError, match=words):
+        read_model(pd.DataFrame(columns, index))

@@ -52,9 +52,11 @@ class Optimiser(MagnetizationSolver):
     def configuration(self) -> Indices:
         found = self.with_pins(self.best()[1]).astype(np.int8)
         # The search compares rounded energies, which must not lose a start that is better.
-        if self._given is None or self.model.energy_of(found) <= self.model.energy_of(self._given):
+        if self._given is None:
             return found
-        return self._given.copy()
+        energy, given = map(self.model.energy_of, (found, self._given))
+        is_better = energy < given or (energy == given and self.settings.rules_version < 4)
+        return found if is_better else self._given.copy()
 
     def energy(self) -> float:
         exactly = self.settings.rules_version >= 3

@@ -1,23 +1,37 @@
 """dimod's COO text: the energy is +Σ b_ij v_i v_j + Σ b_ii v_i, and repeated terms add up."""
 
+import math
+import re
+
 import numpy as np
 
 from bptui.files.readers.detect import VARTYPE
 from bptui.files.readers.formats.ising import read_terms
 from bptui.files.readers.network import RawGraph
 from bptui.files.readers.source import FileError, Source
+from bptui.files.readers.values import is_number, number
 from bptui.files.readers.wording import Description, quoted
+from bptui.files.readers.written import is_ours
 from bptui.model.terms import BINARY, QUBO, Terms
 from bptui.numerics.arrays import Floats, frozen
 from bptui.text import counted
 
 TITLE = "dimod COO"
 
+_STATED = re.compile(
+    r"^[ \t]*[c#%][ \t:#%]*(?:.{0,80}?\W)??"
+    r"([a-z _-]{0,30}?(?:offset|constant|scale)(?:[ _-]?(?:term|value))?)\b"
+    r"(?: is| of[a-z ]{1,20})?[^\w\n.+-]*([-+]?\.?\d.*)",
+    re.MULTILINE | re.IGNORECASE,
+)
+
 
 def read(source: Source) -> RawGraph:
     vartype = _vartype(source)
     network = read_terms(source, sign=-1, terms_only=True)
     network.additive = network.loops_are_fields = True
+    if not is_ours(source):  # whose constant has been read
+        network.constant -= stated_offset(source, network.notes)
     add_up(network)
     if vartype == "BINARY" and network.weights is not None:
         to_spins(network, network.weights)
@@ -45,6 +59,23 @@ def _vartype(source: Source) -> str | None:
         stated = quoted(" and ".join(sorted(names)))
         raise FileError(f"the vartype is {stated}; it must be either SPIN or BINARY")
     return names.pop() if names else None
+
+
+def stated_offset(source: Source, notes: list[str], is_qbsolv: bool = False) -> float:
+    """bqpjson's export to qbsolv has an offset and a scale in comments, and Zimpl an offset.
+
+    Whatever else comments say of an offset or a scale is only named, since its sign is unknown.
+    """
+    stated = [(name.lower().strip(), value.strip()) for name, value in _STATED.findall(source.text)]
+    stated = [(n, v) for n, v in stated if not is_number(v) or number(v) != n.endswith("scale")]
+    match stated:
+        case [(name, value)] if math.isfinite(number(value)) and (
+            re.sub("[ _-]", "", name) == "objectiveoffset" or (name == "offset" and is_qbsolv)
+        ):
+            notes.append(f"added the offset {quoted(value)} of a comment to the objective")
+            return number(value)
+    notes += [f"ignored the {name} {quoted(value)} in a comment" for name, value in stated[:5]]
+    return 0.0
 
 
 def add_up(network: RawGraph) -> None:

@@ -4,7 +4,6 @@
 pair counts twice. MQLib and OR-Library do so too, and maximise.
 """
 
-import math
 import re
 from dataclasses import replace
 
@@ -13,7 +12,7 @@ import numpy as np
 from bptui.files.readers.detect import MTX_BANNER, QBSOLV, VARTYPE
 from bptui.files.readers.foreign import refuse_several
 from bptui.files.readers.formats import mtx
-from bptui.files.readers.formats.dimod import add_up, to_spins
+from bptui.files.readers.formats.dimod import add_up, stated_offset, to_spins
 from bptui.files.readers.formats.ising import table_of_terms
 from bptui.files.readers.matrices.entries import read_entries
 from bptui.files.readers.matrices.recognise import (
@@ -27,7 +26,7 @@ from bptui.files.readers.network import RawGraph, check_count, check_declared, i
 from bptui.files.readers.request import Request
 from bptui.files.readers.source import FileError, Source
 from bptui.files.readers.tables.counts import has_count_line
-from bptui.files.readers.values import is_number, is_whole, number, whole
+from bptui.files.readers.values import is_whole, whole
 from bptui.files.readers.wording import Description, quoted
 from bptui.model.terms import MAXIMISED_QUBO
 
@@ -36,11 +35,6 @@ TITLE = "a QUBO"
 _HALVES = ("biqmac-qubo", "mqlib-qubo")
 _OTHERS = "--file-format biqmac-qubo for Biq Mac, or mqlib-qubo for MQLib and OR-Library"
 _COMMENT = re.compile(r"^[ \t]*c.*", re.MULTILINE | re.IGNORECASE)
-_STATED = re.compile(
-    r"^[ \t]*[c#%][ \t:#%]*([a-z _-]{0,30}?(?:offset|constant|scale)(?:[ _-]?(?:term|value))?)\b"
-    r"[^\w\n.+-]*([-+]?\.?\d.*)",
-    re.MULTILINE | re.IGNORECASE,
-)
 
 
 def read(source: Source) -> RawGraph:
@@ -59,7 +53,7 @@ def read(source: Source) -> RawGraph:
         network = _from_terms(source)
     weights = np.ones(len(network.ends)) if network.weights is None else network.weights
     maximised = stated == "mqlib-qubo"
-    offset = _stated_offset(source, network.notes, is_qbsolv=bool(program))
+    offset = stated_offset(source, network.notes, is_qbsolv=bool(program))
     network.constant = offset if maximised else 0.0 - offset
     network.additive = network.loops_are_fields = True
     to_spins(network, weights if maximised else -weights)
@@ -68,23 +62,6 @@ def read(source: Source) -> RawGraph:
     energy = "minus the objective to maximise" if maximised else "the objective to minimise"
     network.notes.append(Description(f"H is {energy}, with 0 as spin −1"))
     return network
-
-
-def _stated_offset(source: Source, notes: list[str], is_qbsolv: bool) -> float:
-    """bqpjson's export to qbsolv has an offset and a scale in comments, and Zimpl an offset.
-
-    Whatever else comments say of an offset or a scale is only named, since its sign is unknown.
-    """
-    stated = [(name.lower().strip(), value.strip()) for name, value in _STATED.findall(source.text)]
-    stated = [(n, v) for n, v in stated if not is_number(v) or number(v) != n.endswith("scale")]
-    match stated:
-        case [(name, value)] if math.isfinite(number(value)) and (
-            re.sub("[ _-]", "", name) == "objectiveoffset" or (name == "offset" and is_qbsolv)
-        ):
-            notes.append(f"added the offset {quoted(value)} of a comment to the objective")
-            return number(value)
-    notes += [f"ignored the {name} {quoted(value)} in a comment" for name, value in stated[:5]]
-    return 0.0
 
 
 def _is_matrix(source: Source) -> bool:
