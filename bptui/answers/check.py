@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import math
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 
@@ -18,6 +18,7 @@ from bptui.engine.solvers.base import MOST_BYTES
 from bptui.errors import Cancelled, InputError, TooLargeError, raise_if, warn
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, frozen
+from bptui.progress import Progress, unheard
 
 EXACT, SAMPLED = "exact", "monte-carlo"
 
@@ -106,10 +107,10 @@ def reference_for(
     model: IsingModel,
     beta: float,
     cancelled: Cancelled = None,
-    tell: Callable[[str], object] = lambda _: None,
+    progress: Progress = unheard,
     exact_only: bool = False,
 ) -> Reference:
-    """`tell` hears now and then how it is going. With `exact_only`, a wide network is refused."""
+    """With `exact_only`, a wide network is refused."""
     place = _place_of(model, beta)
     with _holding(place.lock, cancelled):
         known = place.reference
@@ -119,12 +120,12 @@ def reference_for(
         size = exact.bytes_needed(model) if is_exact else _SAMPLED_BYTES * place.size
         with _holding(_large_lock, cancelled) if size > _LARGE else nullcontext():
             if is_exact:
-                tell("Solving exactly")
+                progress(None, "Solving exactly")
                 found = exact.solve_exact(model, beta, cancelled)
                 assert found.correlations is not None
                 known = Reference(EXACT, found.magnetizations, found.correlations, 0.0, found.log_z)
             else:
-                known = _sample(model, beta, cancelled, tell)
+                known = _sample(model, beta, cancelled, progress)
         place.reference = known
         return known
 
@@ -151,10 +152,8 @@ def _place_of(model: IsingModel, beta: float) -> _Place:
     return place
 
 
-def _sample(
-    model: IsingModel, beta: float, cancelled: Cancelled, tell: Callable[[str], object]
-) -> Reference:
-    tell("Sampling the reference")
+def _sample(model: IsingModel, beta: float, cancelled: Cancelled, progress: Progress) -> Reference:
+    progress(None, "Sampling the reference")
     try:
         sim = Simulation(model, beta, seed=_SEED, solver=SAMPLED, marginals_only=True)
     except TooLargeError:
@@ -170,7 +169,9 @@ def _sample(
         elif sim.iteration == 2 and (most := (sim.seconds - set_up) * sim.max_iterations) > LONG:
             warn(f"On a model this large, the check could take up to {most / 3600:.1f} hours.")
         if sim.iteration % 16 == 0:
-            tell(f"Sampling the reference: noise {sim.residual:.3f}, aiming at {sim.epsilon}")
+            progress(
+                None, f"Sampling the reference: noise {sim.residual:.3f}, aiming at {sim.epsilon}"
+            )
     of_spins, of_pairs = sim.error_bars()
     noise = max(model.mean_over_free_nodes(of_spins), model.mean_over_free_edges(of_pairs))
     doubt = sim.solver.caveat()

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from bptui.answers.control import Control
 from bptui.answers.ground_state import search
 from bptui.answers.optimise.methods import SETTINGS
 from bptui.answers.optimise.request import MOST_SOLUTIONS, Request
@@ -14,7 +15,7 @@ from bptui.answers.optimise.starts import start_spins
 from bptui.engine.parameters import given_model_parameters
 from bptui.errors import InputError
 from bptui.model.ising import IsingModel
-from bptui.progress import progress_bar
+from bptui.progress import STOPPABLE, progress_bar
 
 dimod: Any
 try:
@@ -72,8 +73,8 @@ class DimodSampler(_Sampler):
         if initial_states is not None:
             request = replace(request, starts=_starts(model, bqm, initial_states))
         parameters = given_model_parameters(model, **SETTINGS, seed=seed)
-        with progress_bar(progress) as tell:
-            best = search(model, parameters, request, tell)
+        with progress_bar(progress, STOPPABLE) as report:
+            best = search(model, parameters, request, Control(report))
         values = np.array([s.values if model.terms.is_qubo else s.spins for s in best.solutions])
         info = {"optimal": best.optimal, "ranked": best.ranked, "seconds": best.seconds}
         energies = [each.energy for each in best.solutions]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -12,8 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from bptui.answers.keeping import Keeper, despite_ctrl_c
-from bptui.answers.optimise.clock import Clock, Progress
+from bptui.answers.control import Control, despite_ctrl_c
 from bptui.answers.optimise.findings import Findings, find
 from bptui.answers.optimise.methods import SETTINGS
 from bptui.answers.optimise.pool import key_of
@@ -30,8 +28,8 @@ from bptui.model.ising import IsingModel, check_model
 from bptui.model.problem import in_its_terms, maximised
 from bptui.model.rounding import exact_energy, is_negligible, rounding_of
 from bptui.numerics.arrays import Indices, frozen
-from bptui.progress import Tell, progress_bar
-from bptui.text import counted, exactly
+from bptui.progress import STOPPABLE, Progress, progress_bar
+from bptui.text import counted
 
 TRACE = "thin"
 
@@ -85,7 +83,7 @@ def ground_state(
     restarts: int | None = None,
     max_iterations: int | None = None,
     jobs: int | None = None,
-    progress: bool = False,
+    progress: bool | Progress = False,
 ) -> GroundState:
     """The best configuration that can be found: its (n,) `spins`, `energy` and `objective`.
 
@@ -104,19 +102,17 @@ def ground_state(
     starts = None if start is None else start_spins(model, start)[None]
     request = replace(request, starts=starts, maximise=bool(maximise))
     parameters = given_model_parameters(model, **SETTINGS, seed=seed)
-    with progress_bar(progress) as tell:
-        return search(model, parameters, request, tell)
+    with progress_bar(progress, STOPPABLE) as report:
+        return search(model, parameters, request, Control(report))
 
 
 def search(
     model: IsingModel,
     parameters: Parameters,
     request: Request,
-    tell: Tell,
-    started: float | None = None,
-    keeper: Keeper | None = None,
+    control: Control,
 ) -> GroundState:
-    """`ground_state` for parameters that include SETTINGS. `started` is from time.perf_counter."""
+    """`ground_state` for parameters that include SETTINGS."""
     request.check_room(model)
     if request.restarts and request.restarts % RESTARTS:
         whole = request.restarts + -request.restarts % RESTARTS
@@ -124,8 +120,8 @@ def search(
     if request.maximise:
         model = maximised(model)
         parameters = parameters.replace(problem=model.problem)
-    clock = Clock(request.time_limit, partial(_tell, model, tell), started)
-    best = _search(model, parameters, request, clock, keeper)
+    control.limit = request.time_limit or math.inf
+    best = _search(model, parameters, request, control)
     count = len(best.solutions)
     if best.stopped:
         warn("The search was stopped early, so this is only the best configuration so far.")
@@ -137,33 +133,33 @@ def search(
 
 
 def _search(
-    model: IsingModel, parameters: Parameters, request: Request, clock: Clock, keeper: Keeper | None
+    model: IsingModel, parameters: Parameters, request: Request, control: Control
 ) -> GroundState:
-    with clock.unless_compiling():
-        pair = IsingModel(2, [(0, 1)], 1.0)
-        _holding(pair, given_model_parameters(pair, **SETTINGS), np.ones(2, np.int8))
+    pair = IsingModel(2, [(0, 1)], 1.0)  # to compile now, and not when Ctrl-C asks for the answer
+    _holding(pair, given_model_parameters(pair, **SETTINGS), np.ones(2, np.int8))
     # This refuses a model that the last step could not take, and shows how long that will be.
-    began = time.perf_counter()
+    began = control.seconds
     Simulation.from_parameters(model, parameters.replace(max_iterations=1))
-    made = time.perf_counter()
+    made = control.seconds
     model.energy_of(np.ones(model.n, np.int8))
-    summing = time.perf_counter() - made
+    summing = control.seconds - made
     ending = 2 * (made - began) + 5 * summing
     starts = [_solution(model, each) for each in (() if request.starts is None else request.starts)]
-    clock.reserve = ending + min(summing * request.solutions, max(clock.left / 2, 0.0))
+    control.reserve = ending + min(summing * request.solutions, max(control.left / 2, 0.0))
 
     found, kept = Findings(), None
-    result = partial(_result, model, parameters, request, starts, clock, ending)
+    result = partial(_result, model, parameters, request, starts, control, ending)
 
     def keep_the_best() -> None:
         nonlocal kept
-        news = clock.progress.energy, len(found.configurations)
-        if keeper and news != kept and clock.left > ending and keeper.is_due():
+        keeper = control.keeper
+        news = len(found.rounds.curve) if found.rounds else 0, len(found.configurations)
+        if keeper and news != kept and control.left > ending and keeper.is_due():
             so_far = replace(found, configurations=found.best(1), stopped=True)
             kept = news if keeper.keep(result(so_far)) else kept
 
-    clock.meanwhile = keep_the_best
-    find(found, model, request, parameters.seed, clock)
+    control.meanwhile = keep_the_best
+    find(found, model, request, parameters.seed, control)
     return despite_ctrl_c(lambda: result(found))
 
 
@@ -172,12 +168,12 @@ def _result(
     parameters: Parameters,
     request: Request,
     starts: list[Solution],
-    clock: Clock,
+    control: Control,
     ending: float,
     found: Findings,
 ) -> GroundState:
     """`ending` is about how many seconds this takes."""
-    summed = _summed(model, found, clock, ending)
+    summed = _summed(model, found, control, ending)
     known = _in_order(summed + starts)
     best = known[0] if known else None
     run, records = _holding(model, parameters, best.spins if best else None)
@@ -201,11 +197,11 @@ def _result(
         found.stopped,
         run,
         records,
-        clock.seconds,
+        control.seconds,
         found.rounding,
         _distinct([best, *known])[1 : request.solutions],
         found.ranked,
-        _curve(rounds.curve if rounds else [], clock.seconds, best.energy),
+        _curve(rounds.curve if rounds else [], control.seconds, best.energy),
         _report(request, found, starts) | {"objective": in_its_terms(model, 0.0)[0]},
     )
 
@@ -223,12 +219,12 @@ def _solution(model: IsingModel, spins: Indices) -> Solution:
     return Solution(frozen(spins.astype(np.int8)), model.energy_of(spins), model)
 
 
-def _summed(model: IsingModel, found: Findings, clock: Clock, reserve: float) -> list[Solution]:
+def _summed(model: IsingModel, found: Findings, control: Control, reserve: float) -> list[Solution]:
     """With their exact energies, for as many as there is time."""
     solutions = [_solution(model, spins) for spins in found.configurations[:1]]
     with suppress(KeyboardInterrupt):
         for spins in found.configurations[1:]:
-            if clock.seconds + reserve > clock.limit + _GRACE:
+            if control.seconds + reserve > control.limit + _GRACE:
                 break
             solutions.append(_solution(model, spins))
     if len(solutions) < len(found.configurations):
@@ -269,12 +265,3 @@ def _report(request: Request, found: Findings, starts: list[Solution]) -> dict[s
     report["methods"] = dict(found.rounds.restarts.most_common()) if found.rounds else {}
     report["longest"] = found.rounds.longest if found.rounds else 0
     return report
-
-
-def _tell(model: IsingModel, tell: Tell, progress: Progress) -> None:
-    text = "solving exactly, if the network is narrow enough"
-    if progress.share is not None:
-        name, best = in_its_terms(model, progress.energy)
-        text = f"best {name} {exactly(best)}; Ctrl-C keeps it"
-        text = text if math.isfinite(best) else "searching"
-    tell(progress.share, text)

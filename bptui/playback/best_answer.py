@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING
 
 from bptui.engine.spec.run_spec import RunSpec
-from bptui.errors import BptuiError, raise_if
+from bptui.errors import BptuiError
 from bptui.model.ising import IsingModel
 from bptui.playback.job import TELL_SECONDS, Cancelled, Job
 
@@ -32,8 +33,7 @@ class AnswerView:
 class _Search:
     spec: RunSpec
     view: AnswerView
-    stopping: bool = False
-    interrupted: bool = False
+    stop: threading.Event = field(default_factory=threading.Event)
 
 
 class BestAnswer:
@@ -58,9 +58,12 @@ class BestAnswer:
         if search is None or search.view.stopped:
             self._search = _Search(spec, AnswerView())
         elif search.view.found is None:
-            search.stopping, search.view = True, AnswerView("Stopping")
+            search.stop.set()
+            search.view = AnswerView("Stopping")
 
     def forget(self) -> None:
+        if self._search is not None:
+            self._search.stop.set()
         self._search = None
         self._job.forget()
 
@@ -81,23 +84,20 @@ class BestAnswer:
                 note = f"Logged as run {save(found)}."
             except BptuiError as error:
                 note = f"Not logged: {error}."
-            search.view = AnswerView(found=found, stopped=search.interrupted, log_note=note)
+            search.view = AnswerView(found=found, stopped=found.stopped, log_note=note)
 
-    def _find(self, search: _Search, cancelled: Cancelled) -> Answer:
+    def _find(self, search: _Search, _: Cancelled) -> Answer:
+        from bptui.answers.control import Control
         from bptui.answers.infer import find_answer
 
         told = 0.0
 
-        def tell(share: float | None, text: str) -> None:
+        def report(share: float | None, text: str) -> None:
             nonlocal told
-            raise_if(cancelled)
-            # Only while it waits for a run does the search take this as "give the best so far".
-            if search.stopping and share is not None:
-                search.interrupted = True
-                raise KeyboardInterrupt
-            if not search.stopping and time.monotonic() - told > TELL_SECONDS:
-                doing = text.partition("; ")[0]  # the rest is about Ctrl-C, which quits the app
-                search.view, told = replace(search.view, doing=doing, share=share), time.monotonic()
+            if time.monotonic() - told > TELL_SECONDS:
+                search.view, told = replace(search.view, doing=text, share=share), time.monotonic()
                 self._wake()
 
-        return find_answer(search.spec, has_beta=True, tell=tell)
+        control = Control(report)
+        control.stop = search.stop
+        return find_answer(search.spec, has_beta=True, control=control)

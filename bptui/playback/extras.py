@@ -84,13 +84,13 @@ class Extras:
 
         told = time.monotonic()
 
-        def tell(text: str) -> None:
+        def report(share: float | None, text: str) -> None:
             nonlocal told
             if not cancelled() and time.monotonic() - told > TELL_SECONDS:
                 self.checking, told = text, time.monotonic()
                 self._wake()
 
-        return reference_for(model, beta, cancelled, tell, self._exact_only)
+        return reference_for(model, beta, cancelled, report, self._exact_only)
 
 
 def _critical_beta(model: IsingModel, cancelled: Cancelled) -> float:

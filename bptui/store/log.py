@@ -70,7 +70,7 @@ class RunLog:
         tag: str | None = None,
         *,
         exact: ExactSolution | bool | None = None,
-        progress: Callable[[], None] = lambda: None,
+        progress: Callable[[], object] = lambda: None,
     ) -> int:
         """Run a new simulation to its end, logging every iteration, and return the run's id.
 

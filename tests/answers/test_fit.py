@@ -12,13 +12,12 @@ from scipy.stats import binom
 
 from benchmarks.fitting import made_up, matrix, network
 from bptui import BptuiWarning, InputError, IsingModel, example_model, solve_exact
-from bptui.answers.fit import cautions, fit, fit_observations, likelihood
+from bptui.answers.fit import cautions, fit, likelihood
 from bptui.answers.fit.blas import one_thread
 from bptui.answers.fit.likelihood import FIELD_PENALTY, Sample, maximise
 from bptui.answers.fit.penalty import Choice
 from bptui.answers.fit.reproduction import Reproduction
 from bptui.answers.fit.sparse import lasso
-from bptui.files.readers.observations import read_observations
 from tests.helpers import CASES, ROOT, brute_force, random_model, shared
 
 CHAIN = IsingModel(4, [(0, 1), (1, 2), (2, 3)], [0.8, 0.8, -0.5], [0.2, 0.0, -0.3, 0.1])
@@ -207,7 +206,7 @@ def test_overlapping_fits_leave_blas_with_the_threads_that_it_had():
 
 def test_a_seed_repeats_a_fit_and_progress_only_goes_forward():
     table, shares = ROOT / "examples" / "symptoms.csv", []
-    result = fit_observations(read_observations(table), True, 1, lambda s, _: shares.append(s))
+    result = fit(table, True, 1, progress=lambda s, _: shares.append(s or 0))
     assert np.diff(shares).min() > -1e-9
     assert 0 <= shares[0] < 0.8 < shares[-1] <= 1
     example = example_model("symptoms")

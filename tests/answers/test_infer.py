@@ -20,6 +20,7 @@ from bptui import (
     infer,
     solve_exact,
 )
+from bptui.answers.control import Control
 from bptui.answers.infer import find_answer, search
 from bptui.answers.infer.beta import choose_beta
 from bptui.answers.infer.question import question_of
@@ -147,7 +148,9 @@ def test_ctrl_c_gives_the_best_so_far(log):
         if text.startswith("Sampling: error"):
             raise KeyboardInterrupt
 
-    answer = find_answer(question_of(glass(), None, beta=0.6, seed=1), True, 1e-5, 600, interrupt)
+    answer = find_answer(
+        question_of(glass(), None, beta=0.6, seed=1), True, 1e-5, 600, Control(interrupt)
+    )
     assert "best answer so far" in answer.cautions[0]
     assert "time ran out" not in answer.reason
     assert (log.get(log.save(answer))["status"], log.verify().problem) == ("stopped", None)

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from bptui import BptuiWarning, IsingModel, generate_model, infer, solve_exact
+from bptui.answers.control import Control
 from bptui.answers.infer import attempts, find_answer, samples, search
 from bptui.answers.infer.question import question_of
 from bptui.answers.infer.weighing import Finding, weigh
@@ -151,7 +152,10 @@ def test_the_time_is_not_blamed_if_the_sampler_finished_or_was_stopped(monkeypat
 
     monkeypatch.setattr(search, "weigh", rough)
     model = generate_model("er", 60, degree=12, field_std=0.3, seed=1)
-    assert inexactly(model, 0.3, 1e-6 if is_stopped else 0.05, tell=tell).reason == "Rough."
+    assert (
+        inexactly(model, 0.3, 1e-6 if is_stopped else 0.05, control=Control(tell)).reason
+        == "Rough."
+    )
 
 
 def test_a_second_sampler_that_has_not_finished_vouches_for_nothing(monkeypatch):
@@ -174,7 +178,7 @@ def test_ctrl_c_before_any_run_has_begun_still_gives_an_answer_and_only_doubt_is
         if text.startswith("Seeing whether"):
             raise KeyboardInterrupt
 
-    answer = find_answer(question_of(LOOP, {0: 1}, beta=0.3), True, tell=tell)
+    answer = find_answer(question_of(LOOP, {0: 1}, beta=0.3), True, control=Control(tell))
     assert (answer.solver, answer.verdict, len(answer.cautions)) == ("bp", "exact", 1)
     with warnings.catch_warnings():
         warnings.simplefilter("error")
@@ -193,7 +197,7 @@ def test_samples_that_are_in_doubt_say_so(monkeypatch):
     monkeypatch.setattr(samples.exact, "seconds_needed", lambda _: math.inf)
     answer = inexactly(generate_model("er", 40, degree=8, field_std=0.3, seed=1), 0.6)
     with pytest.warns(BptuiWarning, match="too little time"), monkeypatch.context() as patch:
-        patch.setattr(samples, "work_clock", itertools.count(step=1000).__next__)
+        patch.setattr(samples, "now", itertools.count(step=1000).__next__)
         answer.samples(64)
     monkeypatch.setitem(attempts.SAMPLING, "max_iterations", 3)
     with pytest.warns(BptuiWarning, match="may not be of the true distribution"):

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import time
 from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 
+from bptui.answers.control import Control
 from bptui.answers.fit import cautions
 from bptui.answers.fit.blas import one_thread
 from bptui.answers.fit.gaps import completions, fit_with_gaps
@@ -15,7 +15,6 @@ from bptui.answers.fit.likelihood import Sample, Weights
 from bptui.answers.fit.penalty import Choice, choose_penalty
 from bptui.answers.fit.reproduction import PairCounts, Reproduction, matched
 from bptui.answers.fit.sparse import sparse_edges
-from bptui.answers.fit.stages import stage
 from bptui.engine.parameters import Parameters
 from bptui.errors import InputError, collecting_cautions, warn
 from bptui.files.readers.observations import Observations, read_observations, reading_notice
@@ -23,7 +22,7 @@ from bptui.files.readers.wording import Description
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Indices
 from bptui.numerics.stream import Stream
-from bptui.progress import Tell, progress_bar
+from bptui.progress import Progress, part_of, progress_bar
 from bptui.text import counted
 
 
@@ -90,7 +89,7 @@ def fit(
     *,
     drop: Any = (),
     header: bool | None = None,
-    progress: bool = False,
+    progress: bool | Progress = False,
 ) -> Fit:
     """Learn a model from observations. The result's `model` holds their distribution at β = 1.
 
@@ -102,10 +101,10 @@ def fit(
     if not isinstance(sparse, bool | np.bool_):
         raise InputError(f"sparse is True or False; got {sparse!r}")
     seed = Parameters.of(seed=seed).seed
-    with progress_bar(progress) as tell:
-        tell(None, "Reading the table")
+    with progress_bar(progress) as report:
+        report(None, "Reading the table")
         data = read_observations(table, drop, header)
-        result = fit_observations(data, bool(sparse), seed, tell)
+        result = fit_observations(data, bool(sparse), seed, Control(report))
     if not all(isinstance(note, Description) for note in data.notes):
         warn(reading_notice(data))
     for text in result.cautions:
@@ -114,12 +113,12 @@ def fit(
 
 
 @one_thread()
-def fit_observations(data: Observations, sparse: bool, seed: int, tell: Tell) -> Fit:
-    started, (rows, n) = time.perf_counter(), data.spins.shape
+def fit_observations(data: Observations, sparse: bool, seed: int, control: Control) -> Fit:
+    progress, (rows, n) = control.report, data.spins.shape
     spins = data.spins[Stream(seed, "held-out rows").shuffled(np.arange(rows))]
     stream, counts = Stream(seed, "gaps"), PairCounts.of(spins)
     with collecting_cautions() as of_the_optimiser:
-        weights, edges, choice, filled = _learn(spins, sparse, stream, tell)
+        weights, edges, choice, filled = _learn(spins, sparse, stream, progress)
 
     def data_given(weights: Weights) -> PairCounts:
         """Those who answered may be unlike the rest, so the model fills the gaps."""
@@ -127,7 +126,7 @@ def fit_observations(data: Observations, sparse: bool, seed: int, tell: Tell) ->
             return counts
         return counts.completed(completions(spins, filled, weights, stream))
 
-    weights, found = matched(weights, data_given, seed, stage(tell, 0.9, 1.0))
+    weights, found = matched(weights, data_given, seed, part_of(progress, 0.9, 1.0))
     model = IsingModel(
         n,
         edges,
@@ -154,31 +153,31 @@ def fit_observations(data: Observations, sparse: bool, seed: int, tell: Tell) ->
         penalty=choice.penalty,
         sparse=sparse,
         seed=seed,
-        seconds=time.perf_counter() - started,
+        seconds=control.seconds,
         source=data.source,
     )
 
 
 def _learn(
-    spins: Indices, sparse: bool, stream: Stream, tell: Tell
+    spins: Indices, sparse: bool, stream: Stream, progress: Progress
 ) -> tuple[Weights, Indices, Choice, Indices]:
     """The model's weights and edges, how it did on held-out rows, and the table as last filled."""
     pairs = np.column_stack(np.triu_indices(spins.shape[1], 1))
     if not sparse:
-        choice = choose_penalty(spins, lambda *_: pairs, stage(tell, 0.0, 0.7))
-        last = stage(tell, 0.7, 0.9)
+        choice = choose_penalty(spins, lambda *_: pairs, part_of(progress, 0.0, 0.7))
+        last = part_of(progress, 0.7, 0.9)
         weights, sample = fit_with_gaps(
             Sample(spins), pairs, choice.penalty, choice.weights, stream, last
         )
         return weights, pairs, choice, sample.filled
 
-    choice = choose_penalty(spins, sparse_edges, stage(tell, 0.0, 0.55))
+    choice = choose_penalty(spins, sparse_edges, part_of(progress, 0.0, 0.55))
     sample = Sample(spins)
     if not spins.all():  # a model with every edge fills the gaps, so that they favour none
-        filling = stage(tell, 0.55, 0.6)
+        filling = part_of(progress, 0.55, 0.6)
         _, sample = fit_with_gaps(sample, pairs, choice.penalty, choice.weights, stream, filling)
-    edges = sparse_edges(sample, stage(tell, 0.6, 0.85))
+    edges = sparse_edges(sample, part_of(progress, 0.6, 0.85))
     weights, sample = fit_with_gaps(
-        sample, edges, choice.penalty, None, stream, stage(tell, 0.85, 0.9)
+        sample, edges, choice.penalty, None, stream, part_of(progress, 0.85, 0.9)
     )
     return weights, edges, choice, sample.filled

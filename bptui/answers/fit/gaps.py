@@ -10,9 +10,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from bptui.answers.fit.likelihood import ROUGH, Sample, Weights, maximise
-from bptui.answers.fit.stages import Stage
 from bptui.numerics.arrays import Indices
 from bptui.numerics.stream import Stream
+from bptui.progress import Progress
 
 _ROUNDS, _AVERAGED, _SWEEPS = 10, 6, 3
 _MOST_ROUNDS, _MOST_WORK = 300, 3e10  # the second in rows times variables squared
@@ -37,17 +37,17 @@ def fit_with_gaps(
     penalty: float,
     start: Weights | None,
     stream: Stream,
-    tell: Stage,
+    progress: Progress,
 ) -> tuple[Weights, Sample]:
     """The fitted weights, and the sample with its gaps as they were last drawn."""
-    tell(0.0, "Fitting all rows")
+    progress(0.0, "Fitting all rows")
     weights, spins = maximise(sample, edges, penalty, start), sample.spins
     if spins.all():
         return weights, sample
     filled, rounds = spins.copy(), []
     gaps: list[Indices] = [np.flatnonzero(column == 0) for column in spins.T]
     for done in range(count := rounds_needed(spins)):
-        tell((done + 1) / (count + 1), "Drawing the missing answers")
+        progress((done + 1) / (count + 1), "Drawing the missing answers")
         for _ in range(_SWEEPS):
             _draw(filled, gaps, weights, stream)
         sample = Sample(spins, sample.means, filled)

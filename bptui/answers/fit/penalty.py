@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from bptui.answers.fit.likelihood import RANKING, Sample, Weights, maximise
-from bptui.answers.fit.stages import Stage, stage
 from bptui.numerics.arrays import Indices
+from bptui.progress import Progress, part_of
 from bptui.text import number
 
 PENALTIES = tuple(100 * 3.0**k for k in range(-6, 9))
@@ -31,7 +31,7 @@ class Choice:
 
 
 def choose_penalty(
-    spins: Indices, edges_for: Callable[[Sample, Stage], Indices], tell: Stage
+    spins: Indices, edges_for: Callable[[Sample, Progress], Indices], progress: Progress
 ) -> Choice:
     """The rows are in random order. Each fold finds its own edges, so none sees its test rows."""
     rows, n = spins.shape
@@ -40,14 +40,14 @@ def choose_penalty(
     for fold in range(count):
         held = np.arange(rows) % FOLDS == fold
         training = Sample(spins[~held])
-        edges = edges_for(training, stage(tell, 0.3 * fold / count, 0.3 * (fold + 1) / count))
+        edges = edges_for(training, part_of(progress, 0.3 * fold / count, 0.3 * (fold + 1) / count))
         folds.append((training, Sample(spins[held], training.means), edges))
 
     fitted: dict[int, list[Weights]] = {}
     scores: dict[int, float] = {}
 
     def score(place: int, near: int) -> float:
-        tell(1 - 0.7 * 0.7 ** len(scores), f"Trying a penalty of {number(PENALTIES[place], 3)}")
+        progress(1 - 0.7 * 0.7 ** len(scores), f"Trying a penalty of {number(PENALTIES[place], 3)}")
         starts = fitted.get(near) or [training.independent() for training, _, _ in folds]
         fitted[place] = [
             maximise(training, edges, PENALTIES[place], start, RANKING)

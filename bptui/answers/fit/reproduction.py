@@ -10,11 +10,11 @@ from scipy.linalg import solve
 
 from bptui.answers.fit.blas import product
 from bptui.answers.fit.likelihood import Weights
-from bptui.answers.fit.stages import Stage
 from bptui.engine.metrics import LAST_ONLY
 from bptui.engine.simulation import Simulation
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices
+from bptui.progress import Progress
 
 MOST_EXACT = 20  # variables
 
@@ -89,7 +89,7 @@ def run_on(model: IsingModel, seed: int) -> Simulation:
 
 
 def matched(
-    weights: Weights, data_given: Callable[[Weights], PairCounts], seed: int, tell: Stage
+    weights: Weights, data_given: Callable[[Weights], PairCounts], seed: int, progress: Progress
 ) -> tuple[Weights, Reproduction]:
     """The weights, with the fields moved if they miss the data's shares, and how near they come.
 
@@ -98,11 +98,11 @@ def matched(
     those. They are found by Newton's method on the true likelihood.
     """
     text = "Comparing the model with the data"
-    best = moments(weights, seed, lambda share: tell(share / 2, text))
+    best = moments(weights, seed, lambda share: progress(share / 2, text))
     data = data_given(weights)
     found, reach = _compared(best, data), 1.0
     for done in range(_MOST_MOVES if found.misses_shares else 0):
-        tell(0.5 + done / (2 * _MOST_MOVES), "Matching the data's shares")
+        progress(0.5 + done / (2 * _MOST_MOVES), "Matching the data's shares")
         covariances = best.products - np.outer(best.means, best.means)
         misses = data.means - best.means
         # The ridge keeps noise from moving the fields far in directions that hardly matter.
@@ -120,14 +120,14 @@ def matched(
     return weights, found
 
 
-def moments(weights: Weights, seed: int, tell: Callable[[float], None]) -> Moments:
+def moments(weights: Weights, seed: int, progress: Callable[[float], object]) -> Moments:
     n, (i, j) = weights.fields.size, np.triu_indices(weights.fields.size, 1)
     # Every pair is an edge, if only of strength 0, since solvers give correlations for edges.
     model = IsingModel(n, np.column_stack([i, j]), weights.couplings[i, j], weights.fields)
     sim, products = run_on(model, seed), np.eye(n)
     while not sim.finished:
         sim.run_batch(LAST_ONLY)
-        tell(sim.iteration / sim.max_iterations)
+        progress(sim.iteration / sim.max_iterations)
     products[i, j] = products[j, i] = sim.correlations()
     noise = float(sim.error_bars()[0].mean()) if sim.has("error_bars") else 0.0
     return Moments(sim.magnetizations(), products, noise, sim.parameters.solver)

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from bptui.answers.fit.likelihood import ROUGH, Sample, Weights, maximise, minimum, surprise
-from bptui.answers.fit.stages import Stage
 from bptui.numerics.arrays import Floats, Indices
+from bptui.progress import Progress
 
 GAMMA = 0.25  # of the extended BIC, as in IsingFit
 
@@ -16,9 +16,9 @@ _SLACK = 1.01  # a gradient must exceed the penalty by this factor for another r
 _LIGHT_PENALTY = 1.0
 
 
-def sparse_edges(sample: Sample, tell: Stage) -> Indices:
+def sparse_edges(sample: Sample, progress: Progress) -> Indices:
     """(E, 2) with the lower index first."""
-    chosen = neighbourhoods(sample, tell)
+    chosen = neighbourhoods(sample, progress)
     return _pruned(sample, np.argwhere(np.triu(chosen & chosen.T)))
 
 
@@ -42,7 +42,7 @@ def _pruned(sample: Sample, edges: Indices) -> Indices:
     return edges
 
 
-def neighbourhoods(sample: Sample, tell: Stage) -> Indices:
+def neighbourhoods(sample: Sample, progress: Progress) -> Indices:
     """(n, n) whether j is in the L1 logistic regression of i that has the best EBIC, at [j, i]."""
     weights, prices = sample.independent(), _prices(sample)
     spreads = np.sqrt(sample.variances)[:, None]  # as if the predictors were standardised
@@ -51,7 +51,7 @@ def neighbourhoods(sample: Sample, tell: Stage) -> Indices:
     best, chosen = -2 * sample.scores(weights), weights.couplings != 0
     live = np.ones(sample.n, bool)
     for step in range(_STEPS):
-        tell(max(step / _STEPS, 1 - live.mean()), "Choosing the edges")
+        progress(max(step / _STEPS, 1 - live.mean()), "Choosing the edges")
         penalties = _RATIO * penalties
         weights, gradient = lasso(sample, spreads * penalties, live, weights, gradient)
         used = weights.couplings != 0

@@ -7,15 +7,14 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from bptui.answers.control import Control, despite_ctrl_c
 from bptui.answers.infer import left_out
 from bptui.answers.infer.answer import Answer
 from bptui.answers.infer.beta import choose_beta
 from bptui.answers.infer.left_out import Score
 from bptui.answers.infer.question import question_of
 from bptui.answers.infer.search import Search
-from bptui.answers.infer.time_limit import TimeLimit
 from bptui.answers.infer.weighing import Finding
-from bptui.answers.keeping import Keeper, despite_ctrl_c
 from bptui.engine.metrics import Records
 from bptui.engine.parameters import Parameters, setting_named
 from bptui.engine.solvers.adviser import ESTIMATED, UNRELIABLE
@@ -24,8 +23,7 @@ from bptui.errors import InputError, LogError, warn
 from bptui.model.evidence import with_probabilities
 from bptui.model.rounding import rounding_of
 from bptui.numerics.arrays import frozen
-from bptui.numerics.compiled import work_clock
-from bptui.progress import Tell, progress_bar
+from bptui.progress import STOPPABLE, Progress, progress_bar
 from bptui.settings import Setting
 
 TOLERANCE = Setting(float, "", 0.01, lambda x: 1e-6 <= x <= 0.5, "from 1e-6 to 0.5")
@@ -45,7 +43,7 @@ def infer(
     time_limit: float | None = None,
     seed: int | None = None,
     log: Any = None,
-    progress: bool = False,
+    progress: bool | Progress = False,
 ) -> Answer:
     """Each node's probabilities, given the evidence, with a verdict on how far to trust them.
 
@@ -62,8 +60,10 @@ def infer(
         )
     spec = question_of(model, evidence, beta=beta, seed=seed).warned()
     with nullcontext() if log is None else log.searching() as keeper:
-        with progress_bar(progress) as tell:
-            answer = find_answer(spec, beta is not None, tolerance, time_limit, tell, keeper=keeper)
+        with progress_bar(progress, STOPPABLE) as report:
+            answer = find_answer(
+                spec, beta is not None, tolerance, time_limit, Control(report, keeper)
+            )
         if keeper is not None:
             try:
                 answer = replace(answer, id=despite_ctrl_c(lambda: keeper.finish(answer)))
@@ -81,28 +81,27 @@ def find_answer(
     has_beta: bool,
     tolerance: Any = None,
     time_limit: Any = None,
-    tell: Tell = lambda share, text: None,
+    control: Control | None = None,
     exactly: bool = True,
-    keeper: Keeper | None = None,
 ) -> Answer:
     """Unless the spec `has_beta`, one is chosen. Without `exactly`, elimination is not tried."""
-    started = work_clock()
+    control = control or Control()
     tolerance = TOLERANCE.checked(
         "tolerance", TOLERANCE.default if tolerance is None else tolerance
     )
-    limit = TimeLimit(
-        TIME_LIMIT.checked("time_limit", TIME_LIMIT.default if time_limit is None else time_limit)
+    control.limit = TIME_LIMIT.checked(
+        "time_limit", TIME_LIMIT.default if time_limit is None else time_limit
     )
     model = spec.built or replace(spec, chances={}).model()
-    tell(None, "Choosing β")
     beta, why = spec.parameters.beta, "as you asked"
     if not has_beta:
-        beta, why = limit.spend(_PREPARING, partial(choose_beta, model))
+        control.report(None, "Choosing β")
+        beta, why = control.spend(_PREPARING, partial(choose_beta, model))
     model = with_probabilities(model, spec.chances, beta)
     labelled = [node for node in spec.labelled if model.pins[node]]
     if has_test := len(labelled) > 1:
-        limit.reserve = min(left_out.seconds_needed(model, labelled), _PREPARING * limit.seconds)
-    search = Search(model, _bare(spec.parameters, beta), tolerance, limit, tell)
+        control.reserve = min(left_out.seconds_needed(model, labelled), _PREPARING * control.limit)
+    search = Search(model, _bare(spec.parameters, beta), tolerance, control)
     kept: list[int] = []  # its progress when it was last kept
 
     def answer(found: Finding, records: Records, score: Score) -> Answer:
@@ -118,35 +117,32 @@ def find_answer(
             beta_reason=why,
             run=sim,
             records=records,
-            seconds=work_clock() - started,
-            time_limit=limit.seconds,
+            seconds=control.seconds,
+            time_limit=control.limit,
             baseline_accuracy=score.baseline,
             stopped=score is _STOPPED,
             cautions=(score.caution,) if score.caution else (),
         )
 
     def keep_the_best() -> None:
-        if keeper and search.progress != kept and keeper.is_due():
+        if (keeper := control.keeper) and search.progress != kept and keeper.is_due():
             with search.paused() as best:
                 if best and keeper.keep(answer(*best, _STOPPED)):
                     kept[:] = search.progress
 
     def is_over(share: float) -> bool:
-        tell(share, "Testing the labels; Ctrl-C skips that")
-        keep_the_best()
-        return limit.left() + limit.reserve < 0
+        control.report(share, "Testing the labels")
+        return control.seconds > control.limit
 
-    search.meanwhile = keep_the_best
+    control.meanwhile = keep_the_best
     search.run(exactly)
-    score = _STOPPED if search.stopped else _UNTESTED if has_test else Score()
-    try:
+    score = _STOPPED if control.stopped else _UNTESTED if has_test else Score()
+    with control.until_stopped():
         best = search.best()
         if score is _UNTESTED:
             score = left_out.left_out_score(best[0].sim, labelled, is_over)
         return answer(*best, score)
-    except KeyboardInterrupt:
-        search.stopped = True
-        return answer(*search.best(), score)
+    return answer(*search.best(), score)
 
 
 def _qualified(found: Finding, tolerance: float, timed_out: bool) -> Finding:

@@ -87,8 +87,8 @@ class Answer:
 
         count = checked_count(count, self.model)
         seed = self.run.parameters.replace(seed=self.run.seed if seed is None else seed).seed
-        with progress_bar(progress) as tell:
-            return draw_samples(self.run, count, seed, self.time_limit, tell)
+        with progress_bar(progress) as report:
+            return draw_samples(self.run, count, seed, self.time_limit, report)
 
     def plot(self) -> Figure:
         """A matplotlib Figure of the likeliest nodes, and of how decided all of them are."""

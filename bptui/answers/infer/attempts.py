@@ -4,19 +4,18 @@ from __future__ import annotations
 
 import copy
 import threading
-import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, wait
+from concurrent.futures import Future
 from contextlib import contextmanager
 from typing import Any
 
+from bptui.answers.control import now
 from bptui.engine.metrics import TRACES, Records, joined
 from bptui.engine.parameters import Parameters, defaults_for
 from bptui.engine.simulation import Simulation
 from bptui.engine.trust.outlook import outlook_of
 from bptui.errors import CancelledError, TooLargeError
 from bptui.model.ising import IsingModel
-from bptui.numerics.compiled import work_clock
 from bptui.numerics.threads import in_background, stoppable
 
 TRACE = "thin"
@@ -27,22 +26,20 @@ SAMPLING: dict[str, Any] = {
     "marginals_only": True,
 }
 
-_TICK = 0.05  # seconds
 _PATIENCE = 100  # iterations, before a run whose residual is flat is given up
 
 
 class Attempt:
-    """One run, which starts at once. Time spent compiling does not count against its `seconds`."""
+    """One run, which starts at once. It ends by itself after these `seconds`."""
 
     def __init__(self, model: IsingModel, parameters: Parameters, seconds: float) -> None:
         self.parameters = parameters
         self.sim: Simulation | None = None  # once it has done an iteration
-        self.compiling = 0.0  # seconds
         self._parts: list[Records] = []
         self._stop = threading.Event()
         # A lock that is let go and taken again at once gives nobody a turn, so there is a gate.
         self._gate, self._busy = threading.Lock(), threading.Lock()
-        self._future: Future[None] = in_background("infer", lambda: self._work(model, seconds))
+        self.future: Future[None] = in_background("infer", lambda: self._work(model, seconds))
 
     def outcome(self) -> tuple[Simulation, Records] | None:
         """Once it is done, or while it is `paused`: a run that ends here, and its metrics.
@@ -69,25 +66,22 @@ class Attempt:
     def stop(self) -> None:
         self._stop.set()
 
-    def wait(self, tick: Callable[[], object] = lambda: None) -> Simulation | None:
+    def wait(self) -> Simulation | None:
         """The run once it has ended, or None if it never got going."""
-        while wait([self._future], _TICK).not_done:
-            tick()
-        self._future.result()
+        self.future.result()
         return self.sim
 
     def _work(self, model: IsingModel, seconds: float) -> None:
-        deadline, compiled = work_clock() + seconds, time.perf_counter() - work_clock()
+        deadline = now() + seconds
 
         def is_over() -> bool:
-            return self._stop.is_set() or work_clock() > deadline
+            return self._stop.is_set() or now() > deadline
 
         try:
             with stoppable(is_over):
                 self._run(Simulation.from_parameters(model, self.parameters), is_over)
         except (CancelledError, TooLargeError):
             self.sim = None
-        self.compiling = time.perf_counter() - work_clock() - compiled
 
     def _run(self, sim: Simulation, is_over: Callable[[], bool]) -> None:
         trace, looked = TRACES[TRACE], _PATIENCE

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
+from bptui.answers.control import Control
 from bptui.answers.infer.attempts import SAMPLING, Attempt
-from bptui.answers.infer.time_limit import TimeLimit
 from bptui.answers.infer.weighing import Finding, confirms, is_exact, weigh
 from bptui.engine import exact
 from bptui.engine.metrics import Records
@@ -16,7 +16,6 @@ from bptui.engine.parameters import Parameters
 from bptui.engine.simulation import Simulation
 from bptui.engine.thresholds import critical_beta
 from bptui.model.ising import IsingModel
-from bptui.progress import Tell
 
 # Costs are judged from sizes and not from the clock, so that one seed gives one answer.
 _EXACT_SHARE = 0.6  # of the time limit
@@ -29,31 +28,27 @@ _FEWEST_HUBS, _MOST_HUBS = 3, 8
 
 
 class Search:
-    """`run` once. Then `attempts` holds every run that was tried, and `stopped` tells of Ctrl-C."""
+    """`run` once. Then `attempts` holds every run that was tried."""
 
     def __init__(
         self,
         model: IsingModel,
         parameters: Parameters,
         tolerance: float,
-        limit: TimeLimit,
-        tell: Tell,
+        control: Control,
     ) -> None:
         self._model, self._parameters, self._tolerance = model, parameters, tolerance
-        self._limit, self._tell = limit, tell
+        self._control = control
         self.attempts: dict[str, Attempt] = {}
-        self.stopped = False
-        self.meanwhile: Callable[[], object] = lambda: None  # called often, while waiting
         self._critical: float | None = None
 
     def run(self, exactly: bool = True) -> None:
         try:
-            if not (exactly and self._eliminate()):
-                self._approximate()
-            self._end()
-        except KeyboardInterrupt:
-            self.stopped = True
-            self._end()
+            with self._control.until_stopped():
+                if not (exactly and self._eliminate()):
+                    self._approximate()
+                self._end()
+            self._end()  # again, since a stop skips the first
         except BaseException:
             self._stop()
             raise
@@ -94,9 +89,8 @@ class Search:
 
     def _critical_beta(self) -> float:
         if self._critical is None:
-            self._critical = self._limit.spend(
-                0.0 if self.stopped else 0.5,
-                lambda hurried: critical_beta(self._model, hurried=hurried),
+            self._critical = self._control.spend(
+                0.5, lambda hurried: critical_beta(self._model, hurried=hurried)
             )
         return self._critical
 
@@ -110,9 +104,9 @@ class Search:
             self._start("bp", 1.0, solver="bp").wait()  # there must be something to give
 
     def _eliminate(self) -> bool:
-        self._tell(None, "Seeing whether it can be solved exactly")
-        seconds = self._limit.spend(1.0, lambda _: exact.seconds_needed(self._model))
-        if seconds > _EXACT_SHARE * self._limit.left():
+        self._control.report(None, "Seeing whether it can be solved exactly")
+        seconds = self._control.spend(1.0, lambda _: exact.seconds_needed(self._model))
+        if seconds > _EXACT_SHARE * self._control.left:
             return False
         if seconds > _LONG:  # so that a kill leaves an answer
             self._wait(self._pass_messages(), "Passing messages")
@@ -124,14 +118,14 @@ class Search:
         if is_exact(bp):
             return
         sampler = None
-        if _LEAST_SAMPLING * (model.n + len(model.edges)) <= self._limit.left():
+        if _LEAST_SAMPLING * (model.n + len(model.edges)) <= self._control.left:
             sampler = self._start("sampler", **SAMPLING, epsilon=epsilon)
 
         # On the other core, a method that is right more often than plain BP.
-        branches = min(_BRANCH_SECONDS, self._limit.seconds) / _SECONDS_A_BRANCH
+        branches = min(_BRANCH_SECONDS, self._control.limit) / _SECONDS_A_BRANCH
         hubs = min(int(math.log2(branches / (len(model.edges) + 1))), _MOST_HUBS)
         conditioned = None
-        if hubs >= _FEWEST_HUBS and self._limit.left() > 0:
+        if hubs >= _FEWEST_HUBS and self._control.left > 0:
             own = {"condition": hubs, "max_iterations": _BRANCH_ITERATIONS}
             conditioned = self._wait(
                 self._start("conditioned", solver="conditioned", **own), "Conditioning"
@@ -152,17 +146,14 @@ class Search:
 
     def _start(self, name: str, seconds: float | None = None, **settings: Any) -> Attempt:
         parameters = self._parameters.replace(**settings)
-        self.attempts[name] = Attempt(self._model, parameters, seconds or self._limit.left())
+        self.attempts[name] = Attempt(self._model, parameters, seconds or self._control.left)
         return self.attempts[name]
 
     def _wait(self, attempt: Attempt, doing: str) -> Simulation | None:
-        def tick() -> None:
-            sim, text = attempt.sim, doing
-            if sim and sim.has("error_bars"):
-                text += f": error {sim.residual:.3f}"
-            self._tell(self._limit.share_used(), f"{text}; Ctrl-C gives the best so far")
-            self.meanwhile()
+        def state() -> tuple[float, str]:
+            sim = attempt.sim
+            error = f": error {sim.residual:.3f}" if sim and sim.has("error_bars") else ""
+            return self._control.seconds / self._control.limit, doing + error
 
-        sim = attempt.wait(tick)
-        self._limit.extend(attempt.compiling)
-        return sim
+        self._control.wait(attempt.future, state)
+        return attempt.sim

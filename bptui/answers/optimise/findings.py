@@ -8,8 +8,8 @@ from functools import cache
 
 import numpy as np
 
+from bptui.answers.control import Control, despite_ctrl_c
 from bptui.answers.optimise import settling
-from bptui.answers.optimise.clock import Clock
 from bptui.answers.optimise.methods import METHODS
 from bptui.answers.optimise.neighbours import with_neighbours
 from bptui.answers.optimise.pool import Scoring
@@ -59,36 +59,35 @@ class Findings:
         return list(self.rest.expanded(self.rounds.best.configurations()[:count]))
 
 
-def find(found: Findings, model: IsingModel, request: Request, seed: int, clock: Clock) -> None:
+def find(found: Findings, model: IsingModel, request: Request, seed: int, control: Control) -> None:
     """Fill in `found`. After Ctrl-C it has the best so far."""
-    try:
-        _find(found, model, request, seed, clock)
-        found.configurations = found.best(request.solutions + 1)
-    except KeyboardInterrupt:
-        clock.stop.set()
-        found.stopped, found.configurations = True, found.best(request.solutions + 1)
+    with control.until_stopped():
+        _find(found, model, request, seed, control)
+    found.stopped = control.stopped
+    found.configurations = despite_ctrl_c(lambda: found.best(request.solutions + 1))
     if request.solutions > 1 and found.configurations and not found.ranked:
         with suppress(KeyboardInterrupt):
-            clock.meanwhile()
+            control.meanwhile()
             known = np.array(found.configurations)
-            near = with_neighbours(model, known, request.solutions, clock.pace)
+            near = with_neighbours(model, known, request.solutions, control.pace)
             found.configurations[1:] = near
 
 
-def _find(found: Findings, model: IsingModel, request: Request, seed: int, clock: Clock) -> None:
+def _find(
+    found: Findings, model: IsingModel, request: Request, seed: int, control: Control
+) -> None:
     doubt, several = hides_costs(model), request.solutions > 1
     same = with_capped_penalties(model) if doubt else model  # it has the same optimum
-    if clock.limit < np.inf:
-        with clock.unless_compiling():
-            _load_exact_kernels()
+    if control.limit < np.inf:
+        _load_exact_kernels()
     if several:
-        found.configurations, found.ranked = _ranking(model, request.solutions, clock)
+        found.configurations, found.ranked = _ranking(model, request.solutions, control)
     if found.ranked:
         found.optimal = True
         return
-    if not isinstance(rest := _settled(same, clock), Remainder):
+    if not isinstance(rest := _settled(same, control), Remainder):
         found.configurations.insert(0, rest)
-        found.configurations[0], shortfall = _checked(same, rest, clock)
+        found.configurations[0], shortfall = _checked(same, rest, control)
         found.optimal = is_negligible(same, shortfall)
         if not found.optimal:
             _doubt(found, model, max(shortfall, rounding_of(model)))
@@ -97,22 +96,22 @@ def _find(found: Findings, model: IsingModel, request: Request, seed: int, clock
         _doubt(found, model, rounding_of(model))
 
     found.searched, found.rest, found.configurations = rest.graph.n, rest, []
-    found.rounds = Rounds(rest.graph, Scoring(model, rest, exactly=doubt), request, seed, clock)
-    kept = _RANKING_SHARE * clock.left if several and request.time_limit else 0.0
-    clock.reserve += kept
+    found.rounds = Rounds(rest.graph, Scoring(model, rest, exactly=doubt), request, seed, control)
+    kept = _RANKING_SHARE * control.left if several and request.time_limit else 0.0
+    control.reserve += kept
     try:
         if request.starts is not None:
             found.rounds.offer(rest.restricted(request.starts))
         found.rounds.run()
     finally:
-        clock.reserve -= kept
+        control.reserve -= kept
 
 
-def _ranking(model: IsingModel, count: int, clock: Clock) -> tuple[list[Spins], bool]:
+def _ranking(model: IsingModel, count: int, control: Control) -> tuple[list[Spins], bool]:
     """The best few if the model is narrow, and whether rounding cannot have left out a better."""
     is_sharp = is_negligible(model, worst_rounding(model))
     near, moved = (model, 0.0) if is_sharp else on_grid(model)
-    if (ranking := settling.ranking(near, count + 1, model.is_mirrored, clock)) is None:
+    if (ranking := settling.ranking(near, count + 1, model.is_mirrored, control)) is None:
         return [], False
     if len(ranking) <= count:
         return list(ranking), True
@@ -120,22 +119,21 @@ def _ranking(model: IsingModel, count: int, clock: Clock) -> tuple[list[Spins], 
     return list(ranking[:count]), is_sharp or is_negligible(model, max(moved - lead, 0.0))
 
 
-def _settled(model: IsingModel, clock: Clock) -> Spins | Remainder:
+def _settled(model: IsingModel, control: Control) -> Spins | Remainder:
     """The best spins, to within rounding; or else what is left to search."""
-    if (best := settling.optimum(model, clock)) is not None:
+    if (best := settling.optimum(model, control)) is not None:
         return best
-    with clock.unless_compiling():
-        _load_search_kernels()
-    rest = settling.remainder_of(model, clock)
+    _load_search_kernels()
+    rest = settling.remainder_of(model, control)
     return rest if rest.graph.n else rest.expanded(np.empty((1, 0), np.int8))[0]
 
 
-def _checked(model: IsingModel, best: Spins, clock: Clock) -> tuple[Spins, float]:
+def _checked(model: IsingModel, best: Spins, control: Control) -> tuple[Spins, float]:
     """These spins or better ones, and a bound on how far rounding has left them from the best."""
     if is_negligible(model, worst := worst_rounding(model)):
         return best, worst
     tilted = tilted_against(model, best)
-    if isinstance(rival := _settled(tilted, clock), Remainder):
+    if isinstance(rival := _settled(tilted, control), Remainder):
         return best, worst
     shortfall = tilted.energy_of(best) - tilted.energy_of(rival)
     return min(best, rival, key=model.energy_of), shortfall
@@ -146,7 +144,7 @@ def _doubt(found: Findings, model: IsingModel, hidden: float) -> None:
     warn(rounding_caution(model, hidden))
 
 
-# Kernels are compiled when they are first called. Calling them here keeps that off the clock.
+# Kernels are compiled when they are first called. That must come before any Pace is set.
 
 
 def _small_model() -> IsingModel:

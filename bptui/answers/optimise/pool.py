@@ -9,8 +9,10 @@ import numpy as np
 from bptui.answers.optimise.settling import Remainder
 from bptui.engine.search.graph import Spins, twos_of
 from bptui.model.ising import IsingModel
+from bptui.model.problem import in_its_terms
 from bptui.model.rounding import rounding_of
 from bptui.numerics.arrays import Floats, Indices
+from bptui.text import exactly
 
 
 def key_of(spins: Indices, mirrored: bool) -> bytes:
@@ -67,3 +69,7 @@ class Scoring:
     def energy(self, score: float) -> float:
         """The model's H, to within rounding."""
         return math.ldexp(score, self._twos) + self._offset
+
+    def in_words(self, energy: float) -> str:
+        name, value = in_its_terms(self._model, energy)
+        return f"{name} {exactly(value)}"

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bptui.answers.optimise.clock import Clock, Progress
+from bptui.answers.control import Control
 from bptui.answers.optimise.methods import BATCH, METHODS, SWEEPS
 from bptui.answers.optimise.pool import Best, Scoring
 from bptui.answers.optimise.request import Request
@@ -48,17 +48,17 @@ class _Batch(NamedTuple):
 
 class Rounds:
     def __init__(
-        self, graph: Graph, scoring: Scoring, request: Request, seed: int, clock: Clock
+        self, graph: Graph, scoring: Scoring, request: Request, seed: int, control: Control
     ) -> None:
         self._graph, self._scoring, self._request = graph, scoring, request
-        self._seed, self._clock, self._model = seed, clock, graph.as_model()
+        self._seed, self._control, self._model = seed, control, graph.as_model()
         mirrored = not graph.fields.any()
         self.best, self._parents = Best(request.solutions, mirrored), Best(_PARENTS, mirrored)
         self.curve: list[tuple[float, float]] = []  # seconds, and the lowest energy by then
         self.restarts: Counter[str] = Counter()  # that ran to their end, by method
         self.longest = 0
         self._near_best: Floats = np.empty(0)  # the scores of such restarts
-        self._numbers = count()
+        self._numbers, self._share = count(), 0.0  # the second is of the work that is done
 
         self._jobs = min(request.jobs, max(int(_BYTES_AT_ONCE / (6 * BATCH * graph.size)), 1))
         self._width = 2 if graph.size > _LARGE else 4
@@ -88,12 +88,12 @@ class Rounds:
         self._keep(configurations, scores)
 
     def run(self) -> None:
-        """After Ctrl-C it takes in what the unfinished batches have, and raises it again."""
+        """After a stop it takes in what the unfinished batches have, and passes the stop on."""
         with ThreadPoolExecutor(self._jobs, "solve") as self._threads:
             try:
                 self._rounds()
             except BaseException:
-                self._clock.stop.set()
+                self._control.stop.set()
                 for future in self._pending:
                     if not future.cancel() and not future.exception():
                         self._keep(future.result().spins, future.result().scores)
@@ -102,17 +102,16 @@ class Rounds:
     def _rounds(self) -> None:
         is_set = self._request.max_iterations or self._request.restarts
         methods = list(METHODS)
-        in_time = self._clock.left / (_SLOT_SECONDS * self._graph.size) / self._waves(methods)
+        in_time = self._control.left / (_SLOT_SECONDS * self._graph.size) / self._waves(methods)
         length = int(min(self._first, max(in_time, _FEWEST)))
         for number in count():
-            lowest, began = self._parents.lowest, self._clock.seconds
+            lowest, began = self._parents.lowest, self._control.seconds
             batches = self._round(methods, length, is_trial=not number)
-            speed = (
-                self._waves(methods) * length / (self._clock.seconds - began)
-            )  # iterations a second
+            seconds = max(self._control.seconds - began, 1e-6)
+            speed = self._waves(methods) * length / seconds  # iterations a second
             self._batches -= len(methods) if number else 0
             self._spent += len(methods) * length if number or not is_set else 0
-            if len(batches) < len(methods) or self._batches <= 0 or self._clock.pace.is_over:
+            if len(batches) < len(methods) or self._batches <= 0 or self._control.pace.is_over:
                 return
 
             methods = _next_methods(batches, self._width)[: int(min(self._batches, self._width))]
@@ -129,7 +128,7 @@ class Rounds:
 
     def _next_length(self, length: int, helped: bool, speed: float) -> int:
         """0 if nothing is left to spend."""
-        in_time = 0.85 * self._clock.left * speed / (self._width / self._jobs)
+        in_time = 0.85 * self._control.left * speed / (self._width / self._jobs)
         room = min((self._budget - self._spent) / self._width, in_time, 1e9)
         wanted = length if helped else _GROWTH * length
         if room < 2 * wanted:  # one long round is better than a shorter one and a stub
@@ -139,31 +138,35 @@ class Rounds:
     def _round(self, methods: list[str], length: int, is_trial: bool) -> list[_Batch]:
         numbers = [next(self._numbers) for _ in methods]
         for place, (method, number) in enumerate(zip(methods, numbers, strict=True)):
-            share = 1 / (
-                self._waves(methods) - place // self._jobs
-            )  # of the time that is left when it starts
+            # Of the time that is left when it starts.
+            share = 1 / (self._waves(methods) - place // self._jobs)
             self._pending.append(self._threads.submit(self._batch, method, number, length, share))
         batches: list[_Batch] = []
         for _ in numbers:
-            done = self._spent + len(batches) * length
-            self._clock.progress = self._clock.progress._replace(share=done / self._budget)
-            batch = self._clock.result(self._pending[0])
+            self._share = (self._spent + len(batches) * length) / self._budget
+            batch = self._control.wait(self._pending[0], self._state)
             if len(batch.spins):
                 self._take(batch, length, is_trial)
                 batches.append(batch)
             del self._pending[0]
         for batch, number in zip(batches, numbers, strict=False):
-            self._clock.result(self._threads.submit(self._cross, batch, number, length))
+            self._control.wait(
+                self._threads.submit(self._cross, batch, number, length), self._state
+            )
         return batches
+
+    def _state(self) -> tuple[float, str]:
+        best = f"Best {self._scoring.in_words(self.curve[-1][1])}" if self.curve else "Searching"
+        return max(self._share, self._control.seconds / self._control.limit), best
 
     def _batch(self, method: str, number: int, length: int, share: float) -> _Batch:
         graph, stream = self._graph, Stream(self._seed, "restarts", number)
-        pace = self._clock.pace.part(0.95 * share)
+        pace = self._control.pace.part(0.95 * share)
         if pace.stop.is_set() or (number and not pace.can_set_up(graph.size)):
             return _Batch(method, np.empty((0, graph.n), np.int8), np.empty(0), False)
         spins = METHODS[method](graph, self._model, length, stream, pace)
         finished = not pace.is_over
-        child = recombined(graph, spins, _sweeps(length), stream, self._clock.pace)
+        child = recombined(graph, spins, _sweeps(length), stream, self._control.pace)
         spins = np.vstack([spins, child])
         return _Batch(method, spins, self._scoring.scores(spins), finished)
 
@@ -178,11 +181,11 @@ class Rounds:
     def _cross(self, batch: _Batch, number: int, length: int) -> None:
         """Recombine a batch's result with the best of the earlier ones."""
         self._parents.add(batch.spins[-1:], batch.scores[-1:])
-        if len(self._parents) < 2 or self._clock.pace.is_over:
+        if len(self._parents) < 2 or self._control.pace.is_over:
             return
         others = [s for _, s in self._parents.items() if not np.array_equal(s, batch.spins[-1])]
         parents, stream = np.array([*others, batch.spins[-1]]), Stream(self._seed, "cross", number)
-        child = recombined(self._graph, parents, _sweeps(length), stream, self._clock.pace)[None]
+        child = recombined(self._graph, parents, _sweeps(length), stream, self._control.pace)[None]
         if (scores := self._scoring.scores(child))[0] < self._parents.lowest:
             self._parents.add(child, scores)
         self._keep(child, scores)
@@ -192,8 +195,7 @@ class Rounds:
         self.best.add(configurations, scores)
         if self.best.lowest < before:
             energy = self._scoring.energy(self.best.lowest)
-            self.curve.append((self._clock.seconds, energy))
-            self._clock.progress = Progress(self._clock.progress.share, energy)
+            self.curve.append((self._control.seconds, energy))
 
 
 def _next_methods(batches: list[_Batch], width: int) -> list[str]:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from bptui.answers.optimise.clock import Clock
+from bptui.answers.control import Control
 from bptui.engine import exact
 from bptui.engine.search.graph import Graph, Spins, graph_of, groups_of
 from bptui.engine.search.reduction import Reduction, reduced
@@ -17,6 +17,7 @@ from bptui.numerics.threads import in_background
 
 MOST_RANKED_ENTRIES = 2**26  # of tables that are all kept, at 16 bytes each
 
+_SOLVING = "Solving exactly, if the network is narrow enough"
 _ENTRY_SECONDS = 1e-8
 _LEAST_PATIENCE = 0.05  # seconds, so that a small model is solved however short the limit
 _SMALL = 12  # nodes; such components are solved all at once
@@ -43,30 +44,30 @@ class Remainder:
         return np.where(self.model.pins, self.model.pins, self.reduction.expanded(whole))
 
 
-def optimum(model: IsingModel, clock: Clock) -> Spins | None:
+def optimum(model: IsingModel, control: Control) -> Spins | None:
     """(n,) by variable elimination, if the model is narrow enough for that and for the time."""
 
     def solve(cancelled: Callable[[], bool]) -> Any:
-        fits = exact.is_within_reach(model) and _fits(exact.entries_needed(model), clock)
+        fits = exact.is_within_reach(model) and _fits(exact.entries_needed(model), control)
         return exact.best_spins(model, cancelled) if fits else None
 
-    return _in_time(solve, clock)
+    return _in_time(solve, control)
 
 
-def ranking(model: IsingModel, count: int, mirrored: bool, clock: Clock) -> Spins | None:
+def ranking(model: IsingModel, count: int, mirrored: bool, control: Control) -> Spins | None:
     """(count, n) the best configurations in order, likewise."""
 
     def solve(_: object) -> Any:
         if not exact.is_within_reach(model):
             return None
         entries = exact.entries_needed(model)
-        fits = entries <= MOST_RANKED_ENTRIES and _fits(entries, clock)
+        fits = entries <= MOST_RANKED_ENTRIES and _fits(entries, control)
         return exact.ranked_spins(model, count, mirrored) if fits else None
 
-    return _in_time(solve, clock)
+    return _in_time(solve, control)
 
 
-def remainder_of(model: IsingModel, clock: Clock) -> Remainder:
+def remainder_of(model: IsingModel, control: Control) -> Remainder:
     """For a model that is not within reach as a whole."""
     reduction = reduced(graph_of(model))
     core = reduction.core
@@ -74,12 +75,14 @@ def remainder_of(model: IsingModel, clock: Clock) -> Remainder:
     sizes = np.bincount(components)[components]
     # A network that has lost a few nodes is hardly narrower than it was.
     sizes[sizes > _HOPEFUL * model.n] = 0
-    settled = _in_time(lambda cancelled: _narrow_parts(core, sizes, clock, cancelled), clock)
+    settled = _in_time(lambda cancelled: _narrow_parts(core, sizes, control, cancelled), control)
     settled = np.zeros(core.n, np.int8) if settled is None else settled
     return Remainder(model, core.part(settled == 0) if settled.any() else core, reduction, settled)
 
 
-def _narrow_parts(graph: Graph, sizes: Any, clock: Clock, cancelled: Callable[[], bool]) -> Spins:
+def _narrow_parts(
+    graph: Graph, sizes: Any, control: Control, cancelled: Callable[[], bool]
+) -> Spins:
     """(n,) the best spins of the components that are quick to solve, and 0 for the others.
 
     `sizes` (n,) is that of each node's component, or 0 to leave it out.
@@ -90,28 +93,28 @@ def _narrow_parts(graph: Graph, sizes: Any, clock: Clock, cancelled: Callable[[]
     for kind in np.unique(kinds[kinds > 0]):
         part = graph.part(chosen := kinds == kind).as_model()
         entries = exact.entries_needed(part) if exact.is_within_reach(part) else np.inf
-        if entries <= room and _fits(entries, clock):
+        if entries <= room and _fits(entries, control):
             settled[chosen], room = exact.best_spins(part, cancelled), room - entries
         elif (refusals := refusals + 1) == _MOST_REFUSALS:
             break
     return settled
 
 
-def _fits(entries: float, clock: Clock) -> bool:
-    return entries * _ENTRY_SECONDS <= _patience(clock)
+def _fits(entries: float, control: Control) -> bool:
+    return entries * _ENTRY_SECONDS <= _patience(control)
 
 
-def _patience(clock: Clock) -> float:
+def _patience(control: Control) -> float:
     """Half the time is kept for the search."""
-    return max(clock.left / 2, _LEAST_PATIENCE)
+    return max(control.left / 2, _LEAST_PATIENCE)
 
 
-def _in_time(solve: Callable[[Callable[[], bool]], Any], clock: Clock) -> Any:
+def _in_time(solve: Callable[[Callable[[], bool]], Any], control: Control) -> Any:
     """What it returns, or None if it takes too long."""
     abandoned = False
     try:
         work = in_background("exact", lambda: solve(lambda: abandoned))
-        return clock.result(work, _patience(clock))
+        return control.wait(work, lambda: (None, _SOLVING), _patience(control))
     except TimeoutError:
         return None
     finally:

@@ -69,14 +69,15 @@ def fit(
     data = read_observations(table, drop, header)
     output.notice(reading_notice(data))
 
+    from bptui.answers.control import Control
     from bptui.answers.fit import fit_observations
     from bptui.cli.delivery import Delivery
     from bptui.cli.printing.fit import print_fit
     from bptui.progress import progress_bar
 
     with output.announcing_compilation(), Delivery(db) as delivery:
-        with progress_bar() as tell:
-            result = fit_observations(data, sparse, checked.seed, tell)
+        with progress_bar() as report:
+            result = fit_observations(data, sparse, checked.seed, Control(report))
             delivery.hold_ctrl_c()
         delivery.save(lambda log: log.save(result, checked.tag))
         record = {"id": delivery.id, **result.as_data()}

@@ -16,7 +16,7 @@ from bptui.engine.spec.run_spec import with_example
 from bptui.errors import InputError
 from bptui.files.targets import check_target
 from bptui.model.ising import IsingModel
-from bptui.progress import progress_bar
+from bptui.progress import STOPPABLE, progress_bar
 from bptui.settings import as_text
 from bptui.store.arguments import log_path
 from bptui.text import number
@@ -72,6 +72,7 @@ def infer(
     spec = from_flags(given, ties_agree=True)
     announce(spec)
 
+    from bptui.answers.control import Control
     from bptui.answers.infer import find_answer
     from bptui.answers.infer.samples import checked_count
     from bptui.cli.delivery import Delivery
@@ -85,9 +86,9 @@ def infer(
             _check_samples(samples, [*in_use, out])
             draws = checked_count(count or _COUNT, spec.model())
         with Delivery(db) as delivery:
-            with progress_bar() as tell:
+            with progress_bar(hint=STOPPABLE) as report:
                 answer = find_answer(
-                    spec, has_beta, tolerance, time_limit, tell, keeper=delivery.keeper
+                    spec, has_beta, tolerance, time_limit, Control(report, delivery.keeper)
                 )
                 delivery.hold_ctrl_c()
             row = delivery.row_of(answer)

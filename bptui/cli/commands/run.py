@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -14,6 +12,7 @@ from bptui.cli.options import Csv, Db, Json, parameter_flags
 from bptui.cli.printing import answers, describe, output, sampled
 from bptui.cli.run_flags import FromRun, announce, one_side_notice, run_spec
 from bptui.engine.examples import EXAMPLES
+from bptui.progress import progress_bar
 from bptui.text import counted, network_name, number
 
 if TYPE_CHECKING:
@@ -68,11 +67,11 @@ def run(
         if exact or checked:
             from bptui.answers.check import reference_for
 
-            with _status("Finding the reference") as update:
-                reference_for(sim.model, sim.beta, tell=update, exact_only=exact)
+            with progress_bar() as report:
+                reference_for(sim.model, sim.beta, progress=report, exact_only=exact)
         with RunLog(db) as log:
-            with _status("Running") as update:
-                run_id = log.run(sim, exact=exact, progress=lambda: update(_progress(sim)))
+            with progress_bar() as report:
+                run_id = log.run(sim, exact=exact, progress=lambda: report(None, _progress(sim)))
             row = log.get(run_id)
             curve = None if sim.converged else iterations.curve(log.connection, row)
             trust = sim.trust(curve, checked=exact or checked)
@@ -100,7 +99,8 @@ def info(given: dict[str, Any], as_json: Json = False, as_csv: Csv = False) -> N
     from bptui.engine.thresholds.profile import profile
 
     parameters = spec.parameters
-    with output.announcing_compilation(), _status("Estimating thresholds"):
+    with output.announcing_compilation(), progress_bar() as report:
+        report(None, "Estimating thresholds")
         facts = profile(spec.model(), _HUBS_SHOWN)
     is_glassy = facts.pop("glassy")
     facts |= {name: getattr(parameters, name) for name in ("graph", "file", "couplings", "seed")}
@@ -152,14 +152,3 @@ def examples(as_json: Json = False, as_csv: Csv = False) -> None:
 
 def _progress(sim: Simulation) -> str:
     return f"Iteration {sim.iteration:,}, residual {number(sim.residual)}"
-
-
-@contextmanager
-def _status(text: str) -> Iterator[Callable[[str], None]]:
-    """A spinner on a terminal, and nothing elsewhere."""
-    errors = output.console(stderr=True)
-    if errors.is_terminal:
-        with errors.status(text) as status:
-            yield status.update
-    else:
-        yield lambda _: None

@@ -13,7 +13,7 @@ from bptui.cli.printing import answers, describe, output, solved
 from bptui.cli.run_flags import announce, run_spec
 from bptui.errors import InputError
 from bptui.model.terms import QUBO
-from bptui.progress import progress_bar
+from bptui.progress import STOPPABLE, progress_bar
 from bptui.store.arguments import log_path
 
 
@@ -66,6 +66,7 @@ def solve(
         raise InputError("MODEL and --file name two files; give one")
 
     from bptui.answers import ground_state
+    from bptui.answers.control import Control
     from bptui.answers.optimise.request import Request
     from bptui.answers.optimise.starts import read_start
     from bptui.cli.delivery import Delivery
@@ -88,10 +89,9 @@ def solve(
         request = replace(request, starts=starts, maximise=maximise)
         wanted.check(model, parameters.solver, [log_path(db), *parameters.input_files])
         with Delivery(db) as delivery:
-            with progress_bar() as tell:
-                best = ground_state.search(
-                    model, parameters, request, tell, started, delivery.keeper
-                )
+            with progress_bar(hint=STOPPABLE) as report:
+                control = Control(report, delivery.keeper, time.perf_counter() - started)
+                best = ground_state.search(model, parameters, request, control)
                 delivery.hold_ctrl_c()
             row = delivery.row_of(best)
             with delivery.step():
