@@ -13,7 +13,7 @@ from benchmarks.timing import table
 from bptui import IsingModel, generate_model, solve_exact
 from bptui.answers.infer import find_answer
 from bptui.answers.infer.answer import Answer
-from bptui.answers.infer.question import question_of
+from bptui.engine.spec.question import question_of
 
 _SEEDS = range(1000, 1040)  # the rules of the verdicts were chosen on seeds below 100
 _SECONDS = 5.0
@@ -72,7 +72,7 @@ def answered(
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         spec = question_of(model, None, beta=1.0, seed=seed)
-        answer = find_answer(spec, True, time_limit=seconds, exactly=False)
+        answer = find_answer(spec, time_limit=seconds, exactly=False)
     gaps = np.abs(answer.magnetizations - solve_exact(model, 1.0).magnetizations)
     return answer, model.mean_over_free_nodes(gaps)
 

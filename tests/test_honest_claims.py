@@ -12,14 +12,11 @@ import pytest
 
 from bptui import (
     BptuiWarning,
-    InputError,
     IsingModel,
     Simulation,
-    critical_beta,
     generate_model,
     ground_state,
     read_model,
-    solve_exact,
 )
 from bptui.engine.spec.run_spec import RunSpec
 from bptui.playback.launch import NewRun
@@ -203,16 +200,6 @@ def test_a_pin_of_0_that_frees_nothing_says_so(cli):
     assert "did nothing" not in cli("run --example karate --pin Instructor=0").err
     with pytest.warns(BptuiWarning, match="did nothing to 1 and 1 more"):
         generate_model(nodes=12, seed=1).pinned({0: 1, 1: 0, 2: 0})
-
-
-@pytest.mark.parametrize(
-    "call", [ground_state, Simulation, critical_beta, lambda m: solve_exact(m, 1)]
-)
-def test_another_librarys_model_is_pointed_to_its_own_conversion(call):
-    things = {"from_dimod": dimod.BQM("SPIN"), "from_networkx": nx.path_graph(2)}
-    for fix, thing in (things | {"from_matrix": np.eye(2), "read_model": "a.csv"}).items():
-        with pytest.raises(InputError, match=fix):
-            call(thing)
 
 
 def test_a_model_too_large_to_check_is_refused_for_that_cause(cli, monkeypatch):

@@ -11,9 +11,9 @@ from bptui.answers.control import Control
 from bptui.answers.ground_state import search
 from bptui.answers.optimise.methods import SETTINGS
 from bptui.answers.optimise.request import MOST_SOLUTIONS, Request
-from bptui.answers.optimise.starts import start_spins
 from bptui.engine.parameters import given_model_parameters
 from bptui.errors import InputError
+from bptui.files.readers.starts import start_spins
 from bptui.model.ising import IsingModel
 from bptui.progress import STOPPABLE, progress_bar
 

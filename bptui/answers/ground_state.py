@@ -17,14 +17,15 @@ from bptui.answers.optimise.methods import SETTINGS
 from bptui.answers.optimise.pool import key_of
 from bptui.answers.optimise.request import Request
 from bptui.answers.optimise.solution import InOwnTerms, Solution
-from bptui.answers.optimise.starts import start_spins
 from bptui.engine.metrics import TRACES, Records
 from bptui.engine.parameters import Parameters, given_model_parameters
 from bptui.engine.simulation import Simulation
 from bptui.engine.solvers.max_product import RESTARTS
 from bptui.engine.solvers.warm_start import WarmStart
 from bptui.errors import warn
-from bptui.model.ising import IsingModel, check_model
+from bptui.files.readers.starts import start_spins
+from bptui.files.readers.things import as_model
+from bptui.model.ising import IsingModel
 from bptui.model.problem import in_its_terms, maximised
 from bptui.model.rounding import exact_energy, is_negligible, rounding_of
 from bptui.numerics.arrays import Indices, frozen
@@ -96,7 +97,7 @@ def ground_state(
     `maximise` is for a QUBO. `restarts`, in multiples of 16, and their length `max_iterations` fix
     what the search would otherwise choose.
     """
-    check_model(model)
+    model = as_model(model)
     amounts = {"restarts": restarts, "max_iterations": max_iterations, "jobs": jobs}
     request = Request.of(time_limit=time_limit, solutions=solutions, **amounts)
     starts = None if start is None else start_spins(model, start)[None]

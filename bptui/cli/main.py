@@ -33,7 +33,7 @@ COMMANDS = {
     for module, function in (command.split(".") for command in commands.split())
 }
 _EXTRA_ARGUMENT_HINTS = {
-    **dict.fromkeys(("watch", "run", "info"), "a file is given as --file PATH"),
+    **dict.fromkeys(("watch", "run", "info", "infer", "solve", "sweep"), "give one MODEL"),
     "sql": "put the query in quotes",
 }
 _OWN_FLAGS = ("--help", "-h", "--version", "--install-completion", "--show-completion")
@@ -106,7 +106,8 @@ def _with_command_first(arguments: list[str]) -> list[str]:
     start = 2 if first == "--db" else int(first.startswith("--db="))
     if start and arguments[start:] and arguments[start] in COMMANDS:
         return [arguments[start], *arguments[:start], *arguments[start + 1 :]]
-    if not first or (first.startswith("-") and first not in _OWN_FLAGS):
+    is_model = first not in COMMANDS and os.path.isfile(first)
+    if not first or is_model or (first.startswith("-") and first not in _OWN_FLAGS):
         return ["watch", *arguments]
     return arguments
 

@@ -25,6 +25,9 @@ Db = Annotated[
         metavar="PATH", help="The log file. Default: $BPTUI_DB, or else runs.db in this folder."
     ),
 ]
+ModelArgument = Annotated[
+    str | None, typer.Argument(metavar="MODEL", help="A network, a model or a picture.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Csv = Annotated[bool, typer.Option("--csv", help="Print CSV.")]
 RunArgument = Annotated[str, typer.Argument(metavar="ID", help="A run's id, or last.")]
@@ -40,7 +43,16 @@ _RANDOM, _TUNING = "Random networks", "Tuning the solver"
 # The groups of flags in the help, in order. The first goes unnamed, with the command's own flags.
 _PANELS: dict[str | None, tuple[str, ...]] = {
     None: ("file", "example", "beta", "solver", "method", "seed", "check"),
-    "Evidence": ("pin", "evidence", "fields", "field", "field_std", "image", "noise"),
+    "Evidence": (
+        "pin",
+        "evidence",
+        "label_column",
+        "fields",
+        "field",
+        "field_std",
+        "image",
+        "noise",
+    ),
     _RANDOM: ("graph", "nodes", "degree", "couplings"),
     "Reading a file": ("file_format", "columns", "header"),
     _TUNING: ("damping", "prefer", "bias", "redraw"),

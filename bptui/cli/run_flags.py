@@ -10,7 +10,9 @@ import typer
 from bptui.cli.printing import output
 from bptui.engine.examples import example_named
 from bptui.engine.spec.flags import from_flags
+from bptui.engine.spec.question import ready_to_run
 from bptui.engine.spec.run_spec import RunSpec
+from bptui.errors import InputError
 
 FromRun = Annotated[
     str | None,
@@ -28,7 +30,15 @@ def one_side_notice(example: str | None) -> str | None:
     return rival and f"The app races this example against --method {rival}."
 
 
-def run_spec(given: dict[str, Any], from_run: str | None, db: Path | None) -> RunSpec:
+def run_spec(
+    given: dict[str, Any], from_run: str | None, db: Path | None, path: str | None = None
+) -> RunSpec:
+    """`path` is the command's MODEL, which means what it does to `infer`."""
+    if path is not None and from_run is not None:
+        raise InputError("--from keeps the model of that run; drop it, or drop MODEL")
+    if path is not None:
+        with output.announcing_compilation():
+            return ready_to_run(path, **given)
     if from_run is None:
         return from_flags(given)
 

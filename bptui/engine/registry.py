@@ -28,9 +28,9 @@ RESERVED = frozenset(
     abs_magnetization abs_magnetization_se specific_heat specific_heat_se binder binder_se
     abs_overlap abs_overlap_se overlap_squared overlap_squared_se overlap_binder overlap_binder_se
     susceptibility_se log_z_se overlap_histogram
-    energy_rounding fit evidence solve_report verdict
+    energy_rounding fit evidence label_column solve_report verdict
     verdict_reason estimated_error left_out_accuracy answer_id
-    baseline_accuracy cautions reading""".split()  # noqa: SIM905
+    baseline_accuracy cautions beta_reason reading path""".split()  # noqa: SIM905
 )
 
 

@@ -1,16 +1,44 @@
 """Evidence in the user's words: labels, which pin, and probabilities, which become fields."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from bptui.errors import InputError
 from bptui.model.ising import IsingModel
-from bptui.model.states import ordered_states
-from bptui.model.terms import BINARY, checked_states
-from bptui.settings import spin_word
-from bptui.text import plain
+from bptui.model.states import canonical, is_missing, ordered_states, spin_of
+from bptui.model.terms import BINARY, SPINS, TIES, checked_states
+from bptui.text import counted, plain, suggestion
+
+
+def by_node(model: IsingModel, given: Any, what: str) -> tuple[dict[int, Any], str | None]:
+    """From a mapping by label, with any sentence of `about_absent_nodes`."""
+    known = [(name, value) for name, value in given.items() if model.knows(name)]
+    values = {model.index(name): value for name, value in known}
+    if len(values) < len(known):
+        raise InputError(f"the {what} names a node twice; give each one value")
+    absent = [name for name, _ in given.items() if not model.knows(name)]
+    return values, about_absent_nodes(model, absent, len(known))
+
+
+def about_absent_nodes(model: IsingModel, names: Sequence[Any], matched: int) -> str | None:
+    """A list of ties leaves out whoever has none. In any other model, such a name is an error."""
+    if not names:
+        return None
+    if not matched or model.terms.origin != TIES:
+        model.index(names[0])
+    near = suggestion(str(names[0]), model.names or ["0"])
+    first = f"{str(names[0])[:40]!r}{f' ({near})' if near.endswith('?') else ''}"
+    which = f"{counted(len(names), 'name')}, such as {first}" if names[1:] else first
+    return plain(
+        f"Left out {which}, which the network does not have, and used the other {matched:,}."
+    )
+
+
+def has_no_value(model: IsingModel, node: int, value: Any) -> bool:
+    """Whether it is a word for a missing value, and not one of this node's own states."""
+    return is_missing(value) and not spin_of(model.states_of(node), value, or_spin=False)
 
 
 def with_labels(model: IsingModel, labels: Mapping[int, Any]) -> tuple[IsingModel, str | None]:
@@ -18,8 +46,8 @@ def with_labels(model: IsingModel, labels: Mapping[int, Any]) -> tuple[IsingMode
 
     Unless the model has words of its own, two labels name its two states.
     """
-    notice, distinct = None, {_key(label): label for label in reversed(list(labels.values()))}
-    if not model.has_own_states and not all(map(spin_word, distinct.values())):
+    notice, distinct = None, {canonical(label): label for label in reversed(list(labels.values()))}
+    if not model.has_own_states and not all(spin_of(SPINS, each) for each in distinct.values()):
         if len(distinct) > 2:
             some = ", ".join(repr(str(label)) for label in list(distinct.values())[:3])
             raise InputError(
@@ -36,8 +64,7 @@ def with_labels(model: IsingModel, labels: Mapping[int, Any]) -> tuple[IsingMode
         notice = plain(f"{states[1]} is +1, and {states[0]} is -1.") if unclear else None
     pins = model.pins.copy()
     for node, label in labels.items():
-        own = [_key(state) for state in model.states_of(node)]
-        pins[node] = 2 * own.index(_key(label)) - 1 if _key(label) in own else spin_word(label) or 0
+        pins[node] = spin_of(model.states_of(node), label)
         if not pins[node]:
             low, high = model.states_of(node)
             raise InputError(plain(f"{model.name(node)} is {low} or {high}; got {str(label)!r}"))
@@ -67,17 +94,8 @@ def with_probabilities(model: IsingModel, chances: Mapping[int, float], beta: fl
     return model.with_added_fields(fields)
 
 
-def _key(label: Any) -> str:
-    return (
-        str(int(label) if isinstance(label, bool | np.bool_) else label)
-        .strip()
-        .casefold()
-        .removesuffix(".0")
-    )
-
-
 def _opposite(label: Any) -> Any:
-    if _key(label) in ("0", "1"):
-        return BINARY[_key(label) == "0"]
-    pairs = {"yes": "no", "y": "n", "true": "false"}
-    return (pairs | {no: yes for yes, no in pairs.items()}).get(_key(label), f"not {label}")
+    if spin := spin_of(BINARY, label, or_spin=False):
+        return BINARY[spin < 0]
+    pairs: dict[Any, str] = {"yes": "no", "y": "n", "true": "false"}
+    return (pairs | {no: yes for yes, no in pairs.items()}).get(canonical(label), f"not {label}")

@@ -352,13 +352,6 @@ class IsingModel(Naming):
         return f"<IsingModel: {self.n:,} nodes, {len(self.edges):,} edges{pinned}>"
 
 
-def check_model(model: object) -> None:
-    """Refuse whatever a user has given in the place of a model."""
-    if not isinstance(model, IsingModel):
-        got, fix = type(model).__name__, conversions.how_to_convert(model)
-        raise InputError(f"the model must be an IsingModel; got {got}, so {fix}")
-
-
 def _mean(values: Floats) -> float:
     return float(values.mean()) if values.size else 0.0
 

@@ -135,6 +135,16 @@ class Naming:
             "To fix a node, give +1 or -1."
         )
 
+    def knows(self, name: object) -> bool:
+        """Whether one node or more have this label or name. It looks for no near matches."""
+        if self.terms.labels and isinstance(name, Hashable) and name in self._by_label:
+            return True
+        if self.names is None:
+            return self.has_node(str(name))
+        return (
+            unicodedata.normalize("NFC", str(name)) in self._by_name or str(name) in self._by_name
+        )
+
     def has_node(self, name: str) -> bool:
         """Whether a node has this name."""
         with suppress(InputError):

@@ -100,4 +100,4 @@ class BestAnswer:
 
         control = Control(report)
         control.stop = search.stop
-        return find_answer(search.spec, has_beta=True, control=control)
+        return find_answer(search.spec, control=control)

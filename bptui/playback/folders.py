@@ -4,11 +4,9 @@ import os
 from pathlib import Path
 from typing import NamedTuple
 
-from bptui.engine.spec.run_spec import RunSpec
+from bptui.engine.spec.question import ready_to_run
 from bptui.errors import InputError
 from bptui.playback.launch import NewRun
-
-_PICTURES = ("png", "jpg", "jpeg", "gif", "bmp", "tif", "tiff", "webp", "pbm", "pgm", "ppm")
 
 
 class Entry(NamedTuple):
@@ -27,11 +25,10 @@ def entries_of(folder: Path) -> list[Entry]:
 
 
 def run_of(path: Path) -> NewRun:
-    """A picture is denoised. As for `infer`, edges without weights mean "tend to agree"."""
+    """As `bptui watch PATH` would."""
     if os.path.exists(path) and not os.path.isfile(path):  # reading a pipe could wait for ever
         raise InputError(f"{path} is a pipe or a device; choose an ordinary file")
-    source = "image" if path.suffix[1:].lower() in _PICTURES else "file"
-    return NewRun(RunSpec.of(ties_agree=True, reading=None, **{source: str(path)}))
+    return NewRun(ready_to_run(path))
 
 
 def _is_folder(entry: os.DirEntry[str]) -> bool:

@@ -10,7 +10,7 @@ from bptui.engine.parameters import DEFAULTS, FILE, IMAGE, Parameters
 from bptui.engine.parameters.variants import parse_variant
 from bptui.engine.registry import CUSTOM
 from bptui.engine.solvers import SOLVERS
-from bptui.engine.spec.run_spec import RunSpec, model_settings
+from bptui.engine.spec.run_spec import AS_ASKED, RunSpec, model_settings
 from bptui.errors import InputError
 
 
@@ -83,9 +83,11 @@ class NewRun:
         old_pins, pins = old.pins, new.pins
         del before["pin"], after["pin"]
         if before == after and all(name in pins for name in old_pins):
-            model = self.spec.model().with_pins(pins) if pins != old_pins else self.spec.built
+            model = self.spec.built
+            if pins != old_pins:
+                model = replace(self.spec, chances={}).model().with_pins(pins)
             spec = replace(self.spec, parameters=new, built=model, start=None, unused=unused)
-            return replace(self, spec=replace(spec, beta_is_default=False))
+            return replace(self, spec=replace(spec, beta_is_default=False, beta_reason=AS_ASKED))
         if new.graph == CUSTOM:
             raise InputError("this model came from Python; choose a graph or a file, or pin with p")
         given = {**was, **changes, "seed": new.seed, "example": None}

@@ -82,7 +82,9 @@ class Race:
         spec = continuation(lead.sim, lead.uid, **changes)
         if lead is not self.runs[0] and not self.replay:  # the race keeps its sides
             first = self.again.parameters.replace(pin=spec.parameters.pins)
-            spec = replace(self.again.spec, parameters=first, built=spec.built, start=spec.start)
+            spec = replace(
+                self.again.spec, parameters=first, built=spec.built, chances={}, start=spec.start
+            )
         return NewRun(spec, self.again.rival, check=lead.errors is not None)
 
     def forward(self, entries: int = sys.maxsize) -> Move:

@@ -12,10 +12,10 @@ import numpy as np
 from bptui.engine.metrics import LAST_ONLY
 from bptui.engine.simulation import Simulation
 from bptui.engine.solvers.warm_start import WarmStart
-from bptui.engine.spec.run_spec import RunSpec, apply_variant
+from bptui.engine.spec.question import ready_to_run
+from bptui.engine.spec.run_spec import apply_variant
 from bptui.engine.trust.fixed_points import NEGATIVE_ENTROPY, resolution
 from bptui.errors import InputError, warn
-from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats
 from bptui.numerics.stream import Stream
 from bptui.store.log import RunLog, expect_log
@@ -44,7 +44,7 @@ class FixedPoint:
 
 
 def find_fixed_points(
-    model: IsingModel, starts: int = 20, *, log: RunLog | None = None, **parameters: Any
+    model: Any, starts: int = 20, *, log: RunLog | None = None, **parameters: Any
 ) -> list[FixedPoint]:
     """The distinct fixed points that this many runs reach, with the highest ln Z first.
 
@@ -55,7 +55,8 @@ def find_fixed_points(
     if log is not None:
         expect_log(log)
     remarks = apply_variant(parameters)
-    spec = replace(RunSpec.around(model, **parameters), remarks=tuple(remarks)).warned()
+    spec = ready_to_run(model, **parameters)
+    spec = replace(spec, remarks=(*spec.remarks, *remarks)).made_once().warned()
 
     def finish(sim: Simulation) -> int | None:
         if log is not None:

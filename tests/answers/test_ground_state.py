@@ -1,5 +1,4 @@
 import json
-from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -111,14 +110,13 @@ def test_the_result_is_a_run_that_replays(log):
         assert_array_equal(log.load().configuration(), best.spins)
 
 
-def test_ctrl_c_keeps_the_best_so_far(log, monkeypatch):
+def test_ctrl_c_keeps_the_best_so_far(log):
     def interrupt(share, text):
-        if text.startswith("best"):
+        if text.startswith("Best"):
             raise KeyboardInterrupt
 
-    monkeypatch.setattr("bptui.answers.ground_state.progress_bar", lambda _: nullcontext(interrupt))
     with pytest.warns(BptuiWarning, match="stopped early"):
-        best = ground_state(WIDE, 1, max_iterations=10**8, jobs=2, solutions=3)
+        best = ground_state(WIDE, 1, max_iterations=10**8, jobs=2, solutions=3, progress=interrupt)
     assert (best.stopped, best.optimal, best.restarts) == (True, False, 0)
     assert best.energy == WIDE.energy_of(best.spins) < -250
     assert log.get(log.save(best))["status"] == "stopped"

@@ -22,9 +22,9 @@ from bptui import (
 )
 from bptui.answers.control import Control
 from bptui.answers.infer import find_answer, search
-from bptui.answers.infer.beta import choose_beta
-from bptui.answers.infer.question import question_of
+from bptui.engine.spec.question import question_of
 from bptui.engine.thresholds import spectrum
+from bptui.engine.trust.beta import choose_beta
 from tests.helpers import (
     CASES,
     all_states,
@@ -40,9 +40,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::bptui.BptuiWarning")
 
 
 def inexactly(model, evidence=None, beta=1.0, seed=1, **limits):
-    return find_answer(
-        question_of(model, evidence, beta=beta, seed=seed), True, **limits, exactly=False
-    )
+    return find_answer(question_of(model, evidence, beta=beta, seed=seed), **limits, exactly=False)
 
 
 def glass(nodes=400):
@@ -149,7 +147,7 @@ def test_ctrl_c_gives_the_best_so_far(log):
             raise KeyboardInterrupt
 
     answer = find_answer(
-        question_of(glass(), None, beta=0.6, seed=1), True, 1e-5, 600, Control(interrupt)
+        question_of(glass(), None, beta=0.6, seed=1), 1e-5, 600, Control(interrupt)
     )
     assert "best answer so far" in answer.cautions[0]
     assert "time ran out" not in answer.reason

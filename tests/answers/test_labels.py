@@ -9,7 +9,7 @@ import pytest
 from bptui import BptuiWarning, IsingModel, Simulation, infer
 from bptui.answers.control import Control
 from bptui.answers.infer import find_answer, left_out
-from bptui.answers.infer.question import question_of
+from bptui.engine.spec.question import question_of
 from tests.helpers import CASES, brute_force, random_model, sql
 
 
@@ -130,7 +130,7 @@ def test_labels_that_could_not_be_tested_get_no_score():
         if text.startswith("Testing the labels") and share:
             raise KeyboardInterrupt
 
-    stopped = find_answer(question_of(ring, labels, seed=1), False, 0.5, control=Control(interrupt))
+    stopped = find_answer(question_of(ring, labels, seed=1), 0.5, control=Control(interrupt))
     assert stopped.magnetizations.tolist() == scored(ring, labels).magnetizations.tolist()
     glass = random_model(1, 40, 500)
     for answer, words in (

@@ -11,10 +11,10 @@ import pytest
 from bptui import BptuiWarning, IsingModel, generate_model, infer, solve_exact
 from bptui.answers.control import Control
 from bptui.answers.infer import attempts, find_answer, samples, search
-from bptui.answers.infer.question import question_of
 from bptui.answers.infer.weighing import Finding, weigh
 from bptui.engine.parameters import Parameters
 from bptui.engine.solvers.adviser import Standing
+from bptui.engine.spec.question import question_of
 
 LOOP, PATH = IsingModel(3, [(0, 1), (1, 2), (0, 2)], 1.0), IsingModel(3, [(0, 1), (1, 2)], 1.0)
 DOUBT = "Monte Carlo has not equilibrated: its replicas disagree. Its error bars may be too small."
@@ -92,7 +92,7 @@ def started(monkeypatch):
 
 def inexactly(model, beta, tolerance=0.02, **settings):
     spec = question_of(model, None, beta=beta, seed=1)
-    return find_answer(spec, True, tolerance, exactly=False, **settings)
+    return find_answer(spec, tolerance, exactly=False, **settings)
 
 
 def test_where_bp_fails_a_second_sampler_with_another_seed_is_awaited(started):
@@ -178,7 +178,7 @@ def test_ctrl_c_before_any_run_has_begun_still_gives_an_answer_and_only_doubt_is
         if text.startswith("Seeing whether"):
             raise KeyboardInterrupt
 
-    answer = find_answer(question_of(LOOP, {0: 1}, beta=0.3), True, control=Control(tell))
+    answer = find_answer(question_of(LOOP, {0: 1}, beta=0.3), control=Control(tell))
     assert (answer.solver, answer.verdict, len(answer.cautions)) == ("bp", "exact", 1)
     with warnings.catch_warnings():
         warnings.simplefilter("error")

@@ -104,7 +104,7 @@ def test_a_long_elimination_leaves_an_answer_too_and_a_failure_ends_the_run(
 
     def start(self, name, *more, **settings):
         if name == "exact":
-            self.meanwhile()  # as while it is waited for
+            self._control.meanwhile()  # as while it is waited for
             raise MemoryError
         return usual(self, name, *more, **settings)
 

@@ -167,7 +167,7 @@ def test_natural_spellings_work_or_get_a_hint(cli):
     assert (run["nodes"], run["damping"], os.listdir()) == (100, 0.3, ["x.db"])
     assert "Example: bptui run" in cli("help run").out
     assert cli("version").out == cli("--version").out == f"bptui {run['version']}\n"
-    cli("run net.csv").fails("--file PATH")
+    cli("run net.csv more.csv").fails("give one MODEL")
     cli("sql select 1").fails("in quotes")
     cli("sweep --seed 1,2").fails("use --realizations")
 

@@ -176,7 +176,7 @@ def test_a_start_is_read_in_a_variables_own_values_or_refused(cli):
         assert "start objective 5" in " ".join(cli("solve q.qubo --start s.txt").out.split())
     for text, words in {
         "node,value\n0,1\n": "no value for '1' and 1 more",
-        "node,value\n0,1\n0,1\n": "twice",
+        "node,value\n0,1\n0,1\n": "on line 2 too",
         "node,spin\n0,1\n1,0\n2,1\n": "use -1 or +1",
         "node,spin,value\n0,1,1\n1,1,0\n2,1,1\n": "disagree",
         "0,1,1\n1,1\n": "3 cells",

@@ -4,23 +4,20 @@ from __future__ import annotations
 
 from contextlib import nullcontext
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from bptui.answers.control import Control, despite_ctrl_c
 from bptui.answers.infer import left_out
 from bptui.answers.infer.answer import Answer
-from bptui.answers.infer.beta import choose_beta
 from bptui.answers.infer.left_out import Score
-from bptui.answers.infer.question import question_of
 from bptui.answers.infer.search import Search
 from bptui.answers.infer.weighing import Finding
 from bptui.engine.metrics import Records
 from bptui.engine.parameters import Parameters, setting_named
 from bptui.engine.solvers.adviser import ESTIMATED, UNRELIABLE
+from bptui.engine.spec.question import question_of
 from bptui.engine.spec.run_spec import RunSpec
 from bptui.errors import InputError, LogError, warn
-from bptui.model.evidence import with_probabilities
 from bptui.model.rounding import rounding_of
 from bptui.numerics.arrays import frozen
 from bptui.progress import STOPPABLE, Progress, progress_bar
@@ -44,12 +41,15 @@ def infer(
     seed: int | None = None,
     log: Any = None,
     progress: bool | Progress = False,
+    *,
+    label_column: str | None = None,
 ) -> Answer:
     """Each node's probabilities, given the evidence, with a verdict on how far to trust them.
 
     `model` is an IsingModel, a path, a networkx graph, a dimod model or a DataFrame of edges.
     `evidence` maps nodes to +1 or −1, to two labels of your own, or to probabilities of +1; or it
-    is the path of a table, as for --evidence. `beta` is chosen from the model unless you give it.
+    is the path of a table, as for --evidence, with its labels in `label_column`. `beta` is chosen
+    from the model unless you give it.
 
     It aims at a mean error of ⟨s⟩ of `tolerance`, within `time_limit` seconds (60 by default).
     After Ctrl-C it returns the best so far. With a RunLog as `log`, that is logged as it goes.
@@ -58,12 +58,10 @@ def infer(
         raise InputError(
             f'log takes an open log, such as RunLog("runs.db"); got {type(log).__name__}'
         )
-    spec = question_of(model, evidence, beta=beta, seed=seed).warned()
+    spec = question_of(model, evidence, label_column, beta=beta, seed=seed).warned()
     with nullcontext() if log is None else log.searching() as keeper:
         with progress_bar(progress, STOPPABLE) as report:
-            answer = find_answer(
-                spec, beta is not None, tolerance, time_limit, Control(report, keeper)
-            )
+            answer = find_answer(spec, tolerance, time_limit, Control(report, keeper))
         if keeper is not None:
             try:
                 answer = replace(answer, id=despite_ctrl_c(lambda: keeper.finish(answer)))
@@ -78,13 +76,12 @@ def infer(
 
 def find_answer(
     spec: RunSpec,
-    has_beta: bool,
     tolerance: Any = None,
     time_limit: Any = None,
     control: Control | None = None,
     exactly: bool = True,
 ) -> Answer:
-    """Unless the spec `has_beta`, one is chosen. Without `exactly`, elimination is not tried."""
+    """β is chosen unless the user has named one. Without `exactly`, elimination is not tried."""
     control = control or Control()
     tolerance = TOLERANCE.checked(
         "tolerance", TOLERANCE.default if tolerance is None else tolerance
@@ -92,16 +89,14 @@ def find_answer(
     control.limit = TIME_LIMIT.checked(
         "time_limit", TIME_LIMIT.default if time_limit is None else time_limit
     )
-    model = spec.built or replace(spec, chances={}).model()
-    beta, why = spec.parameters.beta, "as you asked"
-    if not has_beta:
+    if not spec.beta_reason:
         control.report(None, "Choosing β")
-        beta, why = control.spend(_PREPARING, partial(choose_beta, model))
-    model = with_probabilities(model, spec.chances, beta)
+        spec = control.spend(_PREPARING, spec.made_once().with_chosen_beta)
+    model = spec.model()
     labelled = [node for node in spec.labelled if model.pins[node]]
     if has_test := len(labelled) > 1:
         control.reserve = min(left_out.seconds_needed(model, labelled), _PREPARING * control.limit)
-    search = Search(model, _bare(spec.parameters, beta), tolerance, control)
+    search = Search(model, _bare(spec.parameters), tolerance, control)
     kept: list[int] = []  # its progress when it was last kept
 
     def answer(found: Finding, records: Records, score: Score) -> Answer:
@@ -114,14 +109,14 @@ def find_answer(
             reason=reason,
             log_z=sim.log_z() if has_log_z else None,
             left_out_accuracy=score.accuracy,
-            beta_reason=why,
+            beta_reason=spec.beta_reason,
             run=sim,
             records=records,
             seconds=control.seconds,
             time_limit=control.limit,
             baseline_accuracy=score.baseline,
             stopped=score is _STOPPED,
-            cautions=(score.caution,) if score.caution else (),
+            cautions=(*spec.doubts, *filter(None, [score.caution])),
         )
 
     def keep_the_best() -> None:
@@ -156,8 +151,8 @@ def _qualified(found: Finding, tolerance: float, timed_out: bool) -> Finding:
     return found
 
 
-def _bare(parameters: Parameters, beta: float) -> Parameters:
+def _bare(parameters: Parameters) -> Parameters:
     """Without the settings of a run that an example brings."""
     names = [name for name in parameters.flat() if setting_named(name).group == "run"]
-    kept = {"beta": beta, "seed": parameters.seed, "tag": parameters.tag}
+    kept = {name: getattr(parameters, name) for name in ("beta", "seed", "tag")}
     return parameters.replace(**dict.fromkeys(names) | kept)

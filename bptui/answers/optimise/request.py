@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from bptui.engine.search.graph import Spins
 from bptui.errors import InputError
 from bptui.model.ising import IsingModel
 from bptui.numerics.threads import available_cores
@@ -44,7 +43,7 @@ class Request:
     max_iterations: int | None = None
     time_limit: float | None = None
     solutions: int = 1
-    starts: Spins | None = None  # (k, n)
+    starts: Any = None  # (k, n) spins
     maximise: bool = False
 
     @classmethod

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from bptui.cli.options import Csv, Db, Json, parameter_flags
+from bptui.cli.options import Csv, Db, Json, ModelArgument, parameter_flags
 from bptui.cli.printing import answers, beliefs, describe, output
 from bptui.cli.run_flags import announce
 from bptui.engine.spec.flags import from_flags
-from bptui.engine.spec.run_spec import with_example
+from bptui.engine.spec.question import with_path
 from bptui.errors import InputError
 from bptui.files.targets import check_target
 from bptui.model.ising import IsingModel
@@ -34,10 +33,7 @@ def _flag(text: str, metavar: str) -> Any:
 @parameter_flags(model_only=True)
 def infer(
     given: dict[str, Any],
-    path: Annotated[
-        str | None,
-        typer.Argument(metavar="MODEL", help="The network or model. The same as --file."),
-    ] = None,
+    path: ModelArgument = None,
     beta: Annotated[
         str | None, _flag("How strongly neighbours pull. Default: chosen from the model.", "X")
     ] = None,
@@ -62,9 +58,7 @@ def infer(
     Example: bptui infer --example karate --out beliefs.csv
     """
     output.wants_data(as_json, as_csv)
-    if path is not None and given.setdefault("file", path) != path:
-        raise InputError("MODEL and --file name two files; give one")
-    if not given:
+    if not (given := with_path(path, given)):
         raise InputError("there is no model; give a file, as in `bptui infer network.csv`")
     if count is not None and samples is None:
         raise InputError("--count is the number of samples; add --samples FILE")
@@ -77,19 +71,16 @@ def infer(
     from bptui.answers.infer.samples import checked_count
     from bptui.cli.delivery import Delivery
 
-    has_beta = "beta" in with_example({name: v for name, v in given.items() if v is not None})
     wanted, in_use = answers.AnswerFiles(out), [log_path(db), *spec.parameters.input_files]
     with output.announcing_compilation():
-        spec = replace(spec, built=replace(spec, chances={}).model())
+        spec = spec.made_once()
         wanted.check(spec.model(), spec.parameters.solver, in_use, flag="out")
         if samples is not None:
             _check_samples(samples, [*in_use, out])
             draws = checked_count(count or _COUNT, spec.model())
         with Delivery(db) as delivery:
             with progress_bar(hint=STOPPABLE) as report:
-                answer = find_answer(
-                    spec, has_beta, tolerance, time_limit, Control(report, delivery.keeper)
-                )
+                answer = find_answer(spec, tolerance, time_limit, Control(report, delivery.keeper))
                 delivery.hold_ctrl_c()
             row = delivery.row_of(answer)
             with delivery.step():

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from bptui.cli.commands.fixed_points import Starts, list_fixed_points
-from bptui.cli.options import Csv, Db, Json, parameter_flags
+from bptui.cli.options import Csv, Db, Json, ModelArgument, parameter_flags
 from bptui.cli.printing import answers, describe, output, sampled
 from bptui.cli.run_flags import FromRun, announce, one_side_notice, run_spec
 from bptui.engine.examples import EXAMPLES
+from bptui.engine.spec.question import spec_of
 from bptui.progress import progress_bar
 from bptui.text import counted, network_name, number
 
@@ -32,6 +33,7 @@ Exact = Annotated[
 @parameter_flags()
 def run(
     given: dict[str, Any],
+    path: ModelArgument = None,
     from_run: FromRun = None,
     starts: Starts = None,
     marginals: answers.Marginals = None,
@@ -47,7 +49,7 @@ def run(
     Example: bptui run --graph er --beta 0.4 --method A --seed 1
     """
     output.wants_data(as_json, as_csv)
-    spec = run_spec(given, from_run, db)
+    spec = run_spec(given, from_run, db, path)
     announce(spec)
     output.notice(spec.beta_notice)
     output.notice(one_side_notice(given.get("example")))
@@ -87,13 +89,15 @@ def run(
 
 
 @parameter_flags(model_only=True)
-def info(given: dict[str, Any], as_json: Json = False, as_csv: Csv = False) -> None:
+def info(
+    given: dict[str, Any], path: ModelArgument = None, as_json: Json = False, as_csv: Csv = False
+) -> None:
     """Describe a model, and the β up to which BP should converge on it. Logs nothing.
 
     Example: bptui info --graph ba --nodes 1000 --seed 1
     """
     output.wants_data(as_json, as_csv)
-    spec = run_spec(given, None, None)
+    spec = (run_spec(given, None, None) if path is None else spec_of(path, **given)).made_once()
     announce(spec)
 
     from bptui.engine.thresholds.profile import profile
@@ -102,8 +106,10 @@ def info(given: dict[str, Any], as_json: Json = False, as_csv: Csv = False) -> N
     with output.announcing_compilation(), progress_bar() as report:
         report(None, "Estimating thresholds")
         facts = profile(spec.model(), _HUBS_SHOWN)
+        chosen = spec.with_chosen_beta()
     is_glassy = facts.pop("glassy")
     facts |= {name: getattr(parameters, name) for name in ("graph", "file", "couplings", "seed")}
+    facts["infer_beta"] = chosen.parameters.beta
     couplings = f"{parameters.couplings} couplings, " if parameters.couplings else ""
     hubs = ", ".join(f"{hub['node']} ({hub['degree']:,})" for hub in facts["hubs"])
     if output.print_data({**facts, "hubs": hubs} if as_csv else facts, as_json, as_csv):
@@ -132,6 +138,7 @@ def info(given: dict[str, Any], as_json: Json = False, as_csv: Csv = False) -> N
             + ("" if facts["loops"] else ": BP is exact"),
             "β_c": critical,
             "sure to converge": guaranteed,
+            "infer's β": f"{chosen.parameters.beta:g}, {chosen.beta_reason}",
         }
     )
 

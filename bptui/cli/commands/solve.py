@@ -8,10 +8,10 @@ from typing import Annotated, Any
 
 import typer
 
-from bptui.cli.options import Csv, Db, Json, parameter_flags
+from bptui.cli.options import Csv, Db, Json, ModelArgument, parameter_flags
 from bptui.cli.printing import answers, describe, output, solved
 from bptui.cli.run_flags import announce, run_spec
-from bptui.errors import InputError
+from bptui.engine.spec.question import with_path
 from bptui.model.terms import QUBO
 from bptui.progress import STOPPABLE, progress_bar
 from bptui.store.arguments import log_path
@@ -24,9 +24,7 @@ def _search_flag(text: str, metavar: str | None = "N", *names: str) -> Any:
 @parameter_flags(model_only=True)
 def solve(
     given: dict[str, Any],
-    path: Annotated[
-        str | None, typer.Argument(metavar="MODEL", help="The file to solve. The same as --file.")
-    ] = None,
+    path: ModelArgument = None,
     out: answers.Out = None,
     time_limit: Annotated[
         str | None, _search_flag("Search for this many seconds. Default: a few.", "S")
@@ -62,18 +60,16 @@ def solve(
     """
     started = time.perf_counter()
     output.wants_data(as_json, as_csv)
-    if path is not None and given.setdefault("file", path) != path:
-        raise InputError("MODEL and --file name two files; give one")
 
     from bptui.answers import ground_state
     from bptui.answers.control import Control
     from bptui.answers.optimise.request import Request
-    from bptui.answers.optimise.starts import read_start
     from bptui.cli.delivery import Delivery
+    from bptui.files.readers.starts import read_start
 
     amounts = {"restarts": restarts, "max_iterations": max_iterations, "jobs": jobs}
     request = Request.of(time_limit=time_limit, solutions=solutions, **amounts)
-    spec = run_spec(given, None, db)
+    spec = run_spec(with_path(path, given), None, db)
     announce(spec)
     wanted = answers.AnswerFiles(out=out)
     with output.announcing_compilation():

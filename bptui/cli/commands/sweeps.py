@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -45,7 +46,10 @@ Formats = Annotated[
 def sweep(
     given: dict[str, Any],
     which: Annotated[
-        str | None, typer.Argument(metavar="SWEEP", help="With --resume: the sweep's id.")
+        str | None,
+        typer.Argument(
+            metavar="MODEL", help="A network, a model or a picture. With --resume, a sweep's id."
+        ),
     ] = None,
     from_run: FromRun = None,
     realizations: Realizations = None,
@@ -73,7 +77,12 @@ def sweep(
     Example: bptui sweep --graph ba,er --beta 0.1:0.5:0.1 --method A,B --realizations 20
     """
     output.wants_data(as_json, as_csv)
-    described = bool(given or from_run or anneal) or realizations is not None or trace is not None
+    is_id = which is not None and (which.isdecimal() or which.lower() == "last")
+    path = None if is_id and (resume or not os.path.exists(str(which))) else which
+    which = None if path else which
+    described = (
+        bool(given or path or from_run or anneal) or realizations is not None or trace is not None
+    )
     if which is not None and (described or not resume):
         raise InputError(
             "to resume a sweep, pass its id and --resume, without other model or run flags: "
@@ -81,10 +90,10 @@ def sweep(
         )
     design = spec = None
     if from_run is not None:
-        earlier = run_spec(_model_flags(given), from_run, db)
+        earlier = run_spec(_model_flags(given), from_run, db, path)
         design, spec = Design.continuing(earlier, realizations, trace, anneal, **given)
     elif described or not resume:
-        design, spec = Design.of(realizations, trace, None, anneal, **given)
+        design, spec = Design.of(realizations, trace, path, anneal, **given)
     output.notice(spec.notice if spec else None)
     output.notice(spec.beta_notice if spec and "beta" not in given else None)
     output.notice(one_side_notice(given.get("example")))

@@ -11,7 +11,7 @@ import typer
 
 from bptui.cli import signals
 from bptui.cli.commands.run import Exact
-from bptui.cli.options import Db, RunsArgument, parameter_flags
+from bptui.cli.options import Db, ModelArgument, RunsArgument, parameter_flags
 from bptui.cli.printing import output
 from bptui.cli.run_flags import FromRun, run_spec
 from bptui.engine.examples import PAPER_SEED
@@ -36,6 +36,7 @@ NoBraille = Annotated[
 @parameter_flags()
 def watch(
     given: dict[str, Any],
+    path: ModelArgument = None,
     vs: Annotated[
         str | None,
         typer.Option(
@@ -56,9 +57,9 @@ def watch(
     """
     from bptui.playback.launch import NewRun
 
-    if not given and from_run is None:
+    if not given and from_run is None and path is None:
         given = {"seed": PAPER_SEED}
-    launch = NewRun.of(run_spec(given, from_run, db), given.get("example"), vs, exact)
+    launch = NewRun.of(run_spec(given, from_run, db, path), given.get("example"), vs, exact)
     launch.contenders()
     _need_terminal("use `bptui run` for a run without the app")
     output.notice(launch.spec.notice)

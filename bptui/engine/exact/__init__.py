@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -15,8 +15,9 @@ from bptui.engine.exact.elimination import MAX_FILL_TRIALS, Elimination, best_el
 from bptui.engine.exact.junction import BLOCK_BITS, Tree, draw_back, spread_back, sum_out
 from bptui.engine.exact.ranking import lowest_configurations
 from bptui.errors import Cancelled, InputError, raise_if
+from bptui.files.readers.things import as_model
 from bptui.model.adjacency import adjacency, by_slot
-from bptui.model.ising import IsingModel, check_model
+from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices, frozen
 from bptui.numerics.stream import Stream
 from bptui.numerics.threads import interruptibly, stop_if_asked
@@ -65,13 +66,13 @@ class _TableLayout(NamedTuple):
 _layouts: WeakKeyDictionary[IsingModel, _TableLayout | str] = WeakKeyDictionary()
 
 
-def solve_exact(model: IsingModel, beta: float, cancelled: Cancelled = None) -> ExactSolution:
+def solve_exact(model: Any, beta: float, cancelled: Cancelled = None) -> ExactSolution:
     """The exact `log_z`, (n,) `magnetizations` and (E,) `correlations` of a model at this β.
 
     Raises InputError if the network, less its pinned nodes, has an elimination width above 24.
     `cancelled` is polled as the work goes on, and a true answer raises CancelledError.
     """
-    check_model(model)
+    model = as_model(model)
     beta = _BETA.checked("beta", beta)
     log_z, *means, width = _eliminate(model.conditioned(), beta, cancelled)
     log_z -= math.log(2.0) * int(np.count_nonzero(model.pins))

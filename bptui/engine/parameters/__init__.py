@@ -17,7 +17,7 @@ from bptui.engine.schedules import SCHEDULES
 from bptui.engine.solvers import DEFAULT_SOLVER, SOLVERS, SolverKind
 from bptui.errors import InputError
 from bptui.model.generators import COUPLINGS, GRAPHS, check_graph
-from bptui.model.ising import IsingModel, check_model
+from bptui.model.ising import IsingModel
 from bptui.settings import Setting, as_text
 
 FILE = "file"  # the graph of a model read from a file, and couplings taken from it
@@ -361,7 +361,6 @@ def defaults_for(solver: str) -> dict[str, Any]:
 
 def given_model_parameters(model: IsingModel, /, **given: Any) -> Parameters:
     """The parameters of a run on a model that the caller has made, and that is used as it is."""
-    check_model(model)
     for name, value in given.items():
         if value is not None and setting_named(name).group == "model":
             raise InputError(f"{name} does not apply to a given model; drop it")

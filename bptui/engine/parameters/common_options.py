@@ -29,6 +29,9 @@ COMMON_OPTIONS = {
         group="model",
         metavar="FILE",
     ),
+    "label_column": Setting(
+        str, "The column of --evidence that holds the labels.", group="model", metavar="NAME"
+    ),
     "fields": Setting(
         str,
         "A table of node,field to add to the fields, or of node,spin to pin.",

@@ -34,6 +34,7 @@ from bptui.engine.solvers.features import FastLoop, Resumes, Shares, Stretch
 from bptui.engine.solvers.warm_start import WarmStart
 from bptui.engine.trust.advice import default_beta_notice
 from bptui.errors import InputError, ReadOnlyError, warn
+from bptui.files.readers.things import as_model
 from bptui.model.ising import IsingModel
 from bptui.model.terms import DRAWN
 from bptui.numerics.arrays import Indices, frozen
@@ -57,7 +58,8 @@ class Simulation(Readout):
     of the solver or method. `weights` (n,) replaces `prefer`, and `update_list` replaces `method`.
     `messages` (E, 2) are the ones to start from, such as another run's `messages()`. A setting
     that is None takes the solver's default: for BP, method B, no damping, ε = 1e-6 and 1,000
-    iterations. β is the model's own if it has one, and else 0.34.
+    iterations. β is the model's own if it has one, and else 0.34. For a path, a networkx graph, a
+    dimod model or a DataFrame of edges, it is the one that `infer` would choose.
 
     `step`, `iterate` and `run` can be mixed freely and give the same bits. The first two go on past
     the end of the run if asked.
@@ -65,7 +67,7 @@ class Simulation(Readout):
 
     def __init__(
         self,
-        model: IsingModel,
+        model: Any,
         beta: float | None = None,
         method: str | None = None,
         seed: int | None = None,
@@ -82,6 +84,11 @@ class Simulation(Readout):
         messages: ArrayLike | None = None,
         **options: Any,
     ) -> None:
+        if not isinstance(model, IsingModel):
+            from bptui.engine.trust.beta import choose_beta
+
+            model = as_model(model)
+            beta = choose_beta(model)[0] if beta is None else beta
         parameters = given_model_parameters(
             model,
             beta=beta,

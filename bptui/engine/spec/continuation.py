@@ -9,7 +9,13 @@ import numpy as np
 
 from bptui.engine.parameters import setting_named
 from bptui.engine.parameters.common_options import TABLES
-from bptui.engine.spec.run_spec import RunSpec, apply_variant, gives_model, model_settings
+from bptui.engine.spec.run_spec import (
+    RunSpec,
+    apply_variant,
+    check_label_column,
+    gives_model,
+    model_settings,
+)
 from bptui.errors import InputError
 from bptui.model.evidence import with_probabilities
 from bptui.settings import as_flag
@@ -26,10 +32,13 @@ def continuation(sim: Simulation, parent: str | None, **given: Any) -> RunSpec:
     spec, remarks = RunSpec.like(sim), apply_variant(given)
     pins = given.pop("pin", {})
     field, tables = given.pop("field", None), {n: given.pop(n) for n in TABLES if n in given}
+    check_label_column(column := given.pop("label_column", None), tables.get("evidence"))
     if reshaping := [name for name in given if setting_named(name).group == "model"]:
         spec = _drawn_again(spec, {name: given.pop(name) for name in reshaping})
 
     model, old = spec.model(), spec.parameters
+    if "evidence" in tables:
+        spec = replace(spec, parameters=old.replace(label_column=column))
     for option, table in tables.items():
         spec = spec.with_table(option, table, model)
         model = spec.source or model
@@ -53,6 +62,7 @@ def continuation(sim: Simulation, parent: str | None, **given: Any) -> RunSpec:
         parameters=new,
         remarks=(*spec.remarks, *remarks),
         unused=(*spec.unused, *new.unused(given)),
+        chances={},
         built=model.with_pins(model.resolved(pins)),
         start=replace(sim.solver.warm_start(), parent=parent),
     )
@@ -75,5 +85,10 @@ def _drawn_again(spec: RunSpec, changes: dict[str, Any]) -> RunSpec:
         )
     parameters = old.replace(**model_settings(made.parameters) | {"nodes": new.n})
     return replace(
-        made, parameters=parameters, built=new, weights=spec.weights, update_list=spec.update_list
+        made,
+        parameters=parameters,
+        built=new,
+        chances={},
+        weights=spec.weights,
+        update_list=spec.update_list,
     )

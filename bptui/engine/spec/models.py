@@ -53,12 +53,9 @@ def read_model(
     settings: Any = {"couplings": couplings, "field": field, "field_std": field_std, "seed": seed}
     if is_table_of_edges(path):
         from bptui.files.readers.frames import NAME, read_frame
-        from bptui.files.readers.mistaken_table import check_frame
 
         columns, header = options.pop("columns", None), options.pop("header", None)
         reading = read_frame(path, file_format, columns, header)
-        if not (file_format or columns):
-            check_frame(path, reading.model)
         return _spec(options, file=NAME, reading=reading, **settings).model()
     if (columns := options.get("columns")) is not None:
         options["columns"] = columns_as_text(columns)
@@ -93,7 +90,7 @@ def example_model(name: str, **flags: Any) -> IsingModel:
 
 
 def _spec(options: dict[str, Any], **settings: Any) -> RunSpec:
-    for name in options.keys() - {"ties_agree"}:
+    for name in options:
         if name in SETTINGS or setting_named(name).group != "model":
             raise InputError(f"{name} does not describe this model; drop it")
     _check_fields(options)

@@ -22,8 +22,9 @@ from bptui.engine.parameters.variants import parse_variant
 from bptui.engine.registry import CUSTOM
 from bptui.engine.solvers.warm_start import WarmStart
 from bptui.engine.trust.advice import default_beta_notice
-from bptui.errors import InputError, warn
+from bptui.errors import Cancelled, InputError, warn
 from bptui.files.readers import Reading, read_file
+from bptui.files.readers.wording import Doubt
 from bptui.model import denoising
 from bptui.model.evidence import with_probabilities
 from bptui.model.generators import GRAPHS, random_couplings, random_fields, random_graph
@@ -34,6 +35,8 @@ from bptui.settings import as_flag, as_text
 
 if TYPE_CHECKING:
     from bptui.engine.simulation import Simulation
+
+AS_ASKED = "as you asked"
 
 _GENERATED = ("graph", "nodes", "degree")
 
@@ -52,8 +55,10 @@ class RunSpec:
     update_list: Indices | None = None
     start: WarmStart | None = None
     beta_is_default: bool = False  # though the couplings are the user's own
-    chances: Mapping[int, float] = field(default_factory=dict)  # of evidence, not yet in `source`
+    chances: Mapping[int, float] = field(default_factory=dict)  # of evidence, not yet in the model
     labelled: tuple[int, ...] = ()  # the nodes that a table of evidence pinned
+    beta_reason: str = ""  # empty while β is only the default
+    doubts: tuple[str, ...] = ()  # those of the remarks that may well make an answer wrong
 
     @property
     def cautions(self) -> list[str]:
@@ -68,6 +73,11 @@ class RunSpec:
     def notices(self) -> list[str]:
         """All that the command line and the app say before a run."""
         told = [text for text in self.cautions if text not in self.summary]
+        if (
+            self.beta_reason not in ("", AS_ASKED)
+            and "configuration" not in self.parameters.kind.has
+        ):
+            told.append(f"β is {self.parameters.beta:g}, {self.beta_reason}.")
         return list(filter(None, [self.summary, *told]))
 
     @property
@@ -101,19 +111,22 @@ class RunSpec:
             spec = spec._with_picture(complete)
         elif parameters.file is not None:
             spec = spec._with_file(complete, ties_agree, reading)
-        return spec._with_evidence(pins)
+        check_label_column(complete.get("label_column"), complete.get("evidence"))
+        return replace(spec._with_evidence(pins), beta_reason=AS_ASKED * ("beta" in complete))
 
     @classmethod
     def around(cls, model: IsingModel, **given: Any) -> RunSpec:
         """For a model that the caller has made, and that is used as it is."""
         parameters = given_model_parameters(model, **given)
-        return cls(parameters, built=model, unused=tuple(parameters.unused(given)))
+        unused, why = tuple(parameters.unused(given)), AS_ASKED * (given.get("beta") is not None)
+        return cls(parameters, built=model, unused=unused, beta_reason=why)
 
     @classmethod
     def like(cls, sim: Simulation) -> RunSpec:
         """A new run with this one's model and parameters, from a random start."""
         own = sim.order.weights if sim.parameters.prefer == CUSTOM else None
-        return cls(sim.parameters, built=sim.model, weights=own, update_list=sim.order.update_list)
+        spec = cls(sim.parameters, built=sim.model, weights=own, update_list=sim.order.update_list)
+        return replace(spec, beta_reason=AS_ASKED)
 
     def warned(self) -> RunSpec:
         """Itself, after giving its cautions as warnings."""
@@ -122,10 +135,27 @@ class RunSpec:
         return self
 
     def model(self) -> IsingModel:
-        if self.built is not None:
-            return self.built
-        model = with_probabilities(self._unpinned(), self.chances, self.parameters.beta)
-        pins = self.parameters.pins
+        model = self.built or self._made()
+        if not self.chances:
+            return model
+        return with_probabilities(model, self.chances, self.parameters.beta)
+
+    def made_once(self) -> RunSpec:
+        """For a caller that needs the model several times."""
+        return replace(self, built=self.built or self._made())
+
+    def with_chosen_beta(self, hurried: Cancelled = None) -> RunSpec:
+        """At the β that suits the model, unless the user has named one."""
+        if self.beta_reason:
+            return self
+        from bptui.engine.trust.beta import choose_beta
+
+        beta, why = choose_beta(self.built or self._made(), hurried)
+        parameters = self.parameters.replace(beta=beta)
+        return replace(self, parameters=parameters, beta_reason=why, beta_is_default=False)
+
+    def _made(self) -> IsingModel:
+        model, pins = self._unpinned(), self.parameters.pins
         return model.with_pins(pins) if pins else model
 
     def simulation(self, parameters: Parameters | None = None) -> Simulation:
@@ -212,8 +242,14 @@ class RunSpec:
             problem=reading.model.problem if couplings == FILE else None,
         )
         guessed = couplings == FILE and given.get("beta", reading.beta) is None
-        return RunSpec(
-            parameters, reading.model, summary, tuple(remarks), self.unused, beta_is_default=guessed
+        return replace(
+            self,
+            parameters=parameters,
+            source=reading.model,
+            summary=summary,
+            remarks=tuple(remarks),
+            beta_is_default=guessed,
+            doubts=reading.doubts if couplings == FILE else (),
         )
 
     def _with_picture(self, given: dict[str, Any]) -> RunSpec:
@@ -253,7 +289,8 @@ class RunSpec:
         from bptui.files.readers.evidence import read_evidence
 
         path = os.path.abspath(os.path.expanduser(path))
-        evidence = read_evidence(path, model, with_words=option == "evidence")
+        column = self.parameters.options.get("label_column")
+        evidence = read_evidence(path, model, option == "evidence", column)
         return replace(
             self,
             parameters=self.parameters.replace(**{option: path}),
@@ -262,6 +299,10 @@ class RunSpec:
             source=evidence.model,
             summary=f"{self.summary} {evidence.summary}".strip(),
             remarks=(*self.remarks, *evidence.cautions),
+            doubts=(
+                *self.doubts,
+                *(str(text) for text in evidence.cautions if isinstance(text, Doubt)),
+            ),
         )
 
 
@@ -304,6 +345,11 @@ def gives_model(parameters: Parameters, model: IsingModel, rounding: float = 0.0
         and all(np.array_equal(getattr(again, name), getattr(model, name)) for name in names)
         and np.allclose(again.fields, model.fields, rtol=rounding, atol=rounding)
     )
+
+
+def check_label_column(column: str | None, evidence: object) -> None:
+    if column is not None and not isinstance(evidence, str | os.PathLike):
+        raise InputError("--label-column names a column of a file; add --evidence FILE")
 
 
 def _refuse_beside(flag: str, given: dict[str, Any], names: tuple[str, ...], graph: str) -> None:

@@ -10,6 +10,7 @@ import hashlib
 import math
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -17,8 +18,9 @@ import numpy as np
 from bptui.engine.thresholds.order import lowered_by_order
 from bptui.engine.thresholds.spectrum import Loops, crossing, crossing_by_factorising
 from bptui.errors import Cancelled, raise_if
+from bptui.files.readers.things import as_model
 from bptui.model.adjacency import adjacency, by_slot
-from bptui.model.ising import IsingModel, check_model
+from bptui.model.ising import IsingModel
 from bptui.model.search import can_satisfy
 from bptui.numerics.arrays import Floats
 
@@ -31,14 +33,12 @@ _LOG_NEGLIGIBLE = -600.0
 _known: WeakKeyDictionary[IsingModel, dict[bytes, dict[str, float]]] = WeakKeyDictionary()
 
 
-def critical_beta(
-    model: IsingModel, cancelled: Cancelled = None, *, hurried: Cancelled = None
-) -> float:
+def critical_beta(model: Any, cancelled: Cancelled = None, *, hurried: Cancelled = None) -> float:
     """β_c: where the model orders if it has little frustration, else the spin-glass estimate.
 
     Returns infinity if the network has too few loops to have one. Fields are ignored.
     """
-    check_model(model)
+    model = as_model(model)
 
     def find() -> float:
         if not is_frustrated(model):
@@ -61,14 +61,12 @@ def spin_glass_beta(model: IsingModel, cancelled: Cancelled = None) -> float:
     return _threshold(model, 2, cancelled, None)
 
 
-def guaranteed_beta(
-    model: IsingModel, cancelled: Cancelled = None, *, hurried: Cancelled = None
-) -> float:
+def guaranteed_beta(model: Any, cancelled: Cancelled = None, *, hurried: Cancelled = None) -> float:
     """The β with ρ(tanh β|J|) = 1. Below it BP has one fixed point (Mooij and Kappen).
 
     Returns infinity if that holds at every β.
     """
-    check_model(model)
+    model = as_model(model)
     return _threshold(model, 1, cancelled, hurried)
 
 

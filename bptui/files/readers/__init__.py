@@ -12,7 +12,7 @@ from bptui.files.readers.merge import build_model
 from bptui.files.readers.network import RawGraph
 from bptui.files.readers.request import checked_path, checked_request
 from bptui.files.readers.source import FileError, Source, load, located
-from bptui.files.readers.wording import Description
+from bptui.files.readers.wording import Description, Doubt
 from bptui.files.readers.written import is_ours
 from bptui.model.ising import IsingModel
 from bptui.model.terms import TIES
@@ -74,6 +74,13 @@ class Reading:
     notice: str
     cautions: tuple[str, ...] = ()
     variables: str = "spin"
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """Those of the `cautions` that may well make an answer wrong, as sentences."""
+        return tuple(
+            plain(f"The column {note}.") for note in self.cautions if isinstance(note, Doubt)
+        )
 
     def __repr__(self) -> str:
         return f"<Reading: {self.format}, {self.model!r}>"

@@ -22,6 +22,7 @@ VARTYPE = re.compile(r"#.*?vartype\s*[:=]\s*([\w.]+)", re.IGNORECASE)
 MTX_BANNER = re.compile(r"%+\s*Matrix\s*Market\b(.*)", re.IGNORECASE)
 QBSOLV = re.compile(r"^[ \t]*p[ \t,;]+qubo\b(.*)", re.IGNORECASE | re.MULTILINE)
 
+_BQM = re.compile(r'"type":\s*"BinaryQuadraticModel"')
 _XML_ROOT = re.compile(r"<(?:\w{1,20}:)?(graphml|gexf)[\s>/]")
 # Matched against the start of the file, without its comments and blank lines.
 _SIGNATURES = {
@@ -63,6 +64,8 @@ def detect_format(source: Source) -> str:
         return "ising"
     if re.match(rf'\s*{{\s*"format":\s*"{written.MARK}"', source.text):
         return "json"
+    if is_dimods_json(source):
+        return "dimod"
     for name, signature in _SIGNATURES.items():
         if re.match(signature, opening, re.IGNORECASE):
             return name
@@ -92,6 +95,11 @@ def detect_format(source: Source) -> str:
     if separator is None or (separator == "\t" and source.suffix not in (".csv", ".tsv")):
         return "edgelist"
     return "csv"
+
+
+def is_dimods_json(source: Source) -> bool:
+    """What `json.dump(bqm.to_serializable())` writes, with its keys in any order."""
+    return source.opening.startswith("{") and bool(_BQM.search(source.text))
 
 
 def _format_of_array(source: Source, npy: bytes) -> str:

@@ -15,7 +15,8 @@ _SIGNATURES = {
     "a printed array, or JSON; save a matrix with numpy.savetxt, or export an edge list": (
         r"(?:\w+ *= *)?(?:(?:np\.)?array\()?\[\s*\[\s*[-\d]"
     ),
-    "JSON, which is not read; export an edge list": r'\{\s*"|\[\s*[\[{]',
+    "JSON of a kind that is not read; write a network as GraphML or an edge list, and a dimod "
+    "model with json.dump(bqm.to_serializable(), file)": r'\{\s*"|\[\s*[\[{]',
     "a Python dictionary or list; write a line 'i j value' for each entry, and give "
     "--file-format qubo if it is a QUBO": (
         r"(?:\w+ *= *)?(?:\{\s*[-('\d][^\n{]*:|\[\s*\(|\w*[dD]ict\()"

@@ -10,6 +10,7 @@ import numpy as np
 
 from bptui.errors import InputError, warn
 from bptui.files.readers import Reading, known_format, read_source
+from bptui.files.readers.mistaken_table import check_frame
 from bptui.files.readers.progress import Progress
 from bptui.files.readers.request import Request, checked_request
 from bptui.files.readers.source import FileError, Source
@@ -24,7 +25,9 @@ NAME = "DataFrame"
 _OF_ROWS = ("edgelist", "csv", "gset", "ising", "dimod", "qubo", "biqmac-qubo", "mqlib-qubo")
 
 
-def read_frame(frame: Any, file_format: str | None, columns: Any, header: bool | None) -> Reading:
+def read_frame(
+    frame: Any, file_format: str | None = None, columns: Any = None, header: bool | None = None
+) -> Reading:
     """As `read_file` does. The model's labels are the frame's own cells."""
     if frame.ndim == 1:  # a Series, as groupby's size() gives
         frame = frame.to_frame("weight" if frame.name is None else frame.name)
@@ -65,6 +68,8 @@ def read_frame(frame: Any, file_format: str | None, columns: Any, header: bool |
         )
         place = f", row {line - 1} (counted from 0)" if line else ""
         raise InputError(plain(f"{NAME}{place}: {error}")) from None
+    if not (file_format or columns):
+        check_frame(frame, reading.model)
     return replace(reading, model=_with_labels_of(frame, reading.model))
 
 

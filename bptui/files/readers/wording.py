@@ -26,3 +26,7 @@ def one_line(text: str) -> str:
 
 class Description(str):
     """A note that only describes a file. Others tell of something merged, dropped or assumed."""
+
+
+class Doubt(str):
+    """A note of something that may well make the answer wrong. The answer's cautions repeat it."""

@@ -29,9 +29,9 @@ from bptui.engine.parameters.common_options import TABLES
 from bptui.engine.registry import CUSTOM
 from bptui.engine.solvers import SOLVERS
 from bptui.engine.spec.flags import from_flags
+from bptui.engine.spec.question import ready_to_run, spec_of
 from bptui.engine.spec.run_spec import RunSpec, with_example
 from bptui.errors import InputError
-from bptui.model.ising import IsingModel
 from bptui.settings import as_flag
 from bptui.study.sweeps.lists import is_of_variant, is_several, listed_values, takes_a_list
 
@@ -74,14 +74,16 @@ class Design:
         cls,
         realizations: int | None = None,
         trace: str | None = None,
-        model: IsingModel | None = None,
+        model: Any = None,
         anneal: bool = False,
         **given: Any,
     ) -> tuple[Design, RunSpec]:
         """Check every combination before anything runs. The spec holds any model, and notices."""
 
         def make(**flags: Any) -> RunSpec:
-            return from_flags(flags) if model is None else RunSpec.around(model, **flags)
+            if model is None:
+                return from_flags(flags)
+            return (ready_to_run if given.get("beta") is None else spec_of)(model, **flags)
 
         return cls._crossing(make, realizations, trace, anneal, given)
 

@@ -11,7 +11,6 @@ from typing import Any
 from bptui.engine.solvers import SOLVERS
 from bptui.engine.spec.run_spec import RunSpec
 from bptui.errors import InputError, warn
-from bptui.model.ising import IsingModel
 from bptui.store import blobs, sweeps
 from bptui.store.arguments import command_on
 from bptui.store.log import RunLog, expect_log
@@ -46,7 +45,7 @@ class Watcher:
 def run_sweep(
     log: RunLog,
     *,
-    model: IsingModel | None = None,
+    model: Any = None,
     realizations: int | None = None,
     trace: str = "full",
     anneal: bool = False,

@@ -40,7 +40,7 @@ _BLANKS = {
     **dict.fromkeys(("file", "image", "fields", "noise"), "none"),
     "pin": "as in 3=+1, 7=-1",
     "coupling_mean": "0",
-    "columns": "automatic",
+    **dict.fromkeys(("columns", "label_column"), "automatic"),
     "tag": "none",
     _RIVAL: "none",
 }

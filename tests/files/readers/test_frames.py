@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from bptui import BptuiWarning, InputError, IsingModel, ground_state, read_file, read_model
+from bptui.files.readers.frames import read_frame
 from tests.helpers import CASES
 
 TIES = pd.DataFrame({"source": [1, 1, 2, 3], "target": [2, 2, 3, 4], "w": [5.0, 7.0, 2.0, 1.0]})
@@ -16,7 +17,8 @@ UNNAMED = TIES.rename(columns={"source": "boss", "target": "worker"})
 
 
 def edges(frame, *more, **settings):
-    model = read_model(frame, *more, ties_agree=True, **settings)
+    couplings = "file" if read_frame(frame, *more, **settings).weighted else "ferro"
+    model = read_model(frame, *more, couplings=couplings, **settings)
     pairs = (tuple(model.labels[node] for node in pair) for pair in model.edges)
     return dict(zip(pairs, model.couplings.tolist(), strict=True))
 

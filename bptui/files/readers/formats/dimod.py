@@ -1,11 +1,12 @@
-"""dimod's COO text: the energy is +Σ b_ij v_i v_j + Σ b_ii v_i, and repeated terms add up."""
+"""dimod's COO text and JSON: the energy is +Σ b_ij v_i v_j + Σ b_ii v_i. Repeats add up."""
 
+import json
 import math
 import re
 
 import numpy as np
 
-from bptui.files.readers.detect import VARTYPE
+from bptui.files.readers.detect import VARTYPE, is_dimods_json
 from bptui.files.readers.formats.ising import read_terms
 from bptui.files.readers.network import RawGraph
 from bptui.files.readers.source import FileError, Source
@@ -16,7 +17,7 @@ from bptui.model.terms import BINARY, QUBO, Terms
 from bptui.numerics.arrays import Floats, frozen
 from bptui.text import counted
 
-TITLE = "dimod COO"
+TITLE = "a dimod model"
 
 _STATED = re.compile(
     r"^[ \t]*[c#%][ \t:#%]*(?:.{0,80}?\W)??"
@@ -27,11 +28,8 @@ _STATED = re.compile(
 
 
 def read(source: Source) -> RawGraph:
-    vartype = _vartype(source)
-    network = read_terms(source, sign=-1, terms_only=True)
+    network, vartype = _from_json(source) if is_dimods_json(source) else _from_text(source)
     network.additive = network.loops_are_fields = True
-    if not is_ours(source):  # whose constant has been read
-        network.constant -= stated_offset(source, network.notes)
     add_up(network)
     if vartype == "BINARY" and network.weights is not None:
         to_spins(network, network.weights)
@@ -43,6 +41,39 @@ def read(source: Source) -> RawGraph:
     if vartype is None:
         network.notes.append("took the variables as spins (a QUBO needs '# vartype=BINARY')")
     return network
+
+
+def _from_text(source: Source) -> tuple[RawGraph, str | None]:
+    vartype = _vartype(source)
+    network = read_terms(source, sign=-1, terms_only=True)
+    if not is_ours(source):  # whose constant has been read
+        network.constant -= stated_offset(source, network.notes)
+    return network, vartype
+
+
+def _from_json(source: Source) -> tuple[RawGraph, str]:
+    try:
+        data = json.loads(source.text)
+        # dimod writes a tuple as a list.
+        names = [str(tuple(x) if isinstance(x, list) else x) for x in data["variable_labels"]]
+        own = list(range(len(names)))
+        ends = np.column_stack([own + data["quadratic_head"], own + data["quadratic_tail"]])
+        biases = np.array([*data["linear_biases"], *data["quadratic_biases"], data["offset"]])
+        if len(data["linear_biases"]) != len(names) or len(biases) != len(ends) + 1:
+            raise ValueError("its lists differ in length")
+        if ends.size and (ends.dtype.kind != "i" or not 0 <= ends.min() <= ends.max() < len(names)):
+            raise ValueError("a term is of no variable")
+        if len(set(names)) < len(names):
+            raise ValueError("two labels look alike")
+        if not np.isfinite(biases).all() or data["variable_type"] not in ("SPIN", "BINARY"):
+            raise ValueError("a bias or the variables' type is not valid")
+    except (ValueError, KeyError, TypeError, RecursionError) as error:
+        raise FileError(
+            f"not a whole model as dimod writes it ({error}); write it again with "
+            "json.dump(bqm.to_serializable(), file)"
+        ) from None
+    network = RawGraph(names, ends.astype(np.int64), 0.0 - biases[:-1], constant=0.0 - biases[-1])
+    return network, data["variable_type"]
 
 
 def _vartype(source: Source) -> str | None:

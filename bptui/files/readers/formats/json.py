@@ -3,6 +3,8 @@
 import json
 
 from bptui.errors import InputError
+from bptui.files.readers.detect import is_dimods_json
+from bptui.files.readers.formats import dimod
 from bptui.files.readers.network import RawGraph
 from bptui.files.readers.source import FileError, Source
 from bptui.files.readers.written import with_terms
@@ -12,6 +14,8 @@ TITLE = "bptui's JSON"
 
 
 def read(source: Source) -> RawGraph:
+    if is_dimods_json(source):
+        return dimod.read(source)
     try:
         data = json.loads(source.text)
         arrays = data["edges"], data["couplings"], data["fields"]

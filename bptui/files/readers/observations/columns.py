@@ -8,18 +8,16 @@ from typing import Any
 import numpy as np
 
 from bptui.files.readers.source import FileError
-from bptui.files.readers.values import is_number, rough_number
 from bptui.files.readers.wording import Description, listed, one_line, quoted
-from bptui.model.states import ordered_states
+from bptui.model.states import canonical, is_missing, ordered_states
 from bptui.model.terms import States
 from bptui.numerics.arrays import Indices
 from bptui.text import counted, shell_words, suggestion
 
 MOST_VARIABLES, MOST_CELLS, FEWEST_ROWS = 1000, 50_000_000, 10
 
-# "none" is not among them, since it is an answer beside "mild" and "severe".
-_GAPS = frozenset(["", "?", "na", "n/a", "nan", "null", "<na>", "#n/a", "#null!"])
-DASHES = frozenset(["-", "."])  # gaps beside two answers, and otherwise answers
+DASHES = frozenset(["-", "."])
+_EITHER = DASHES | {"unknown"}  # gaps beside two answers, and otherwise answers
 _ID = re.compile(r"(?:.*[\W_])?id|index|row|name|subject|participant|respondent|patient|case", re.I)
 _NAMED = 5  # columns in a message
 
@@ -49,12 +47,8 @@ class Observations:
 
 
 def meaning(value: Any) -> float | str | None:
-    """What 1, 1.0 and +1 have in common, or Yes and yes. None for a missing answer."""
-    text = "" if value is None else str(value).strip().casefold()
-    if text in _GAPS:
-        return None
-    number = rough_number(text) if is_number(text) else np.nan
-    return number if np.isfinite(number) else text
+    """Its canonical form, or None for a missing answer."""
+    return None if is_missing(value) else canonical(value)
 
 
 def check_size(rows: int, columns: int) -> None:
@@ -173,9 +167,9 @@ def _answers(column: Column) -> dict[float | str, list[int]]:
     """The codes of each answer's spellings."""
     found: dict[Any, list[int]] = {}
     for code, value in enumerate(column.values):
-        found.setdefault(meaning(value), []).append(code)
-    found.pop(None, None)
-    others = {answer: codes for answer, codes in found.items() if answer not in DASHES}
+        if (answer := canonical(value)) in _EITHER or not is_missing(value):
+            found.setdefault(answer, []).append(code)
+    others = {answer: codes for answer, codes in found.items() if answer not in _EITHER}
     return others if len(others) >= 2 and "+" not in others else found
 
 

@@ -19,7 +19,7 @@ from bptui.files.readers.tables.notes import layout_notes
 from bptui.files.readers.tables.numeric import read_numeric
 from bptui.files.readers.tables.rows import Rows, SplitLine
 from bptui.files.readers.values import SIGNS, are_unix_times, is_number, is_whole, parse_weights
-from bptui.files.readers.wording import quoted
+from bptui.files.readers.wording import Doubt, quoted
 from bptui.model.terms import distance_caution
 from bptui.numerics.arrays import Floats
 from bptui.text import counted
@@ -147,7 +147,8 @@ def _confirm_weights(
             columns.body[0][0],
         )
     if network.weights is not None and columns.header and not instance:
-        network.notes += filter(None, map(distance_caution, columns.header[columns.weight :][:1]))
+        backwards = map(distance_caution, columns.header[columns.weight :][:1])
+        network.notes += map(Doubt, filter(None, backwards))
 
 
 def _read_carefully(
