@@ -10,7 +10,8 @@ from typing import Any
 import matplotlib
 
 from bptui import RunLog, critical_beta, read_model, run_sweep, sweep_report
-from bptui.study.reports.figures import GUIDE, STYLE, grid, series_style
+from bptui.figures.style import GUIDE, STYLE
+from bptui.study.reports.figures import grid, series_style
 
 Row = dict[str, Any]
 

@@ -14,9 +14,12 @@ from bptui.version import __version__ as __version__
 if TYPE_CHECKING:
     from bptui.answers.check import check_answer as check_answer
     from bptui.answers.dimod_sampler import DimodSampler as DimodSampler
+    from bptui.answers.fit import Fit as Fit
     from bptui.answers.fit import fit as fit
+    from bptui.answers.ground_state import GroundState as GroundState
     from bptui.answers.ground_state import ground_state as ground_state
     from bptui.answers.infer import infer as infer
+    from bptui.answers.infer.answer import Answer as Answer
     from bptui.engine.exact import solve_exact as solve_exact
     from bptui.engine.metrics import Metrics as Metrics
     from bptui.engine.metrics import Result as Result
@@ -49,9 +52,12 @@ if TYPE_CHECKING:
     from bptui.study.sweeps.running import run_sweep as run_sweep
 
 _HOMES = {
+    "Answer": "answers.infer.answer",
     "BptuiError": "errors",
     "BptuiWarning": "errors",
     "DimodSampler": "answers.dimod_sampler",
+    "Fit": "answers.fit",
+    "GroundState": "answers.ground_state",
     "InputError": "errors",
     "IsingModel": "model.ising",
     "LogError": "errors",

@@ -77,9 +77,9 @@ def test_optimal_is_claimed_only_where_exact_fractions_agree(by_reduction, monke
 def test_an_answer_that_rounding_could_undo_says_so(cli, tmp_path):
     (tmp_path / "m.ising").write_text("0 1 1e18\n1 2 1e18\n0 2 -1e18\n0 0 1\n1 1 2\n2 2 -4\n")
     outcome = cli("solve m.ising")
-    assert "rounding hides differences of about" in outcome.out
+    assert "Rounding hides differences of about" in outcome.out
     assert "optimal" not in outcome.out
-    assert "no larger than they need to be" in outcome.err
+    assert "no larger than they need to be" in " ".join(outcome.out.split())
     assert "bptui solve" in cli("show last").out
 
 
@@ -101,8 +101,8 @@ def test_an_offset_is_named_wherever_it_stands_in_a_comment(cli, tmp_path, comme
     ("change", "report", "words"),
     [
         ("restarts_at_best = 3", {}, "3 of 48 restarts reached it"),
-        ("restarts_at_best = 0", {}, "none of 48 restarts reached it alone"),
-        ("restarts_at_best = 0, restarts_done = 0", {}, "too short a time"),
+        ("restarts_at_best = 0", {}, "None of 48 restarts reached it alone"),
+        ("restarts_at_best = 0, restarts_done = 0", {}, "time was too short"),
         ("restarts_at_best = 3", {"stopped": True}, "was stopped"),
         ("energy_rounding = 4", {}, "hides differences of about 4"),
     ],

@@ -159,7 +159,7 @@ def test_no_flag_is_lost_without_a_word(cli):
 
 
 def test_the_browsers_filter_names_an_unknown_key():
-    with pytest.raises(InputError, match="'colour' is not a filter; use beta, "):
+    with pytest.raises(InputError, match="'colour' is not a filter; use for, beta, "):
         parse_filter("colour=red")
     with pytest.raises(InputError, match="given twice"):
         parse_filter("tag=a tag=b")

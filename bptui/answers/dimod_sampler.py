@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from bptui.answers.control import Control
-from bptui.answers.ground_state import search
-from bptui.answers.optimise.methods import SETTINGS
+from bptui.answers.ground_state import for_a_search, search
 from bptui.answers.optimise.request import MOST_SOLUTIONS, Request
-from bptui.engine.parameters import given_model_parameters
+from bptui.answers.outcome import delivered
+from bptui.engine.spec.run_spec import RunSpec
 from bptui.errors import InputError
 from bptui.files.readers.starts import start_spins
 from bptui.model.ising import IsingModel
-from bptui.progress import STOPPABLE, progress_bar
+from bptui.progress import STOPPABLE
 
 dimod: Any
 try:
@@ -72,9 +72,8 @@ class DimodSampler(_Sampler):
         labels = list(bqm.variables)
         if initial_states is not None:
             request = replace(request, starts=_starts(model, bqm, initial_states))
-        parameters = given_model_parameters(model, **SETTINGS, seed=seed)
-        with progress_bar(progress, STOPPABLE) as report:
-            best = search(model, parameters, request, Control(report))
+        spec = for_a_search(RunSpec.around(model, seed=seed))
+        best = delivered(partial(search, spec, request), None, progress, STOPPABLE)
         values = np.array([s.values if model.terms.is_qubo else s.spins for s in best.solutions])
         info = {"optimal": best.optimal, "ranked": best.ranked, "seconds": best.seconds}
         energies = [each.energy for each in best.solutions]

@@ -11,36 +11,48 @@ from typing import Any
 
 import numpy as np
 
+from bptui.answers import verdicts
+from bptui.answers.contents import Configuration
 from bptui.answers.control import Control, despite_ctrl_c
 from bptui.answers.optimise.findings import Findings, find
 from bptui.answers.optimise.methods import SETTINGS
 from bptui.answers.optimise.pool import key_of
 from bptui.answers.optimise.request import Request
 from bptui.answers.optimise.solution import InOwnTerms, Solution
+from bptui.answers.outcome import Outcome, delivered
+from bptui.answers.purposes import SOLVE
 from bptui.engine.metrics import TRACES, Records
 from bptui.engine.parameters import Parameters, given_model_parameters
 from bptui.engine.simulation import Simulation
 from bptui.engine.solvers.max_product import RESTARTS
 from bptui.engine.solvers.warm_start import WarmStart
-from bptui.errors import warn
+from bptui.engine.spec.question import question_of
+from bptui.engine.spec.run_spec import RunSpec
+from bptui.errors import collecting_cautions, warn
 from bptui.files.readers.starts import start_spins
-from bptui.files.readers.things import as_model
 from bptui.model.ising import IsingModel
 from bptui.model.problem import in_its_terms, maximised
 from bptui.model.rounding import exact_energy, is_negligible, rounding_of
+from bptui.model.terms import TIES
 from bptui.numerics.arrays import Indices, frozen
-from bptui.progress import STOPPABLE, Progress, progress_bar
+from bptui.progress import STOPPABLE, Progress
 from bptui.text import counted
 
 TRACE = "thin"
 
 _MOST_POINTS = 200  # of the curve
+_ALL_ALIKE = (
+    "Every tie is friendly and nothing is pinned, so the best is for all nodes to agree. For the "
+    "largest cut, read a file with --file-format maxcut, or negate the weights."
+)
 _GRACE = 0.3  # seconds past the limit in which further solutions are still summed
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class GroundState(InOwnTerms):
+class GroundState(InOwnTerms, Outcome):
     """What `ground_state` found. Only if it is `optimal` is it known that nothing is better."""
+
+    purpose = SOLVE
 
     spins: Indices  # (n,) each +1 or −1
     energy: float  # H, with the model's constant
@@ -56,6 +68,8 @@ class GroundState(InOwnTerms):
     ranked: bool = False  # whether it is known that `solutions` leaves out no better one
     curve: tuple[tuple[float, float], ...] = ()  # seconds, and the lowest energy by then
     report: dict[str, Any] | None = None  # what was asked and how it was found, for the log
+    cautions: tuple[str, ...] = ()
+    id: int | None = None  # in the log, if it was logged
 
     @property
     def model(self) -> IsingModel:  # type: ignore[override]
@@ -67,16 +81,39 @@ class GroundState(InOwnTerms):
         """The best distinct configurations, starting with this one."""
         return Solution(self.spins, self.energy, self.model), *self.runners_up
 
-    def __repr__(self) -> str:
-        reached = f"best found, by {self.restarts_at_best:,} of {self.restarts:,} restarts"
-        reached = reached if self.restarts_at_best else "best found"
-        return f"<GroundState: energy {self.energy:.12g}, {'optimal' if self.optimal else reached}>"
+    @property
+    def seed(self) -> int:
+        """The seed that gives this answer again, unless there was a time limit."""
+        return self.run.seed
+
+    @property
+    def verdict(self) -> str:
+        """Either "optimal" or "best found"."""
+        return self._verdict().word
+
+    @property
+    def reason(self) -> str:
+        """For the verdict."""
+        return self._verdict().reason
+
+    def _verdict(self) -> verdicts.Verdict:
+        counts = self.restarts, self.restarts_at_best
+        return verdicts.of_search(self.optimal, self.rounding, *counts, self.stopped)
+
+    def content(self) -> Configuration:
+        """What the answer says, for the terminal and for figures."""
+        return Configuration(self.model, self.spins, self.energy, bool(self.run.parameters.image))
+
+    def _method(self) -> str:
+        return counted(self.restarts, "restart") if self.restarts else "no restarts"
 
 
 def ground_state(
-    model: IsingModel,
+    model: Any,
     seed: int | None = None,
     *,
+    evidence: Any = None,
+    label_column: str | None = None,
     time_limit: float | None = None,
     solutions: int = 1,
     start: Any = None,
@@ -84,9 +121,12 @@ def ground_state(
     restarts: int | None = None,
     max_iterations: int | None = None,
     jobs: int | None = None,
+    log: Any = None,
     progress: bool | Progress = False,
 ) -> GroundState:
     """The best configuration that can be found: its (n,) `spins`, `energy` and `objective`.
+
+    `model`, `evidence` and `log` are as for `infer`.
 
     A narrow network is solved exactly, and any other is searched for a few seconds, or for
     `time_limit` seconds. Without a limit one `seed` gives one answer, whatever the number of
@@ -97,23 +137,28 @@ def ground_state(
     `maximise` is for a QUBO. `restarts`, in multiples of 16, and their length `max_iterations` fix
     what the search would otherwise choose.
     """
-    model = as_model(model)
     amounts = {"restarts": restarts, "max_iterations": max_iterations, "jobs": jobs}
     request = Request.of(time_limit=time_limit, solutions=solutions, **amounts)
-    starts = None if start is None else start_spins(model, start)[None]
+    spec = for_a_search(question_of(model, evidence, label_column, seed=seed).warned())
+    starts = None if start is None else start_spins(spec.model(), start)[None]
     request = replace(request, starts=starts, maximise=bool(maximise))
-    parameters = given_model_parameters(model, **SETTINGS, seed=seed)
-    with progress_bar(progress, STOPPABLE) as report:
-        return search(model, parameters, request, Control(report))
+    return delivered(partial(search, spec, request), log, progress, STOPPABLE)
 
 
-def search(
-    model: IsingModel,
-    parameters: Parameters,
-    request: Request,
-    control: Control,
-) -> GroundState:
-    """`ground_state` for parameters that include SETTINGS."""
+def for_a_search(spec: RunSpec) -> RunSpec:
+    """With its model made. Probabilities become fields at the β that `infer` would choose."""
+    spec = spec.made_once()
+    if any(0 < chance < 1 for chance in spec.chances.values()):
+        spec = spec.with_chosen_beta()
+        warn(f"The probabilities became the fields that give them at β = {spec.parameters.beta:g}.")
+    unused = dict.fromkeys(("method", "damping", "epsilon", "check"))  # an example may have some
+    parameters = spec.parameters.replace(**SETTINGS, **unused)
+    return replace(spec, parameters=parameters, built=spec.model(), chances={})
+
+
+def search(spec: RunSpec, request: Request, control: Control) -> GroundState:
+    """`ground_state`, for what `for_a_search` gives."""
+    model, parameters = spec.model(), spec.parameters
     request.check_room(model)
     if request.restarts and request.restarts % RESTARTS:
         whole = request.restarts + -request.restarts % RESTARTS
@@ -122,15 +167,18 @@ def search(
         model = maximised(model)
         parameters = parameters.replace(problem=model.problem)
     control.limit = request.time_limit or math.inf
-    best = _search(model, parameters, request, control)
+    with collecting_cautions() as cautions:
+        best = _search(model, parameters, request, control)
     count = len(best.solutions)
     if best.stopped:
-        warn("The search was stopped early, so this is only the best configuration so far.")
+        cautions.append("The search was stopped early, so this is only the best so far.")
     elif count < request.solutions and best.ranked:
-        warn(f"The model has only {counted(count, 'distinct solution')}.")
+        cautions.append(f"The model has only {counted(count, 'distinct solution')}.")
     elif count < request.solutions:
-        warn(f"Found only {counted(count, 'distinct solution')} in the time.")
-    return best
+        cautions.append(f"Found only {counted(count, 'distinct solution')} in the time.")
+    if model.terms.origin == TIES and not model.has_evidence and (model.couplings > 0).all():
+        cautions.append(_ALL_ALIKE)
+    return replace(best, cautions=(*spec.doubts, *cautions))
 
 
 def _search(
@@ -190,20 +238,20 @@ def _result(
         else 0
     )
     return GroundState(
-        best.spins,
-        best.energy,
-        found.optimal,
-        rounds.restarts.total() if rounds else 0,
-        reached,
-        found.stopped,
-        run,
-        records,
-        control.seconds,
-        found.rounding,
-        _distinct([best, *known])[1 : request.solutions],
-        found.ranked,
-        _curve(rounds.curve if rounds else [], control.seconds, best.energy),
-        _report(request, found, starts) | {"objective": in_its_terms(model, 0.0)[0]},
+        spins=best.spins,
+        energy=best.energy,
+        optimal=found.optimal,
+        restarts=rounds.restarts.total() if rounds else 0,
+        restarts_at_best=reached,
+        stopped=found.stopped,
+        run=run,
+        records=records,
+        seconds=control.seconds,
+        rounding=found.rounding,
+        runners_up=_distinct([best, *known])[1 : request.solutions],
+        ranked=found.ranked,
+        curve=_curve(rounds.curve if rounds else [], control.seconds, best.energy),
+        report=_report(request, found, starts) | {"objective": in_its_terms(model, 0.0)[0]},
     )
 
 

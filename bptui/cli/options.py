@@ -60,6 +60,7 @@ _PANELS: dict[str | None, tuple[str, ...]] = {
 }
 _METAVARS = {int: "N", float: "X", str: "TEXT"}
 _FILTERS: dict[str, tuple[Any, str, str]] = {
+    "purpose": (str, "KIND", "Only what was for run, infer, solve, fit or sweep."),
     "graph": (str, "LIST", "Only these graphs, such as ba,er, or files by name."),
     "file": (str, "PATH", "Only runs on this file, by its name or its path."),
     "method": (str, "LIST", "Only these methods or variants."),
@@ -128,7 +129,13 @@ def filter_flags(command: Command) -> Command:
     def flags() -> dict[str, Any]:
         return {
             name: _flag(
-                kind, typer.Option(metavar=metavar, help=text, rich_help_panel="Which runs")
+                kind,
+                typer.Option(
+                    "--for" if name == "purpose" else as_flag(name),
+                    metavar=metavar,
+                    help=text,
+                    rich_help_panel="Which runs",
+                ),
             )
             for name, (kind, metavar, text) in _FILTERS.items()
         }

@@ -22,13 +22,6 @@ from bptui.numerics.arrays import Floats, Indices, frozen
 if TYPE_CHECKING:
     import networkx as nx
 
-UNDECIDED = 0.01  # a smaller |⟨s⟩| leans neither way
-
-
-def leanings(spins: Floats, pins: Indices) -> Indices:
-    """(n,) +1 or −1 for each free node that leans that way, and 0 for the others."""
-    return np.where((np.abs(spins) > UNDECIDED) & (pins == 0), np.sign(spins), 0).astype(np.int8)
-
 
 class IsingModel(Naming):
     """P(s) ∝ exp(−βH) with H = −Σ J_ij s_i s_j − Σ h_i s_i − constant, and s_i = ±1.

@@ -1,23 +1,27 @@
-"""The nodes that lean most to each side, for wherever an answer is shown."""
+"""Which state each node is likeliest to have, for wherever an answer is shown."""
 
 import math
 
 import numpy as np
 
-from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices
 
-_EVEN = 1e-9  # a smaller |⟨s⟩| is rounding
+UNDECIDED = 0.001  # a smaller |⟨s⟩| prints as 50.0%
 
 
-def likeliest(model: IsingModel, spins: Floats, sign: int) -> Indices:
-    """The free nodes that lean to this sign, the most decided first."""
-    leaning = np.flatnonzero((sign * spins > _EVEN) & (model.pins == 0))
-    return leaning[np.argsort(-sign * spins[leaning], kind="stable")]
+def sides(spins: Floats, pins: Indices) -> Indices:
+    """(n,) +1 or −1 for each free node that has a likeliest state, and 0 for the others."""
+    return np.where((np.abs(spins) > UNDECIDED) & (pins == 0), np.sign(spins), 0).astype(np.int8)
+
+
+def surest_first(spins: Floats, chosen: Indices) -> Indices:
+    """The nodes at which these (n,) flags are set."""
+    nodes = np.flatnonzero(chosen)
+    return nodes[np.argsort(-np.abs(spins[nodes]), kind="stable")]
 
 
 def percent(spin: float) -> str:
-    """The probability of the likelier state. It is never rounded up to certainty."""
+    """The probability of the likeliest state. It is never rounded up to certainty."""
     chance = 50 + 50 * abs(spin)
     if 52 <= chance < 99 or chance == 100:
         return f"{chance:.0f}%"

@@ -5,7 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from bptui.model.ising import IsingModel, leanings
+from bptui.model.ising import IsingModel
+from bptui.model.likeliest import sides
 from bptui.numerics.arrays import Floats, Indices
 
 ORDERS = ("most decided", "+1 first", "−1 first", "least decided", "name", "degree", "error")
@@ -38,7 +39,7 @@ class BeliefTable:
     spins: Floats
     exact: Floats | None
     histogram: Indices  # (BINS,) of all nodes, from −1 to +1
-    leaning: tuple[int, int]  # how many free nodes lean to −1, and to +1
+    likeliest: tuple[int, int]  # for how many free nodes −1 is, and +1
     best: Comparison | None = None
 
 
@@ -56,7 +57,7 @@ def belief_table(
     nodes = _sorted_part(keys, first, min(first + request.count, keys.size))
     nodes = nodes if matching is None else matching[nodes]
     bins = np.minimum(((spins + 1) * (BINS / 2)).astype(np.intp), BINS - 1)
-    sides = leanings(spins, model.pins)
+    signs = sides(spins, model.pins)
     return BeliefTable(
         keys.size,
         first,
@@ -64,7 +65,7 @@ def belief_table(
         spins[nodes],
         None if exact is None else exact[nodes],
         np.bincount(bins, minlength=BINS),
-        (int((sides < 0).sum()), int((sides > 0).sum())),
+        (int((signs < 0).sum()), int((signs > 0).sum())),
         None if best is None else _compared(model, spins, best, nodes),
     )
 

@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable, Iterable
 from contextlib import closing
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 from bptui.engine.metrics import FULL
 from bptui.errors import InputError
@@ -16,16 +16,13 @@ from bptui.store import changes, iterations, queries, solutions, sql
 from bptui.store.arguments import as_path, expect, expect_simulation
 from bptui.store.arguments import log_path as log_path
 from bptui.store.connection import Connection
-from bptui.store.fits import add_fit
 from bptui.store.queries import Filter, Names, RunId
 from bptui.store.recorder import Recorder
 from bptui.store.rows import Row, Rows
 from bptui.store.searches import SearchRecorder
 
 if TYPE_CHECKING:
-    from bptui.answers.fit import Fit
-    from bptui.answers.ground_state import GroundState
-    from bptui.answers.infer.answer import Answer
+    from bptui.answers.outcome import Outcome
     from bptui.engine.exact import ExactSolution
     from bptui.engine.simulation import Simulation
     from bptui.store.replay import Verification
@@ -98,15 +95,12 @@ class RunLog:
                 recorder.add_exact(truth, sim.magnetizations())
         return recorder.id
 
-    def save(self, best: Answer | Fit | GroundState, tag: str | None = None) -> int:
+    def save(self, best: Outcome, tag: str | None = None) -> int:
         """Log what `infer`, `fit` or `ground_state` found, as a run, and return its id."""
-        if hasattr(best, "pseudo_log_likelihood"):  # importing Fit would bring in SciPy
-            return add_fit(self.connection, cast("Fit", best), tag)
-        from bptui.answers.ground_state import GroundState
-        from bptui.answers.infer.answer import Answer
+        from bptui.answers.outcome import Outcome
 
         takes = "save takes what infer, fit or ground_state returns"
-        expect(best, Answer | GroundState, f"{takes}. To log a new Simulation, call log.run(sim)")
+        expect(best, Outcome, f"{takes}. To log a new Simulation, call log.run(sim)")
         return self.searching(tag).finish(best)
 
     def searching(self, tag: str | None = None) -> SearchRecorder:
@@ -135,7 +129,10 @@ class RunLog:
         return iterations.rows(self.connection, [run_id]).collected()
 
     def stats(self, by: Names | None = None, **filters: Any) -> Rows:
-        """A row of counts and means for each group: by default, each set of settings."""
+        """A row of counts and means for each group: by default, each set of settings.
+
+        It leaves out what `infer`, `solve` and `fit` logged, with a warning.
+        """
         return queries.stats(self.connection, by, Filter(**filters))
 
     def sql(self, query: str) -> Rows:

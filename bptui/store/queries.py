@@ -6,25 +6,33 @@ import json
 import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from contextlib import closing
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, timedelta
 from numbers import Number
 from typing import Any
 
+from bptui.answers.purposes import MARKS, PURPOSES, RUN, SWEEP
 from bptui.engine.parameters import SETTINGS
 from bptui.engine.parameters.differences import differing, settings_of
-from bptui.errors import InputError
+from bptui.errors import InputError, warn
 from bptui.store.arguments import command_on, expect, wrong_kind
 from bptui.store.connection import Connection
 from bptui.store.opening import casefold
 from bptui.store.rows import Row, Rows, RowStream
-from bptui.text import storable
+from bptui.text import counted, storable
 
 STATUSES = ("running", "converged", "not_converged", "stopped", "interrupted")
 LAST = "last"
 
+_PURPOSE = " ".join(
+    ["CASE", *(f"WHEN {c} IS NOT NULL THEN '{p}'" for p, c in MARKS.items()), f"ELSE '{RUN}' END"]
+)
 _PAGE = 1000  # runs
+_FILE = "coalesce(file, json_extract(runs.options, '$.image'), json_extract(fit, '$.file'))"
 _NOT_GROUPED = ("method", "beta", "seed", "tag", "file_format")  # among the settings that differ
+_VARIED = "graph, variant, degree, couplings, field, field_std, options"  # within a sweep
+_RANGED = ("id", "nodes", "beta")
 _OPTION_NAME = re.compile("[a-z][a-z0-9_]*")
 
 RunId = int | str
@@ -35,7 +43,8 @@ Names = str | Sequence[str]  # a comma list, or a sequence
 class Filter:
     """Which runs. Dates are UTC and inclusive.
 
-    `graph`, `method`, `solver` and `status` take comma lists, and `option` one of NAME=VALUE.
+    `graph`, `method`, `solver`, `status` and `purpose` take comma lists, and `option` one of
+    NAME=VALUE.
     """
 
     ids: Sequence[int] | None = None
@@ -53,20 +62,22 @@ class Filter:
     solver: Names | None = None
     option: Names | None = None
     file: str | os.PathLike[str] | None = None  # a model's or a picture's, by its name or its path
+    purpose: Names | None = None  # what the run was for: run, infer, solve, fit or sweep
 
     def where(self) -> tuple[str, list[Any]]:
         expect(self.tag or "", str, "give the tag as text")
         expect(self.words, Iterable, "give words as a list of text")
         expect(self.ids, Iterable | None, "give ids as a list, such as [1, 2]")
-        for status in _items(self.status):
-            if status not in STATUSES:
-                raise InputError(f"unknown status {status!r}; choose from {', '.join(STATUSES)}")
+        choices = ("status", self.status, STATUSES), ("kind", self.purpose, PURPOSES)
+        for noun, names, known in choices:
+            for name in sorted(set(_items(names)) - set(known)):
+                raise InputError(f"unknown {noun} {name!r}; choose from {', '.join(known)}")
         among = "IN (SELECT value FROM json_each(?))"
         sweep = None if self.sweep is None else _parse_id(self.sweep, "sweep")
         named_file = (
-            "graph IN ('file', 'image') AND EXISTS (SELECT 1 FROM json_each(?) "
-            "WHERE substr(casefold(coalesce(file, json_extract(runs.options, '$.image'))), "
-            " -length(value) - 1) IN ('/' || value, '\\' || value))"
+            "(graph IN ('file', 'image') OR fit IS NOT NULL) "
+            "AND EXISTS (SELECT 1 FROM json_each(?) "
+            f"WHERE substr(casefold({_FILE}), -length(value) - 1) IN ('/' || value, '\\' || value))"
         )
         methods = json.dumps(_items(self.method))
         fold = "lower" if "\\u" not in methods else "casefold"  # lower is much the faster
@@ -76,12 +87,13 @@ class Filter:
             (self.graph, f"(graph {among} OR {named_file})", [json.dumps(_items(self.graph))] * 2),
             (
                 self.file,
-                f"({named_file} OR ? IN (file, json_extract(options, '$.image')))",
+                f"({named_file} OR ? = {_FILE})",
                 _file_values(self.file),
             ),
             (self.method, f"({fold}(method) {among} OR {fold}(variant) {among})", [methods] * 2),
             (self.solver, f"casefold(solver) {among}", [json.dumps(_items(self.solver))]),
             (self.status, f"status {among}", [json.dumps(_items(self.status))]),
+            (self.purpose, f"{_PURPOSE} {among}", [json.dumps(_items(self.purpose))]),
             (self.beta, "beta BETWEEN ? AND ?", _range(self.beta)),
             (self.beta_min, "beta >= ?", _range(self.beta_min)[:1]),
             (self.beta_max, "beta <= ?", _range(self.beta_max)[:1]),
@@ -95,10 +107,10 @@ class Filter:
             expect(given, str, "give words as a list of text")
             word = storable(given)
             # A status or a method matches whole, so that "converged" leaves out not_converged.
-            columns = ("id", "status", "method", "variant", "graph", "solver")
+            columns = ("id", "status", "method", "variant", "graph", "solver", "verdict", _PURPOSE)
             whole = " OR ".join(f"{column} = ? COLLATE NOCASE" for column in columns)
             fold = "lower" if word.isascii() else "casefold"
-            part = f"instr({fold}(coalesce(tag, '') || ' ' || coalesce(file, '')), {fold}(?))"
+            part = f"instr({fold}(coalesce(tag, '') || ' ' || coalesce({_FILE}, '')), {fold}(?))"
             if len(word) == 1:
                 part = "tag = ?"
             tests.append((word, f"({whole} OR {part})", [word] * (len(columns) + 1)))
@@ -166,6 +178,48 @@ def ids(
     return connection.read(lambda: [run for (run,) in connection.execute(sql, values)])
 
 
+def job_ids(
+    connection: Connection, chosen: Filter, sort: Names = "-id", limit: int | None = None
+) -> list[int]:
+    """Like `ids`, but a sweep has only its first run, unless the filter names it."""
+    if chosen.sweep is not None:
+        return ids(connection, chosen, sort, limit)
+    where, values = chosen.where()
+    sql = f"SELECT id, sweep_id FROM runs WHERE {where} {_order(connection, sort)}"
+
+    def fetch() -> list[int]:
+        firsts: dict[int, int] = {}
+        with closing(connection.execute(sql, values)) as rows:
+            for run, sweep in rows:
+                if len(firsts) == limit:
+                    break
+                firsts.setdefault(run if sweep is None else -sweep, run)
+        return list(firsts.values())
+
+    return connection.read(fetch)
+
+
+def job_count(connection: Connection, chosen: Filter) -> int:
+    where, values = chosen.where()
+    key = "coalesce(-sweep_id, id)" if chosen.sweep is None else "id"
+    return int(connection.value(f"SELECT count(DISTINCT {key}) FROM runs WHERE {where}", values))
+
+
+def jobs(connection: Connection, chosen: Filter, wanted: list[int]) -> list[Row]:
+    """The rows of these `job_ids`. One that stands for a sweep has its chosen runs in `members`."""
+    rows = {row["id"]: row for row in select(connection, Filter(ids=wanted))}
+    for row in rows.values() if chosen.sweep is None else ():
+        if row["sweep_id"] is not None:
+            where, values = replace(chosen, sweep=row["sweep_id"]).where()
+            row["members"] = connection.rows(
+                f"SELECT {_VARIED}, count(*) AS runs, sum(status = 'converged') AS converged, "
+                + ", ".join(f"min({n}) AS min_{n}, max({n}) AS max_{n}" for n in _RANGED)
+                + f" FROM runs WHERE {where} GROUP BY {_VARIED} ORDER BY min(id)",
+                values,
+            )
+    return [rows[run] for run in wanted if run in rows]
+
+
 def id_of(connection: Connection, uid: str) -> int | None:
     run_id: int | None = connection.value("SELECT id FROM runs WHERE uid = ?", [uid])
     return run_id
@@ -179,7 +233,7 @@ def count(connection: Connection, chosen: Filter) -> int:
 def stats(connection: Connection, by: Names | None, chosen: Filter) -> Rows:
     """Counts by group, and means over the group's converged runs, as in the paper."""
     averaged = ("iterations", "message_updates", "q_ea", "log_z", "seconds")
-    where, values = chosen.where()
+    where, values = _plain_runs(connection, chosen).where()
     if by is None:  # runs with different settings are never pooled unless that is asked for
         columns = ", ".join(name for name in SETTINGS if name not in _NOT_GROUPED)
         kinds = connection.rows(
@@ -203,6 +257,19 @@ def stats(connection: Connection, by: Names | None, chosen: Filter) -> Rows:
         f"FROM runs WHERE {where} GROUP BY {keys} ORDER BY {keys}",
         values,
     )
+
+
+def _plain_runs(connection: Connection, chosen: Filter) -> Filter:
+    asked = _items(chosen.purpose) or list(PURPOSES)
+    total = count(connection, chosen)
+    plain = replace(chosen, purpose=[name for name in asked if name in (RUN, SWEEP)])
+    if others := total - count(connection, plain):
+        listing = command_on(connection.path, "list", "--for", "infer,solve,fit")
+        warn(
+            f"Left out {counted(others, 'answer')} of infer, solve or fit, since iterations say "
+            f"nothing of those; see `{listing}`."
+        )
+    return plain
 
 
 def _order(connection: Connection, sort: Names) -> str:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from bptui.aliases import old_names
+from bptui.answers.purposes import INFER, purpose, report_of
 from bptui.engine.metrics import LAST_ONLY, METRIC_NAMES, Metrics, Records, joined, trace_named
 from bptui.engine.parameters import SETTINGS, Parameters
 from bptui.engine.registry import CUSTOM
@@ -25,7 +26,7 @@ from bptui.store import blobs, iterations, queries, solutions
 from bptui.store.arguments import command_on
 from bptui.store.connection import Connection
 from bptui.store.recorder import final_columns, final_status, result_columns
-from bptui.store.rows import Row, report_of
+from bptui.store.rows import Row
 
 # Messages replay to the bit. The tolerance leaves later releases free to sum metrics another way.
 _RELATIVE, _ABSOLUTE = 1e-9, 1e-14
@@ -99,7 +100,7 @@ def parameters_of(run: Row) -> Parameters:
     except (ValueError, TypeError):
         raise InputError(f"run {run['id']} has options that are not a JSON object") from None
     settings = {name: run[name] for name in SETTINGS}
-    if run["solve_report"] is not None:  # one iteration holds the answer of longer restarts
+    if report_of(run):  # one iteration holds the answer of longer restarts
         settings["max_iterations"] = 1
     return Parameters(**settings, options=options)
 
@@ -115,7 +116,7 @@ def load(connection: Connection, run_id: queries.RunId) -> Stored:
     if (problem := parameters.options.get("problem")) and not model.problem:  # as in format 2
         states = (SPINS,) if problem == MAXCUT else (BINARY,)
         model = model.with_terms(problem=problem, states=states)
-    if run["verdict"] is not None:  # as `Answer.model` has it
+    if purpose(run) == INFER:  # as `Answer.model` has it
         model = model.with_terms(beta=run["beta"])
     order = UpdateOrder(model, parameters, weights, update_list)
     start = start and replace(start, parent=run["parent"])
@@ -168,7 +169,7 @@ def _verify(connection: Connection, stored: Stored) -> Verification:
     expected = result_columns(last) if last else {}
     if run["status"] not in ("running", "interrupted"):
         was_stopped = report_of(run).get("stopped") or (
-            run["verdict"] and run["status"] == "stopped"
+            purpose(run) == INFER and run["status"] == "stopped"
         )
         expected["status"] = "stopped" if was_stopped else final_status(sim.parameters, last)
     expected |= final_columns(sim) if sim.finished else {}
@@ -182,7 +183,7 @@ def _verify(connection: Connection, stored: Stored) -> Verification:
     found = iterations.count(connection, run["id"])
     if problem is None and found != due and run["status"] != "running":  # which may have grown
         problem = f"the log has {found} iterations, but {due} are due"
-    if problem is None and run["solve_report"] is not None:
+    if problem is None and report_of(run):
         problem = solutions.problem_with(connection, run, sim.model, sim.configuration())
     return Verification(run["id"], problem is None, sim.iteration, problem)
 

@@ -162,7 +162,12 @@ ADDED_COLUMNS = {
         },
         "plans": dict.fromkeys(("final_spins", "solutions"), ("BLOB", "NULL")),
     },
-    4: {"runs": {"baseline_accuracy": ("REAL", "NULL"), "cautions": ("TEXT", "NULL")}},
+    4: {
+        "runs": {
+            "baseline_accuracy": ("REAL", "NULL"),
+            **dict.fromkeys(("cautions", "beta_reason"), ("TEXT", "NULL")),
+        },
+    },
 }
 OWN_PREFIX = "user_"  # for something that the user added, and whose name a later format takes
 

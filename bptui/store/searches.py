@@ -1,14 +1,15 @@
-"""What `infer` and `solve` find, in the log. Each is the run that holds the answer."""
+"""What `infer`, `solve` and `fit` find, in the log. Each is the run that holds the answer."""
 
 from __future__ import annotations
 
 import json
 import time
 from contextlib import suppress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from sqlite_utils import Database
 
+from bptui.answers.purposes import FIT, INFER
 from bptui.engine.metrics import Metrics
 from bptui.errors import LogError
 from bptui.store import blobs, changes, iterations, recorder, solutions
@@ -18,8 +19,7 @@ from bptui.store.rows import Row
 from bptui.store.schema import migrations
 
 if TYPE_CHECKING:
-    from bptui.answers.ground_state import GroundState
-    from bptui.answers.infer.answer import Answer
+    from bptui.answers.outcome import Outcome
 
 _WORK_BETWEEN = 9  # times as long as the last write took, so that a large model still gets on
 
@@ -47,7 +47,7 @@ class SearchRecorder:
         self._asked = time.monotonic()
         return self._asked >= self._due
 
-    def keep(self, best: Answer | GroundState) -> bool:
+    def keep(self, best: Outcome) -> bool:
         """Returns whether it is logged. The search goes on even if the log is busy or full."""
         self._is_running, is_kept = True, False
         with suppress(LogError):
@@ -56,13 +56,13 @@ class SearchRecorder:
         self._due = time.monotonic() + max(recorder.FLUSH_SECONDS, _WORK_BETWEEN * cost)
         return is_kept
 
-    def finish(self, best: Answer | GroundState) -> int:
+    def finish(self, best: Outcome) -> int:
         """Returns the run's id."""
         run_id = self._write(best, is_final=True)
         self._is_running = False
         return run_id
 
-    def _write(self, best: Answer | GroundState, is_final: bool) -> int:
+    def _write(self, best: Any, is_final: bool) -> int:
         connection, row = self._connection, _columns(best, self._tag) | self._start
         with connection.write(PATIENCE if is_final else 0.0) as db:
             if not is_final:
@@ -74,8 +74,8 @@ class SearchRecorder:
                 db.execute("DELETE FROM runs WHERE id = ?", [old["id"]])
             found = None
             if row.get("solve_report"):
-                found = solutions.packed(best)  # type: ignore[arg-type]
-            elif hasattr(best, "magnetizations"):
+                found = solutions.packed(best)
+            elif best.purpose == INFER:
                 row["answer_id"] = blobs.save(
                     connection, "plans", blobs.pack_answer(best.magnetizations)
                 )
@@ -86,7 +86,7 @@ class SearchRecorder:
         return run_id
 
 
-def unlogged_row(best: Answer | GroundState, tag: str | None = None) -> Row:
+def unlogged_row(best: Outcome, tag: str | None = None) -> Row:
     """The row that the log would have, without an id."""
     db = Database(memory=True)
     migrations.apply(db)
@@ -96,23 +96,20 @@ def unlogged_row(best: Answer | GroundState, tag: str | None = None) -> Row:
     return whole | dict.fromkeys(("id", "uid", "model_id"))
 
 
-def _columns(best: Answer | GroundState, tag: str | None) -> Row:
+def _columns(best: Any, tag: str | None) -> Row:
     """With the seconds of the whole search."""
-    from bptui.answers.infer.answer import Answer
-
     sim, last = best.run, Metrics.of(best.records[-1])
     row = recorder.parameter_columns(sim, "thin", tag) | recorder.result_columns(last)
     row |= recorder.final_columns(sim)
     row |= {"status": recorder.final_status(sim.parameters, last), "seconds": best.seconds}
+    if best.purpose == FIT:
+        return row | {"fit": json.dumps(best.as_data())}
     row |= {"status": "stopped"} if best.stopped else {}
-    if isinstance(best, Answer):
-        row |= {
-            "verdict": best.verdict,
-            "verdict_reason": best.reason,
-            "estimated_error": best.error,
-        }
-        row |= {name: getattr(best, name) for name in ("left_out_accuracy", "baseline_accuracy")}
-        return row | {"cautions": json.dumps(best.cautions) if best.cautions else None}
+    row |= {"cautions": json.dumps(best.cautions) if best.cautions else None}
+    if best.purpose == INFER:
+        own = ("verdict", "left_out_accuracy", "baseline_accuracy", "beta_reason")
+        row |= {name: getattr(best, name) for name in own}
+        return row | {"verdict_reason": best.reason, "estimated_error": best.error}
     row |= {"optimal": int(best.optimal), "restarts_done": best.restarts}
     row |= {"energy_rounding": best.rounding, "restarts_at_best": best.restarts_at_best}
     if best.report is not None:  # which a pickle of release 1.1.0 lacks

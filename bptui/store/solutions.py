@@ -11,11 +11,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from bptui.answers.purposes import report_of
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Indices
 from bptui.store import blobs
 from bptui.store.connection import Connection
-from bptui.store.rows import Row, report_of
+from bptui.store.rows import Row
 
 if TYPE_CHECKING:
     from bptui.answers.ground_state import GroundState

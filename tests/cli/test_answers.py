@@ -19,22 +19,23 @@ def verified(db="runs.db"):
         return [log.verify(run).problem for run in log.ids()]
 
 
-def test_run_ends_with_the_most_decided_nodes_on_each_side(cli):
+def test_run_begins_with_the_surest_nodes_on_each_side(cli):
     Path("chain.txt").write_text("a b 1\nb c 1\nc d -1\n")
     lines = cli("run --file chain.txt --pin a=+1 --beta 1").out.splitlines()
-    pull = np.tanh(1) ** np.arange(4)
-    assert [line.split() for line in lines[-4:-1]] == [
-        ["pinned", "a", "+1"],
-        ["leaning", "+1", "(2)", "b", f"{pull[1]:+.2f},", "c", f"{pull[2]:+.2f}"],
-        ["leaning", "-1", "(1)", "d", f"{-pull[3]:+.2f}"],
+    _, b, c, d = (1 + np.tanh(1) ** np.arange(4)) / 2
+    assert [" ".join(line.split()) for line in lines[:4]] == [
+        f"likeliest +1 (2) b ({b:.0%}), c ({c:.0%})",
+        f"likeliest -1 (1) d ({d:.0%})",
+        "pinned (1) a=+1",
+        "verdict exact",
     ]
-    assert "leaning" not in cli("run --file chain.txt").out
+    assert "likeliest" not in cli("run --file chain.txt").out
 
 
 def test_a_hostile_name_can_be_pinned_and_stays_text(cli, log):
     name = HOSTILE.replace("\x1b", "")
     nx.write_graphml(nx.Graph([(name, "b", {"weight": 1.0})]), "g.graphml")
-    assert f"{name} -1" in cli("run --file g.graphml --pin", f"{name}=-1").out
+    assert f"{name}=-1" in cli("run --file g.graphml --pin", f"{name}=-1").out
     assert log.load().model.pins.tolist() == [-1, 0]
 
 
@@ -121,7 +122,7 @@ def test_going_on_changes_nothing_in_the_model_but_what_is_asked(cli, log):
     assert np.array_equal(last.couplings, first.couplings)
     assert np.allclose(last.fields, 0.25 + 0.5 * (np.arange(16) == 6))
     assert last.pins[[0, 5]].tolist() == [-1, 1]
-    assert "0 -1, 5 +1" in cli("show").out
+    assert "0=-1, 5=+1" in cli("show").out
 
 
 def test_every_run_of_a_sweep_starts_from_the_run_named(cli, log):

@@ -12,8 +12,7 @@ import pytest
 
 from benchmarks.fitting import made_up, network
 from bptui import read_model, solve_exact
-from bptui.cli.printing.fit import fit_fields, how_to_fit_again
-from bptui.store.rows import fit_of
+from bptui.answers.purposes import fit_of
 from tests.helpers import HOSTILE
 
 NAMES = ("wet", "sky", HOSTILE, "age")
@@ -33,14 +32,14 @@ def table():
 
 def test_the_answer_comes_first_and_the_model_takes_pins_in_its_words(cli):
     done = cli("fit t.csv --drop age --out m.ising")
-    assert done.out.startswith("Learned 3 variables and 3 couplings.")
-    assert done.out.splitlines()[3].split()[:2] == ["wet=y", "sky=rain"]
-    assert "for independent variables" in done.out
+    assert done.out.startswith("learnt  3 variables and 3 edges")
+    assert done.out.splitlines()[4].split()[:2] == ["wet=y", "sky=rain"]
+    assert "better than independent" in done.out
     assert "[/x][bold]" in done.out
     assert "\x1b" not in done.out + done.err
     assert "'sky=rain' as +1" in done.err
-    leaning = cli("run --file m.ising --pin sky=rain").out.partition("wet=y ")[2][:5]
-    assert float(leaning) == pytest.approx(2 * 0.9 - 1, abs=0.1)
+    percent = cli("run m.ising --pin sky=rain").out.partition("wet=y (")[2][:2]
+    assert int(percent) == pytest.approx(90, abs=5)
 
 
 @pytest.mark.parametrize("ending", [".ising", ".json", ".graphml", ".gexf", ".dimod", ".coo"])
@@ -60,17 +59,17 @@ def test_a_fit_is_a_run_like_any_other_and_knows_how_to_repeat_itself(cli, log):
     record = fit_of(log.get(1))
     assert record["pseudo_log_likelihood"] == float(row["pseudo_log_likelihood"])
     assert log.get(1)["tag"] == "x"
-    assert fit_fields(record)["fitted to"] == "t.csv, 300 rows"
+    assert "t.csv, 300 rows" in cli("show").out
     for command in "show 1", "verify 1", "export --out e.db", "merge e.db --db other.db":
         assert cli(command).code == 0
     assert cli("show 1 --json --db other.db").json["fit"] == log.get(1)["fit"]
     assert cli("run --from 1 --pin wet=y --json").json["beta"] == 1
     assert fit_of(log.get(2)) is None
 
-    command = shlex.split(how_to_fit_again(record, 1, log.path).splitlines()[1])
+    command = shlex.split(cli("show 1").out.splitlines()[-1])
     assert cli("", *command[1:], "--json").json["strongest"] == record["strongest"]
     Path("t.csv").write_text("changed")
-    assert "has changed" in how_to_fit_again(record, 1, log.path)
+    assert "has changed" in cli("show 1").out
 
 
 @pytest.mark.slow
@@ -116,5 +115,5 @@ def test_the_log_tells_of_a_fit_and_how_to_repeat_it(cli):
     score = cli("fit t.csv --json").json["pseudo_log_likelihood"]
     assert {"fit", "t.csv"} <= set(cli("list").out.splitlines()[-1].split())
     shown = cli("show").out
-    assert shown.startswith(f"held-out score   {score:.3f}")
+    assert f"a score of {score:.3f}" in " ".join(shown.split())
     assert cli(shown.splitlines()[-1][6:] + " --json").json["pseudo_log_likelihood"] == score

@@ -63,7 +63,7 @@ def test_a_column_with_a_comma_is_dropped_as_advised(cli):
     advice = cli("fit", path).err.partition(" out with ")[2].strip()
     found = cli("fit --json", path, *pasted(advice)).json
     assert (found["rows"], found["variables"]) == (200, 4)
-    assert run_pasted(cli, cli("show").out.splitlines()[-1]).out.startswith("Learned 4")
+    assert run_pasted(cli, cli("show").out.splitlines()[-1]).out.startswith("learnt  4")
 
 
 @pytest.mark.parametrize(

@@ -56,7 +56,7 @@ def test_a_qubo_is_answered_with_its_variables_and_objective(cli):
     assert (x, run["energy"], "cut" in run) == ([1, 1, 0], -5, False)
     assert run["energy"] == sum(q * x[i] * x[j] for i, j, q in terms)
     told = " ".join(cli("solve q.coo").out.split())
-    assert "objective -5 verdict optimal variables at 1 (2) 0, 1 variables at 0 (1) 2" in told
+    assert "objective -5 set to 1 (2) 0, 1 set to 0 (1) 2 verdict optimal" in told
 
 
 def test_a_qubos_variable_is_pinned_at_0_by_minus_1_and_never_silently_freed(cli):
@@ -64,7 +64,7 @@ def test_a_qubos_variable_is_pinned_at_0_by_minus_1_and_never_silently_freed(cli
     for command in ("solve", "run", "sweep"):
         cli(f"{command} --file q.qubo --pin 0=0").fails("to fix it at 0, give --pin 0=-1")
     told = " ".join(cli("solve q.qubo --pin 0=-1").out.split())
-    assert "objective -1 verdict optimal pinned 0=0 other variables at 1 (1) 1" in told
+    assert "objective -1 set to 1 (1) 1 set to 0 (1) 2 pinned (1) 0=0" in told
     assert "leaves that variable free" in cli("run --from last --pin 0=0").err
 
 
@@ -79,7 +79,7 @@ def test_a_qubo_that_is_to_be_maximised_is_answered_with_its_maximum(cli):
     Path("q.txt").write_text("3 4\n1 1 3\n2 2 -2\n1 2 4\n2 3 -5\n")
     told = " ".join(cli("solve q.txt --file-format mqlib-qubo --out x.csv").out.split())
     assert [int(row["value"]) for row in written("x.csv").values()] == [1, 1, 0]
-    assert f"objective {3 - 2 + 2 * 4} (maximised, so the energy H is -9)" in told
+    assert f"objective {3 - 2 + 2 * 4} (maximised)" in told
 
 
 def test_a_picture_is_answered_with_a_picture(cli):
@@ -94,8 +94,6 @@ def test_mistakes_are_refused_before_any_work(cli):
     cli("solve --restarts many").fails("restarts must be from 1 to 1,000,000")
     cli("run --solver max-product --check").fails("finds a configuration")
     cli("run --solver conditioned --method residual").fails("use --method hubs")
-    cli("run --nodes 20 --seed 1")
-    cli("show --out best.csv").fails("bp has no best configuration; use max-product")
     assert "there will be 32" in cli("solve --restarts 17 --max-iterations 5").err
 
 
@@ -179,7 +177,7 @@ def test_a_start_is_read_in_a_variables_own_values_or_refused(cli):
         "node,value\n0,1\n0,1\n": "on line 2 too",
         "node,spin\n0,1\n1,0\n2,1\n": "use -1 or +1",
         "node,spin,value\n0,1,1\n1,1,0\n2,1,1\n": "disagree",
-        "0,1,1\n1,1\n": "3 cells",
+        "0,1,1\n1,1\n": "unclear which column has the values",
     }.items():
         Path("s.txt").write_text(text)
         cli("solve q.qubo --start s.txt").fails(words)

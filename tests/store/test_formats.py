@@ -68,7 +68,7 @@ def test_format_3_keeps_what_infer_solve_fit_and_the_sampler_found(cli):
     assert "verdict estimated" in shown["infer-sampled"]
     assert runs["infer-timed"]["status"] == "not_converged"
     assert shown["solve-maximum"].startswith("objective 3 (maximised")
-    assert shown["fit"].startswith("held-out score")
+    assert "rain=yes wet=yes +0.599 verdict estimated" in shown["fit"]
     assert 0.5 < runs["observables"]["binder"] < 2 / 3
     assert {row["nodes"] for row in cli("report 1 --json").json if row["binder_se"]} == {16, 36}
 
@@ -149,7 +149,7 @@ async def test_the_app_replays_and_browses_an_older_log_as_it_is():
     before = contents(path.parent)
     async with opened(Replay((4,)), db=path) as app:
         await app.press("end", "o")
-        app.shows("27 runs")
+        app.shows("21 rows")
         assert app.snapshot.warning is None
     assert contents(path.parent) == before
 

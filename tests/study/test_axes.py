@@ -146,6 +146,8 @@ def test_narrow_terminals_get_tables_in_parts_and_whole_settings(cli, monkeypatc
     monkeypatch.setenv("FORCE_COLOR", "1")
     assert cli("stats").out.count("nodes") == 2
     assert "max-iterations=12345" in cli("sweeps").out
+    assert "max-iterations" not in cli("list").out  # rather than a part of its number
+    monkeypatch.setenv("COLUMNS", "110")
     assert "max-iterations=12345" in cli("list").out
 
 
@@ -154,7 +156,8 @@ def test_listings_show_what_differs(cli):
         cli(f"sweep {flags} --beta 0.1 --method A --realizations 1 --seed 1")
     assert all(word in cli("sweeps").out for word in (" 30 ", "field=0.1", "degree=3,4"))
     assert [row["degree"] for row in cli("sweeps --json").json] == ["3,4", 6, 6]
-    assert all(word in cli("list").out for word in ("field=0.1", "degree=3", "degree=4"))
+    assert all(word in cli("list").out for word in ("field=0.1", "degree=3,4"))
+    assert all(word in cli("list --sweep 3").out for word in ("degree=3", "degree=4"))
     assert "field" not in cli("list --sweep 3").out
     assert [row["runs"] for row in cli("stats --json").json] == [1] * 4
     for spin in ("+1", "-1"):

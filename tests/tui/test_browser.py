@@ -20,10 +20,14 @@ async def test_filter_sort_and_preview():
     async with opened(Replay((1,)), size=(140, 40)) as app:
         await app.press("o")
         table = app.app.screen.table
-        app.shows("13 runs in runs.db", "● run 13: BA β=0.4 B", "[/x]\\x1b")
+        app.shows("2 rows of runs.db", "▶2–13", "sweep 1 12 runs", "[/x]\\x1b")
+        await app.press("enter")
+        app.shows("12 rows of runs.db", "● run 13: BA β=0.4 B")
         await app.press("down", "j", "k")
         app.shows("● run 12:")
-        await app.press("slash", *"beta>0.1 a", "enter")
+        await app.press("escape")
+        app.shows("2 rows of runs.db")
+        await app.press("slash", *"sweep=1 beta>0.1 a", "enter")
         assert table.ids == [
             run
             for (run,) in sql(
@@ -50,7 +54,7 @@ async def test_filter_sort_and_preview():
 @pytest.mark.slow
 async def test_two_runs_overlay_and_replay_together():
     async with opened(Replay((1,))) as app:
-        await app.press("o", "space", "end")
+        await app.press("o", "enter", "space", "escape", "end")
         app.shows("● run 1: ER", "× run 13: BA", "enter replays both")
         await app.press("enter", "end")
         app.shows("replay 1+13", "B β=0.15 #1 vs B β=0.4 #13", "two models")
@@ -78,15 +82,15 @@ async def test_a_sweeps_charts_open_from_any_member():
         await app.press("right")
         app.shows("Message updates ÷ A's")
         await app.press("escape", "end", "c")
-        app.shows("not part of a sweep")
+        app.shows("This is no sweep")
 
 
 @pytest.mark.slow
 async def test_a_sweeps_charts_turn_to_another_axis_and_to_heat_maps(log):
     run_sweep(log, nodes=20, beta="0.1,0.2", field="0,0.3", method="A", realizations=2, jobs=1)
-    async with opened(Replay((1,))) as app:
+    async with opened(Replay((1,)), size=(100, 30)) as app:
         await app.press("o")
-        await app.sees("field=0.3")
+        await app.sees("field=0,0.3")
         await app.press("c")
         await app.sees("● field=0  × field=0.3")
         await app.press("x")
@@ -102,8 +106,12 @@ async def test_a_row_says_what_the_run_was_for_and_its_result_as_list_does(cli):
     energy = next(cell for row in listed for cell in row if "optimal" in cell)
     async with opened(Replay((1,))) as app:
         await app.press("o")
-        app.shows("14 infer exact", "13 sweep converged", re.search("energy.*optimal", energy)[0])
+        app.shows("14 infer   exact", "2–13 sweep 1", re.search("energy.*optimal", energy)[0])
+        assert "Residual" not in app.text
         await app.click("for ")
         assert app.app.screen.table.ids[:2] == [14, 15]
         await app.click("result")
         assert app.app.screen.table.ids[0] == 14
+        for words, ids in {"infer": [14], " for=solve,run": [15, 1]}.items():
+            await app.press("slash", "ctrl+u", *words, "enter")
+            assert sorted(app.app.screen.table.ids) == sorted(ids)

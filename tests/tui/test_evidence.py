@@ -41,7 +41,7 @@ async def test_beliefs_are_sorted_searched_and_scrolled():
     async with opened(example("karate")) as app:
         app.shows("two leaders", "⟨s⟩ ▼", "Instructor", "President")
         await app.press("end", "5")
-        app.shows("most decided", "17 lean to −1")
+        app.shows("most decided", "17 likeliest −1")
         assert listed(app)[:2] == ["Instructor", "President"]
         await app.press("r", "r")
         app.shows("−1 first")
@@ -179,7 +179,7 @@ async def test_beliefs_and_pins_are_in_the_models_own_words():
 
     async with opened(launch) as app:
         await app.press("end")
-        app.shows("lean to yes", "lean to no")
+        app.shows("likeliest yes", "likeliest no")
         assert (shown("fever"), shown("cough")) == (("yes", "pinned"), exact("cough", {}))
         await app.press("down", "p", "end")
         assert shown("fever") == ("no", "pinned")

@@ -3,32 +3,41 @@
 from __future__ import annotations
 
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from bptui.answers import verdicts
+from bptui.answers.contents import Couplings
 from bptui.answers.control import Control
 from bptui.answers.fit import cautions
 from bptui.answers.fit.blas import one_thread
 from bptui.answers.fit.gaps import completions, fit_with_gaps
 from bptui.answers.fit.likelihood import Sample, Weights
 from bptui.answers.fit.penalty import Choice, choose_penalty
-from bptui.answers.fit.reproduction import PairCounts, Reproduction, matched
+from bptui.answers.fit.reproduction import PairCounts, Reproduction, matched, run_on
 from bptui.answers.fit.sparse import sparse_edges
+from bptui.answers.outcome import Outcome, delivered
+from bptui.answers.purposes import FIT
+from bptui.engine.metrics import TRACES, Records, joined
 from bptui.engine.parameters import Parameters
+from bptui.engine.simulation import Simulation
 from bptui.errors import InputError, collecting_cautions, warn
 from bptui.files.readers.observations import Observations, read_observations, reading_notice
 from bptui.files.readers.wording import Description
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Indices
 from bptui.numerics.stream import Stream
-from bptui.progress import Progress, part_of, progress_bar
+from bptui.progress import Progress, part_of
 from bptui.text import counted
 
 
-@dataclass(frozen=True, eq=False)
-class Fit:
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(Outcome):
     """What `fit` returns. Scores are those of a held-out row, in nats; higher is better."""
+
+    purpose, shows_table = FIT, True
 
     model: IsingModel
     pseudo_log_likelihood: float
@@ -43,27 +52,34 @@ class Fit:
     seed: int
     seconds: float
     source: dict[str, Any]  # the file, and how it was read
+    id: int | None = None  # in the log, if it was logged
 
-    def __repr__(self) -> str:
-        size = f"{self.model.n:,} variables, {counted(len(self.model.edges), 'edge')}"
-        scores = f"{self.pseudo_log_likelihood:.3f} against {self.independent_log_likelihood:.3f}"
-        return f"<Fit: {size}, held-out score {scores} if independent>"
+    @property
+    def verdict(self) -> str:
+        """Either "estimated" or "unreliable"."""
+        return self._verdict().word
+
+    @property
+    def reason(self) -> str:
+        """For the verdict."""
+        return self._verdict().reason
+
+    @property
+    def run(self) -> Simulation:
+        """The run that stands for the fit in the log. It finds the model's beliefs at β = 1."""
+        return self._logged[0]
+
+    @property
+    def records(self) -> Records:
+        """That run's metrics."""
+        return self._logged[1]
 
     def strongest(self, count: int = 10) -> list[dict[str, Any]]:
         """The largest couplings, as rows for `pandas.DataFrame`.
 
         `source_state` and `target_state` are two answers that the coupling favours together.
         """
-        model, rows = self.model, []
-        for edge in np.argsort(-np.abs(model.couplings), kind="stable")[:count]:
-            (i, j), coupling = model.edges[edge].tolist(), float(model.couplings[edge])
-            rows.append(
-                {"source": model.name(i), "source_state": model.state_name(i, 1)}
-                | {"target": model.name(j)}
-                | {"target_state": model.state_name(j, 1 if coupling > 0 else -1)}
-                | {"coupling": coupling}
-            )
-        return rows
+        return self.content().strongest(count)
 
     def as_data(self) -> dict[str, Any]:
         """All but the model, as the log keeps it and --json prints it."""
@@ -79,7 +95,27 @@ class Fit:
             **self.source,
             "strongest": self.strongest(),
             "cautions": list(self.cautions),
+            "verdict": self.verdict,
+            "reason": self.reason,
         }
+
+    def _verdict(self) -> verdicts.Verdict:
+        scores = self.pseudo_log_likelihood, self.independent_log_likelihood
+        return verdicts.of_fit(*scores, self.rows, self.model.n)
+
+    def content(self) -> Couplings:
+        """What the answer says, for the terminal and for figures."""
+        return Couplings(self.model)
+
+    def _method(self) -> str:
+        return f"{counted(self.rows, 'row')}, {'sparse' if self.sparse else 'every pair'}"
+
+    @cached_property
+    def _logged(self) -> tuple[Simulation, Records]:
+        sim, parts = run_on(self.model, self.seed), []
+        while not sim.finished:
+            parts.append(sim.run_batch(TRACES["thin"]))
+        return sim, joined(parts)
 
 
 def fit(
@@ -89,6 +125,7 @@ def fit(
     *,
     drop: Any = (),
     header: bool | None = None,
+    log: Any = None,
     progress: bool | Progress = False,
 ) -> Fit:
     """Learn a model from observations. The result's `model` holds their distribution at β = 1.
@@ -101,15 +138,15 @@ def fit(
     if not isinstance(sparse, bool | np.bool_):
         raise InputError(f"sparse is True or False; got {sparse!r}")
     seed = Parameters.of(seed=seed).seed
-    with progress_bar(progress) as report:
-        report(None, "Reading the table")
+
+    def work(control: Control) -> Fit:
+        control.report(None, "Reading the table")
         data = read_observations(table, drop, header)
-        result = fit_observations(data, bool(sparse), seed, Control(report))
-    if not all(isinstance(note, Description) for note in data.notes):
-        warn(reading_notice(data))
-    for text in result.cautions:
-        warn(text)
-    return result
+        if not all(isinstance(note, Description) for note in data.notes):
+            warn(reading_notice(data))
+        return fit_observations(data, bool(sparse), seed, control)
+
+    return delivered(work, log, progress)
 
 
 @one_thread()

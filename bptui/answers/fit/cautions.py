@@ -6,11 +6,11 @@ import numpy as np
 
 from bptui.answers.fit.penalty import Choice
 from bptui.answers.fit.reproduction import PairCounts, Reproduction
+from bptui.answers.verdicts import ROWS_FOR_A_VARIABLE, is_better
 from bptui.files.readers.wording import listed, quoted
 from bptui.model.terms import States
 from bptui.text import counted
 
-ROWS_FOR_A_VARIABLE = 10
 RARE = 10  # rows with an answer
 
 _NAMED = 5
@@ -44,7 +44,7 @@ def about_the_table(
 
 
 def about_the_model(choice: Choice, rows: int, found: Reproduction) -> Iterator[str]:
-    if choice.score <= choice.independent_score + 1e-3:
+    if not is_better(choice.score, choice.independent_score):
         yield (
             "The model predicts held-out rows no better than independent variables do, "
             "so do not read anything into its couplings."

@@ -2,25 +2,24 @@
 
 from __future__ import annotations
 
-from contextlib import nullcontext
-from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from bptui.answers.control import Control, despite_ctrl_c
+from bptui.answers.control import Control
 from bptui.answers.infer import left_out
 from bptui.answers.infer.answer import Answer
 from bptui.answers.infer.left_out import Score
 from bptui.answers.infer.search import Search
 from bptui.answers.infer.weighing import Finding
+from bptui.answers.outcome import delivered
 from bptui.engine.metrics import Records
 from bptui.engine.parameters import Parameters, setting_named
 from bptui.engine.solvers.adviser import ESTIMATED, UNRELIABLE
 from bptui.engine.spec.question import question_of
 from bptui.engine.spec.run_spec import RunSpec
-from bptui.errors import InputError, LogError, warn
 from bptui.model.rounding import rounding_of
 from bptui.numerics.arrays import frozen
-from bptui.progress import STOPPABLE, Progress, progress_bar
+from bptui.progress import STOPPABLE, Progress
 from bptui.settings import Setting
 
 TOLERANCE = Setting(float, "", 0.01, lambda x: 1e-6 <= x <= 0.5, "from 1e-6 to 0.5")
@@ -54,24 +53,8 @@ def infer(
     It aims at a mean error of ⟨s⟩ of `tolerance`, within `time_limit` seconds (60 by default).
     After Ctrl-C it returns the best so far. With a RunLog as `log`, that is logged as it goes.
     """
-    if log is not None and not hasattr(log, "save"):
-        raise InputError(
-            f'log takes an open log, such as RunLog("runs.db"); got {type(log).__name__}'
-        )
     spec = question_of(model, evidence, label_column, beta=beta, seed=seed).warned()
-    with nullcontext() if log is None else log.searching() as keeper:
-        with progress_bar(progress, STOPPABLE) as report:
-            answer = find_answer(spec, tolerance, time_limit, Control(report, keeper))
-        if keeper is not None:
-            try:
-                answer = replace(answer, id=despite_ctrl_c(lambda: keeper.finish(answer)))
-            except LogError as error:
-                warn(f"This answer is not logged: {error}.")
-    if answer.verdict == UNRELIABLE:
-        warn(f"This answer is unreliable. {answer.reason}")
-    for text in answer.cautions:
-        warn(text)
-    return answer
+    return delivered(partial(find_answer, spec, tolerance, time_limit), log, progress, STOPPABLE)
 
 
 def find_answer(

@@ -2,31 +2,28 @@
 
 from __future__ import annotations
 
-import html
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from bptui.answers import verdicts
+from bptui.answers.contents import Beliefs, Lines
+from bptui.answers.outcome import Outcome
+from bptui.answers.purposes import INFER
 from bptui.engine.metrics import Records
 from bptui.engine.simulation import Simulation
 from bptui.model.ising import IsingModel
-from bptui.model.likeliest import likeliest, percent
 from bptui.numerics.arrays import Floats, Indices
 from bptui.progress import progress_bar
-from bptui.text import plain
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-_SHOWN = 5  # nodes on each side, in the repr
-_TIE = 1e-12
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Answer:
+class Answer(Outcome):
     """Each node's probabilities, and how far to trust them."""
+
+    purpose = INFER
 
     magnetizations: Floats  # (n,) ⟨s_i⟩ = p(+1) − p(−1)
     verdict: str  # exact, estimated, unchecked or unreliable
@@ -55,15 +52,18 @@ class Answer:
         return self.run.beta
 
     @property
+    def seed(self) -> int:
+        """The seed that gives this answer again."""
+        return self.run.seed
+
+    @property
     def solver(self) -> str:
         """The solver that gave the answer."""
         return self.run.parameters.solver
 
     def columns(self) -> dict[str, Any]:
         """The values of `marginals`, as a column for each key but `node`."""
-        states = zip(self.model.values_of(self.magnetizations), self.magnetizations, strict=True)
-        likelier = [state if abs(spin) > _TIE else None for state, spin in states]
-        return self.run.node_columns() | {"state": likelier}
+        return self.run.node_columns() | self.content().columns()
 
     def marginals(self) -> list[dict[str, Any]]:
         """A row for each node, ready for `pandas.DataFrame`.
@@ -90,36 +90,19 @@ class Answer:
         with progress_bar(progress) as report:
             return draw_samples(self.run, count, seed, self.time_limit, report)
 
-    def plot(self) -> Figure:
-        """A matplotlib Figure of the likeliest nodes, and of how decided all of them are."""
-        from bptui.answers.infer.plot import figure_of
-
-        return figure_of(self.model, self.magnetizations, self.summary())
-
     def summary(self) -> str:
         """The verdict, its error and β, in one line."""
         error = f", mean error {self.error:.2g}" if self.error else ""
         return f"{self.verdict}{error}; β = {self.beta:g}, solver {self.solver}"
 
-    def __repr__(self) -> str:
-        rows = self._table()
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-        return "\n".join([*lines, *self.cautions, f"<Answer: {self.summary()}>"])
+    def content(self) -> Beliefs:
+        """What the answer says, for the terminal and for figures."""
+        return Beliefs(self.model, self.magnetizations, bool(self.run.parameters.image))
 
-    def _repr_html_(self) -> str:
-        rows = (
-            "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row)
-            for tag, row in zip(["th", *["td"] * 2 * _SHOWN], self._table(), strict=False)
-        )
-        table = "".join(f"<tr>{row}</tr>" for row in rows)
-        told = " ".join([f"{self.summary()}.", self.reason, *self.cautions])
-        return f"<table>{table}</table><p>{html.escape(told)}</p>"
+    def _judgement(self) -> Lines:
+        scores = self.error, self.left_out_accuracy, self.baseline_accuracy
+        between = verdicts.about_inference(self.verdict, *scores)
+        return verdicts.Verdict(self.verdict, self.reason).lines(self.cautions, **between)
 
-    def _table(self) -> list[tuple[str, ...]]:
-        model, rows = self.model, [("node", "likelier state", "probability")]
-        for sign in (1, -1):
-            for node in likeliest(model, self.magnetizations, sign)[:_SHOWN].tolist():
-                name, state = plain(model.name(node)), plain(model.state_name(node, sign))
-                rows.append((name, state, percent(self.magnetizations[node])))
-        return [*rows, *([] if rows[1:] else [("every free node", "neither", "50%")])]
+    def _method(self) -> str:
+        return f"β = {self.beta:g}, solver {self.solver}"

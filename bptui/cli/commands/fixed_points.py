@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
+from bptui.cli.answer_files import AnswerFiles
 from bptui.cli.printing import output
-from bptui.cli.printing.answers import AnswerFiles
 from bptui.engine.spec.run_spec import RunSpec
 from bptui.errors import InputError
 from bptui.store.rows import Rows

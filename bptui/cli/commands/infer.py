@@ -2,23 +2,23 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from bptui.cli.answer_files import AnswerFiles, Plot
 from bptui.cli.options import Csv, Db, Json, ModelArgument, parameter_flags
-from bptui.cli.printing import answers, beliefs, describe, output
+from bptui.cli.printing import describe, output
 from bptui.cli.run_flags import announce
 from bptui.engine.spec.flags import from_flags
 from bptui.engine.spec.question import with_path
 from bptui.errors import InputError
 from bptui.files.targets import check_target
 from bptui.model.ising import IsingModel
-from bptui.progress import STOPPABLE, progress_bar
-from bptui.settings import as_text
+from bptui.progress import STOPPABLE
 from bptui.store.arguments import log_path
-from bptui.text import number
 
 if TYPE_CHECKING:
     from bptui.answers.infer.answer import Answer
@@ -42,8 +42,13 @@ def infer(
     ] = None,
     time_limit: Annotated[str | None, _flag("Seconds to spend at most. Default: 60.", "S")] = None,
     out: Annotated[
-        Path | None, _flag("Write every node's answer: .csv, .json, .graphml, .gexf, .png.", "FILE")
+        Path | None,
+        _flag(
+            "Write every node's answer: .csv, .json, .graphml, .gexf, or for a picture .png.",
+            "FILE",
+        ),
     ] = None,
+    plot: Plot = None,
     samples: Annotated[
         Path | None, _flag("Write whole configurations, one on each row: .csv, .json.", "FILE")
     ] = None,
@@ -66,54 +71,34 @@ def infer(
     spec = from_flags(given, ties_agree=True)
     announce(spec)
 
-    from bptui.answers.control import Control
     from bptui.answers.infer import find_answer
     from bptui.answers.infer.samples import checked_count
     from bptui.cli.delivery import Delivery
 
-    wanted, in_use = answers.AnswerFiles(out), [log_path(db), *spec.parameters.input_files]
+    files = AnswerFiles("marginals", out=out, plot=plot)
+    in_use = [log_path(db), *spec.parameters.input_files]
     with output.announcing_compilation():
         spec = spec.made_once()
-        wanted.check(spec.model(), spec.parameters.solver, in_use, flag="out")
+        files.check(spec.model(), spec.parameters.solver, in_use)
         if samples is not None:
-            _check_samples(samples, [*in_use, out])
+            _check_samples(samples, [*in_use, out, plot])
             draws = checked_count(count or _COUNT, spec.model())
         with Delivery(db) as delivery:
-            with progress_bar(hint=STOPPABLE) as report:
-                answer = find_answer(spec, tolerance, time_limit, Control(report, delivery.keeper))
-                delivery.hold_ctrl_c()
-            row = delivery.row_of(answer)
-            with delivery.step():
-                _print(answer, row, as_json, as_csv)
-            states = {"state": answer.columns()["state"]} if out else None
-            delivery.write(
-                lambda: wanted.write(answer.run, states, model=answer.model),
-                "--marginals",
-                "every node's probabilities",
-                hint=not (out or as_json or as_csv),
-            )
+            answer = delivery.find(partial(find_answer, spec, tolerance, time_limit), STOPPABLE)
+            delivery.print(answer, _as_data(answer, delivery.row), as_json, as_csv)
+            more, hint = answer.content().columns() if out else None, not (as_json or as_csv)
+            delivery.write(answer, files, "every node's answer", hint, more=more)
             delivery.release_ctrl_c()
             if samples is not None:
                 with delivery.step():
                     _write_samples(samples, answer.model, answer.samples(draws, progress=True))
 
 
-def _print(answer: Answer, row: dict[str, Any], as_json: bool, as_csv: bool) -> None:
+def _as_data(answer: Answer, row: dict[str, Any]) -> dict[str, Any]:
     own = ("verdict", "error", "log_z", "left_out_accuracy")
     data = {name: row[name] for name in ("id", "beta", "solver")}
     data |= {name: getattr(answer, name) for name in own}
-    added = {"baseline_accuracy": answer.baseline_accuracy, "cautions": list(answer.cautions)}
-    if output.print_data(data | describe.as_object(row) | data | added, as_json, as_csv):
-        output.notice(f"Unreliable. {answer.reason}" if answer.verdict == "unreliable" else None)
-        output.notice(" ".join(answer.cautions))
-        return
-    lines = beliefs.answer_lines(answer.model, answer.magnetizations, row["graph"] == "image")
-    lines |= beliefs.verdict_lines(row) | {"β": f"{as_text(answer.beta)}, {answer.beta_reason}"}
-    if answer.log_z is not None:
-        lines["ln Z"] = number(answer.log_z, 10 if answer.verdict == "exact" else 6)
-    how = f"by the solver {answer.solver}, in {number(answer.seconds, 2)} s"
-    lines["run"] = f"{row['id'] or 'not logged'}, {how}"
-    output.print_fields(lines)
+    return data | describe.as_object(row) | data | {"baseline_accuracy": answer.baseline_accuracy}
 
 
 def _check_samples(path: Path, in_use: list[Any]) -> None:

@@ -3,17 +3,23 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from bptui.answers import purposes
+from bptui.answers.contents import Beliefs, content_of
+from bptui.cli.answer_files import AnswerFiles, Marginals, Model, Pairs, Plot, true_columns
 from bptui.cli.options import ByWork, Csv, Db, Json, RunArgument, filter_flags
-from bptui.cli.printing import answers, beliefs, describe, output, sampled, solved
+from bptui.cli.printing import comparing, describe, output, sampled, searches
 from bptui.cli.printing.repeating import how_to_repeat
+from bptui.cli.printing.results import print_logged
 from bptui.engine.parameters import SETTINGS
 from bptui.engine.parameters.differences import settings_of
 from bptui.engine.parameters.variants import short_names
+from bptui.engine.solvers.adviser import UNRELIABLE
 from bptui.errors import InputError
 from bptui.settings import as_text
 from bptui.store.arguments import command_on
@@ -71,7 +77,7 @@ def list_runs(
     as_json: Json = False,
     as_csv: Csv = False,
 ) -> None:
-    """List runs, newest first.
+    """List what the log holds, newest first. A sweep is one row, unless --sweep names it.
 
     Example: bptui list --graph ba --beta 0.3:0.4 --sort -iterations --limit 10
     """
@@ -79,24 +85,34 @@ def list_runs(
         if output.wants_data(as_json, as_csv):
             output.print_data(stream_runs(log, sort, limit, **filters), as_json, as_csv)
             return
-        runs = log.runs(sort, _LISTED if limit is None else limit, **filters)
-        total = log.count(**filters) if limit is None else 0
+        from bptui.store import queries
+
+        chosen = queries.Filter(**filters)
+        ids = queries.job_ids(log.connection, chosen, sort, _LISTED if limit is None else limit)
+        runs = queries.jobs(log.connection, chosen, ids)
+        is_cut = limit is None and len(ids) == _LISTED
+        total = queries.job_count(log.connection, chosen) if is_cut else 0
     if not runs:
-        counting = command_on(log.path, "stats", "--by", "graph,variant")
-        output.notice(f"No runs to list; `{counting}` shows what the log holds.")
-        return
+        fix = f"`{command_on(log.path, 'list')}` shows all" if filters else "the log is empty"
+        return output.notice(f"No runs to list; {fix}." if limit != 0 else "No runs to list.")
     out = output.console()
     output.print_table(describe.listing(runs, out.width if out.is_terminal else None))
     if total > len(runs):
-        output.notice(f"Showing {len(runs)} of {total:,} runs; --limit N shows more.")
+        output.notice(f"Showing {len(runs)} of {total:,} rows; --limit N shows more.")
+    if sweep := next((run["sweep_id"] for run in runs if "members" in run), None):
+        output.notice(f"`{command_on(log.path, 'list', '--sweep', sweep)}` lists a sweep's runs.")
 
 
 def show(
     run: RunArgument = "last",
-    marginals: answers.Marginals = None,
-    pairs: answers.Pairs = None,
-    model: answers.Model = None,
-    out: answers.Out = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write its answer, as --out of its own command does."),
+    ] = None,
+    plot: Plot = None,
+    marginals: Marginals = None,
+    pairs: Pairs = None,
+    model: Model = None,
     work: ByWork = False,
     db: Db = None,
     as_json: Json = False,
@@ -104,21 +120,21 @@ def show(
 ) -> None:
     """Show a run's answer and how it was found, and write its answers or model to files.
 
-    Example: bptui show last --marginals beliefs.csv
+    Example: bptui show last --out answer.csv --plot answer.png
     """
     with existing_log(db) as log:
         row = log.get(run)
-        if (wanted := answers.AnswerFiles(marginals, pairs, model, out)).wanted:
-            _write_answers(log, row, wanted)
+        holds = "configuration" if purposes.finds_configuration(row) else "marginals"
+        holds = "model" if purposes.purpose(row) == purposes.FIT else holds
+        files = AnswerFiles(
+            holds, marginals=marginals, pairs=pairs, model=model, out=out, plot=plot
+        )
+        if files.wanted:
+            _write_answers(log, row, files)
         if not output.print_data(describe.as_object(row), as_json, as_csv):
-            answer, told = beliefs.logged_answer(log, row), describe.summary(log, row)
-            if answer.keys() & {"given", "pinned"}:  # which has a table's pins too
-                told.pop("pinned", None)
-            if row["verdict"] not in (None, "exact"):  # then `status` is only of one of its runs
-                told.pop("status", None)
-            is_search = row["optimal"] is not None
-            output.print_fields(solved.answer_first(told, answer) if is_search else answer | told)
-            sampled.print_overlap(row)
+            print_logged(log, row)
+            if purposes.is_plain(row):
+                sampled.print_overlap(row)
             _print_curves(log, [row], work)
             print(f"\n{how_to_repeat(log, row)}")
 
@@ -135,6 +151,11 @@ def metrics(
         rows = stream_metrics(log, [row["id"]])
         if output.print_data(rows, as_json, as_csv):
             return
+        if purposes.purpose(row) == purposes.SOLVE and (curve := searches.curve_rows(row)):
+            return output.print_table(curve)
+        if purposes.purpose(row) == purposes.FIT or row["solver"] == "exact":
+            showing = command_on(log.path, "show", row["id"])
+            return output.notice(f"Run {row['id']} has no iterations to show; see `{showing}`.")
         output.print_table(describe.iterations(rows))
     output.notice(None if row["iterations"] else "The run ended before its first iteration did.")
 
@@ -153,16 +174,18 @@ def compare(
     if len(runs) < 2:
         raise InputError("compare needs two or more runs, as in `bptui compare 1 last`")
     with existing_log(db) as log:
-        rows = [log.get(run) for run in runs]
+        rows = logged = [log.get(run) for run in runs]
         differing = [
             n for n in (*SETTINGS, "options", "model_id") if len({row[n] for row in rows}) > 1
         ]
         results = [n for n in _RESULTS if any(r[n] is not None for r in rows)]
         shown = [{name: row[name] for name in ("id", *differing, *results)} for row in rows]
         if not output.print_data(shown, as_json, as_csv):
-            output.print_fields(beliefs.differences(log, rows))
+            output.print_fields(comparing.differences(log, rows))
             print()
-            names = differing + results
+            rows = [purposes.meaningful(row) | _outcome(row) for row in rows]
+            names = [*(["for", "result"] * any(map(_is_answer, logged))), *differing, *results]
+            names = [name for name in names if any(row[name] is not None for row in rows)]
             if "options" in names:  # each has a line of its own
                 rows = [row | _options(row, rows) for row in rows]
                 place = names.index("options")
@@ -171,7 +194,15 @@ def compare(
                 some = {f"run {row['id']}": row for row in rows[start : start + _SIDE_BY_SIDE]}
                 output.print_table([{"": n} | {k: r[n] for k, r in some.items()} for n in names])
             output.notice(None if differing else "The runs have the same parameters.")
-            _print_curves(log, rows, work)
+            _print_curves(log, logged, work)
+
+
+def _is_answer(run: dict[str, Any]) -> bool:
+    return not purposes.iterates(run)
+
+
+def _outcome(run: dict[str, Any]) -> dict[str, str]:
+    return {"for": purposes.purpose(run), "result": purposes.result(run)}
 
 
 def _options(run: dict[str, Any], runs: list[dict[str, Any]]) -> dict[str, str]:
@@ -195,7 +226,7 @@ def stats(
     as_json: Json = False,
     as_csv: Csv = False,
 ) -> None:
-    """Count runs by group, with means over those that converged.
+    """Count the runs of watch, run and sweep by group, with means over those that converged.
 
     Example: bptui stats --by method,beta --graph ba
     """
@@ -224,33 +255,36 @@ def sql(
             output.print_table(rows)
 
 
-def _write_answers(log: RunLog, run: dict[str, Any], wanted: answers.AnswerFiles) -> None:
+def _write_answers(log: RunLog, run: dict[str, Any], files: AnswerFiles) -> None:
+    from bptui.store.contents import kept_content
+
     with output.announcing_compilation():
-        sim, truth = log.replay(run["id"]), {}
-        inputs = sim.parameters.input_files  # which only the model itself may replace
-        in_use = [log.path, *([] if [*wanted.wanted] == ["model"] else inputs)]
-        wanted.check(sim.model, run["solver"], in_use)
-        if wanted.marginals or wanted.pairs or wanted.out:
-            sim = log.load(run["id"])
-        if (wanted.marginals or wanted.pairs) and not (
-            sim.converged or run["verdict"] == "estimated"
-        ):
-            output.notice(f"Run {run['id']} has not converged, so do not trust its beliefs.")
-        if wanted.marginals:
+        start, at_end = log.replay(run["id"]), cache(lambda: log.load(run["id"]))
+        inputs = start.parameters.input_files  # which only the model itself may replace
+        in_use = [log.path, *([] if [*files.wanted] == ["model"] else inputs)]
+        files.check(start.model, run["solver"], in_use)
+        content = kept_content(log.connection, run)
+        content = content or content_of(start if [*files.wanted] == ["model"] else at_end())
+        if verdict := purposes.verdict_of(run):
+            word = verdict.word
+        else:
+            word = at_end().trust().verdict if "plot" in files.wanted else ""
+        more: dict[str, Any] = {}
+        if files.need_the_run and isinstance(content, Beliefs):
+            if word == UNRELIABLE or (not verdict and not at_end().converged):
+                output.notice(f"Run {run['id']} is unreliable, so do not trust its beliefs.")
             compared = run["exact_log_z"] is not None, run["reference"] is not None
-            truth = answers.true_columns(sim, *compared)
-        wanted.write(sim, truth, list(log.solutions(run["id"])[1:]))
+            more = content.columns() if verdict else true_columns(at_end(), *compared)
+        files.write(content, at_end, word, more, list(log.solutions(run["id"])[1:]))
 
 
 def _print_curves(log: RunLog, runs: list[dict[str, Any]], by_work: bool) -> None:
     from bptui.display.residuals import logged_chart
     from bptui.store import iterations
 
-    if all(run["solve_report"] for run in runs):
-        solved.print_curves(runs)
+    searches.print_curves([run for run in runs if purposes.report_of(run)])
+    if not (runs := list(filter(purposes.iterates, runs))):
         return
-    if all(run["iterations"] == 1 and run["status"] == "converged" for run in runs):
-        return  # exact answers have no curve
     names = short_names(run["variant"] for run in runs)
     curves = [
         (plain(f"run {run['id']} ({names[run['variant']]})"), iterations.curve(log.connection, run))

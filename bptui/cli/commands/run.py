@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import math
+import sys
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from bptui.answers.contents import content_of
+from bptui.cli.answer_files import AnswerFiles, Marginals, Model, Pairs, true_columns
 from bptui.cli.commands.fixed_points import Starts, list_fixed_points
 from bptui.cli.options import Csv, Db, Json, ModelArgument, parameter_flags
-from bptui.cli.printing import answers, describe, output, sampled
+from bptui.cli.printing import describe, output, sampled
+from bptui.cli.printing.results import print_result
 from bptui.cli.run_flags import FromRun, announce, one_side_notice, run_spec
 from bptui.engine.examples import EXAMPLES
 from bptui.engine.spec.question import spec_of
@@ -36,9 +40,9 @@ def run(
     path: ModelArgument = None,
     from_run: FromRun = None,
     starts: Starts = None,
-    marginals: answers.Marginals = None,
-    pairs: answers.Pairs = None,
-    model: answers.Model = None,
+    marginals: Marginals = None,
+    pairs: Pairs = None,
+    model: Model = None,
     exact: Exact = False,
     db: Db = None,
     as_json: Json = False,
@@ -53,17 +57,17 @@ def run(
     announce(spec)
     output.notice(spec.beta_notice)
     output.notice(one_side_notice(given.get("example")))
+    files = AnswerFiles(marginals=marginals, pairs=pairs, model=model)
     if starts is not None:
-        files = answers.AnswerFiles(marginals, pairs, model)
         return list_fixed_points(spec, starts, files, exact, db, as_json, as_csv)
 
     from bptui.store import iterations
     from bptui.store.log import RunLog, log_path
 
-    p, wanted = spec.parameters, answers.AnswerFiles(marginals, pairs, model)
+    p = spec.parameters
     with output.announcing_compilation():
         sim = spec.simulation()
-        wanted.check(sim.model, p.solver, [log_path(db), *p.input_files])
+        files.check(sim.model, p.solver, [log_path(db), *p.input_files])
         output.notice(sim.order.notice)
         checked = p.check
         if exact or checked:
@@ -77,15 +81,13 @@ def run(
             row = log.get(run_id)
             curve = None if sim.converged else iterations.curve(log.connection, row)
             trust = sim.trust(curve, checked=exact or checked)
+            content = content_of(sim)
             if not output.print_data(describe.as_object(row), as_json, as_csv):
-                has_answer = sim.model.has_evidence or sim.has("configuration")
-                told = describe.summary(log, row) | p.kind.adviser.details(sim)
-                told.pop("pinned", None)  # the answer has a table's pins too
-                told |= answers.in_words(sim) if has_answer else {}
-                output.print_fields(told if trust.warns else told | {"trust": str(trust)})
+                print_result(log, row, content, trust, p.kind.adviser.details(sim))
                 sampled.print_overlap(row)
-            output.notice(str(trust) if trust.warns else None)
-        wanted.write(sim, answers.true_columns(sim, exact, checked))
+            if trust.warns and (as_json or as_csv or not sys.stdout.isatty()):
+                output.notice(str(trust))  # the verdict itself has gone to a file
+        files.write(content, lambda: sim, more=true_columns(sim, exact, checked))
 
 
 @parameter_flags(model_only=True)

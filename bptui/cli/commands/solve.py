@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import time
 from dataclasses import replace
+from functools import partial
 from typing import Annotated, Any
 
 import typer
 
+from bptui.cli.answer_files import AnswerFiles, Out, Plot
 from bptui.cli.options import Csv, Db, Json, ModelArgument, parameter_flags
-from bptui.cli.printing import answers, describe, output, solved
+from bptui.cli.printing import describe, output, searches
 from bptui.cli.run_flags import announce, run_spec
 from bptui.engine.spec.question import with_path
 from bptui.model.terms import QUBO
-from bptui.progress import STOPPABLE, progress_bar
+from bptui.progress import STOPPABLE
 from bptui.store.arguments import log_path
 
 
@@ -25,7 +27,8 @@ def _search_flag(text: str, metavar: str | None = "N", *names: str) -> Any:
 def solve(
     given: dict[str, Any],
     path: ModelArgument = None,
-    out: answers.Out = None,
+    out: Out = None,
+    plot: Plot = None,
     time_limit: Annotated[
         str | None, _search_flag("Search for this many seconds. Default: a few.", "S")
     ] = None,
@@ -61,43 +64,29 @@ def solve(
     started = time.perf_counter()
     output.wants_data(as_json, as_csv)
 
-    from bptui.answers import ground_state
-    from bptui.answers.control import Control
+    from bptui.answers.ground_state import for_a_search, search
     from bptui.answers.optimise.request import Request
     from bptui.cli.delivery import Delivery
     from bptui.files.readers.starts import read_start
 
     amounts = {"restarts": restarts, "max_iterations": max_iterations, "jobs": jobs}
     request = Request.of(time_limit=time_limit, solutions=solutions, **amounts)
-    spec = run_spec(with_path(path, given), None, db)
+    spec = run_spec(with_path(path, given) | {"tag": tag}, None, db)
     announce(spec)
-    wanted = answers.AnswerFiles(out=out)
+    files = AnswerFiles("configuration", out=out, plot=plot)
     with output.announcing_compilation():
-        model = spec.model()
-        parameters = spec.parameters.replace(
-            **ground_state.SETTINGS,
-            **dict.fromkeys(("method", "damping", "epsilon", "check")),  # an example may have some
-            tag=tag,
-        )
+        spec = for_a_search(spec)
+        model, parameters = spec.model(), spec.parameters
         if maximise and model.problem == QUBO:
             output.notice("Maximising that objective instead, as asked.")
         starts = None if start is None else read_start(start, model)[None]
         request = replace(request, starts=starts, maximise=maximise)
-        wanted.check(model, parameters.solver, [log_path(db), *parameters.input_files])
+        files.check(model, parameters.solver, [log_path(db), *parameters.input_files])
         with Delivery(db) as delivery:
-            with progress_bar(hint=STOPPABLE) as report:
-                control = Control(report, delivery.keeper, time.perf_counter() - started)
-                best = ground_state.search(model, parameters, request, control)
-                delivery.hold_ctrl_c()
-            row = delivery.row_of(best)
-            with delivery.step():
-                data = describe.as_object(row) | solved.as_data(best, as_json and bool(solutions))
-                if not output.print_data(data, as_json, as_csv):
-                    told = describe.summary(delivery.log, row)
-                    output.print_fields(solved.answer_first(told, answers.in_words(best.run)))
-            delivery.write(
-                lambda: wanted.write(best.run, runners_up=[each.spins for each in best.runners_up]),
-                "--out",
-                "every solution" if best.runners_up else "the whole configuration",
-                hint=not (out or as_json or as_csv),
-            )
+            spent = time.perf_counter() - started
+            best = delivery.find(partial(search, spec, request), STOPPABLE, spent)
+            data = searches.as_data(best, as_json and bool(solutions))
+            delivery.print(best, describe.as_object(delivery.row) | data, as_json, as_csv)
+            what = "every solution" if best.runners_up else "the whole configuration"
+            others = [each.spins for each in best.runners_up]
+            delivery.write(best, files, what, not (as_json or as_csv), runners_up=others)

@@ -3,77 +3,84 @@
 from __future__ import annotations
 
 import json
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from rich.cells import cell_len
 
-from bptui.cli.printing import output, sampled, solved
+from bptui.answers import purposes
+from bptui.cli.printing import output, sampled, searches
 from bptui.cli.printing.output import Formatted
+from bptui.display import jobs
 from bptui.display.cells import shortened
 from bptui.engine.parameters.common_options import TABLES
-from bptui.engine.parameters.differences import differences, settings_of
+from bptui.engine.parameters.differences import differences
 from bptui.engine.parameters.variants import short_names
 from bptui.engine.solvers import DEFAULT_SOLVER, SOLVERS
 from bptui.engine.trust.fixed_points import NEGATIVE_ENTROPY
-from bptui.model.problem import objective
 from bptui.settings import as_text
-from bptui.store.outcome import purpose, result
-from bptui.store.rows import Row, RowStream, cautions_of
-from bptui.text import compact, counted, exactly, network_name, number, plain
+from bptui.store.rows import Row, RowStream
+from bptui.text import counted, network_name, number
 
 if TYPE_CHECKING:
     from bptui.store.log import RunLog
 
-_SHORTEST = 7
+_SHORTEST = 8
 _OPTIONAL = (
     *("exact_", "reference", "magnetization_error", "correlation_error", "unconverged_weight"),
     *("equilibrated", "cut", "optimal", "restarts_", "energy_rounding", "fit"),
     *("abs_", "specific_heat", "binder", "overlap_", "susceptibility_se", "log_z_se"),
     *("verdict", "estimated_error", "left_out_accuracy", "answer_id", "solve_report"),
-    *("baseline_accuracy", "cautions"),
+    *("baseline_accuracy", "cautions", "beta_reason"),
 )
 
 
 def as_object(run: Row) -> Row:
     """For --json: the columns of a check or of one solver appear only where they are filled."""
     filled = {k: v for k, v in run.items() if v is not None or not k.startswith(_OPTIONAL)}
-    return filled | ({"cautions": cautions_of(run)} if run["cautions"] else {})
+    return filled | ({"cautions": purposes.cautions_of(run)} if run["cautions"] else {})
 
 
-def listing(runs: list[dict[str, Any]], width: int | None) -> list[Row]:
-    """To fit a terminal of this `width`, lesser columns go and long names are cut."""
-    rows = []
-    for run, apart in zip(runs, differences(list(map(_asked_for, runs))), strict=True):
-        row = {"id": run["id"], "started (UTC)": run["started_at"][:16].replace("T", " ")}
-        row |= {"for": purpose(run), "result": result(run)}
-        row |= {"network": network_name(run), "N": run["nodes"]}
-        row |= {"β": run["beta"], "method": _short_name(run), "settings": apart}
-        row |= {"seed": run["seed"]}
-        row |= {"iter.": run["iterations"], "updates": Formatted(compact(run["message_updates"]))}
-        if run["optimal"] is not None:  # a search has no β, and is more than the run that holds it
-            row |= dict.fromkeys(("β", "iter.", "updates")) | {"method": ""}
-        row |= {"q_EA": Formatted(number(run["q_ea"], 2)), "tag": plain(run["tag"] or "")}
-        rows.append(row)
-    widths = {n: max(cell_len(n), *(cell_len(str(row[n])) for row in rows)) for n in rows[0]}
-    for name in ("settings", "tag"):
-        if not any(row[name] for row in rows):
-            del widths[name]
-    if widths.get("settings", 0) > output.WRAPS_FROM:
-        widths["settings"] = output.longest_word(row["settings"] for row in rows)
+def listing(runs: list[Row], width: int | None) -> list[Row]:
+    """One line for each. To fit a terminal of this `width`, lesser columns go and names are cut."""
+    apart = differences(list(map(jobs.asked_for, runs)))
+    rows = [jobs.cells(run) | {"settings": own} for run, own in zip(runs, apart, strict=True)]
+    widths = {
+        name: max(cell_len(title), *(cell_len(row[name]) for row in rows))
+        for name, title in jobs.TITLES.items()
+        if any(row[name] for row in rows)
+    }
 
-    def too_wide() -> bool:
-        return width is not None and sum(widths.values()) + len(widths) > width
+    def excess() -> int:
+        return 0 if width is None else sum(widths.values()) + len(widths) - 1 - width
 
-    for name in ("q_EA", "seed", "started (UTC)", "updates", "iter."):
-        if too_wide():
-            del widths[name]
-    names = [name for name in ("network", "method", "tag") if name in widths]
-    while too_wide() and widths[longest := max(names, key=widths.__getitem__)] > _SHORTEST:
+    for name in ("q_ea", "seed", "message_updates", "started_at", "iterations"):
+        if excess() > 0:
+            widths.pop(name, None)
+    if excess() > 0 and "settings" in widths:
+        words = output.longest_word(["settings", *apart]) + 2
+        widths["settings"] = max(widths["settings"] - excess(), min(words, widths["settings"]))
+    names = [name for name in ("graph", "variant", "tag", "settings") if name in widths]
+    while excess() > 0 and widths[longest := max(names, key=widths.__getitem__)] > _SHORTEST:
         widths[longest] -= 1
-    return [
-        {n: shortened(row[n], w) if n in names else row[n] for n, w in widths.items()}
-        for row in rows
-    ]
+    for name in ("nodes", "settings", "variant"):
+        if excess() > 0:
+            widths.pop(name, None)
+
+    def cell(name: str, text: str) -> str:
+        if name == "settings":
+            return _whole_words(text, widths[name])
+        return Formatted(text) if name in jobs.NUMBERS else shortened(text, widths[name])
+
+    return [{jobs.TITLES[name]: cell(name, row[name]) for name in widths} for row in rows]
+
+
+def _whole_words(text: str, width: int) -> str:
+    """Half a setting would pass for another number."""
+    words = text.split()
+    while cell_len(text) > width:
+        words.pop()
+        text = " ".join([*words, "…"])
+    return text
 
 
 def iterations(rows: RowStream) -> RowStream:
@@ -108,30 +115,68 @@ def group(row: Row) -> Row:
 
 
 def summary(log: RunLog | None, run: Row) -> Row:
-    couplings = f", {run['couplings']} couplings" if run["couplings"] else ""
-    sizes = f"{counted(run['nodes'], 'node')}, {counted(run['edges'], 'edge')}"
-    fields = {
-        "run": f"{run['id'] or 'not logged'}, started {run['started_at']}",
-        "status": run["status"],
-        "network": f"{network_name(run)}, {sizes}{couplings}",
-        "settings": f"β = {as_text(run['beta'])}, {_solver_and_method(run)}, seed {run['seed']}",
-        "work": f"{counted(run['iterations'], 'iteration')}, "
-        f"{counted(run['message_updates'], 'message update')}, {number(run['seconds'], 2)} s",
-        "residual": f"{number(run['residual'])} (ε = {number(run['epsilon'])})",
-        "q_EA": number(run["q_ea"], 6),
-        "mean ⟨s⟩": number(run["magnetization"], 6),
-    }
+    """How its answer was found."""
+    shown, fit = purposes.meaningful(run), purposes.fit_of(run)
+    fields = _of_fit(fit) if fit else {}
+    if purposes.purpose(run) == purposes.SOLVE:
+        fields = searches.lines(run)
+    elif purposes.is_plain(run):
+        fields = _of_plain_run(run, shown)
+    elif not fit:
+        fields["β"] = ", ".join(filter(None, [as_text(run["beta"]), run["beta_reason"]]))
+        if shown["log_z"] is not None:
+            fields["ln Z"] = number(run["log_z"], 10 if run["verdict"] == "exact" else 6)
+        fields["solver"] = run["solver"]
+    if not fit:
+        couplings = f", {run['couplings']} couplings" if run["couplings"] else ""
+        sizes = f"{counted(run['nodes'], 'node')}, {counted(run['edges'], 'edge')}"
+        fields["network"] = f"{network_name(run)}, {sizes}{couplings}"
     options = json.loads(run["options"])
-    if pins := {name: spin for name, spin in options.get("pin", {}).items() if spin}:
-        fields["pinned"] = as_text(pins)
     if tables := [options[name] for name in TABLES if name in options]:
         fields["evidence from"] = " and ".join(tables)
-    kind = SOLVERS.get(run["solver"])
-    if kind and "configuration" in kind.has:
-        fields = _with_best_found(fields, run, options.get("problem"))
-    else:
+    if log is not None and run["parent"] is not None:
+        from bptui.store.queries import id_of
+
+        parent = id_of(log.connection, run["parent"])
+        fields["started from"] = f"run {parent}" if parent else "a run that is not in this log"
+    if run["sweep_id"] is not None:
+        fields["sweep"] = f"{run['sweep_id']}, realization {run['realization']}"
+    if run["tag"]:
+        fields["tag"] = run["tag"]
+    took = f"seed {run['seed']}, {number(fit['seconds'] if fit else run['seconds'], 2)} s"
+    return fields | {"run": f"{run['id'] or 'not logged'}, {took}, started {run['started_at']}"}
+
+
+def _of_fit(fit: Row) -> Row:
+    noise = f"; the model's are sampled, to ±{fit['check_noise']:.3f}" * (fit["check"] != "exact")
+    moved = ", after the fields were moved to match them" if fit["fields_moved"] else ""
+    gaps = f", {counted(fit['missing'], 'answer')} missing" if fit["missing"] else ""
+    method = "eLasso and a refit" if fit["sparse"] else "pseudo-likelihood"
+    table = network_name(fit) if fit["file"] else "a table in Python"
+    return {
+        "answers' shares": f"off by {fit['share_error']:.3f} on average{moved}; the data's own "
+        f"sampling error is {fit['share_noise']:.3f}{noise}",
+        "correlations": f"off by {fit['correlation_error']:.3f} on average; independent variables "
+        f"would be off by {fit['mean_correlation']:.3f}",
+        "fitted to": f"{table}, {counted(fit['rows'], 'row')}{gaps}",
+        "method": f"{method}, penalty {number(fit['penalty'], 3)} chosen on held-out rows",
+    }
+
+
+def _of_plain_run(run: Row, shown: Row) -> Row:
+    fields = {"status": run["status"]} if shown["status"] else {}
+    solver = "method" if run["solver"] == DEFAULT_SOLVER else "solver"
+    variant = short_names([run["variant"]])[run["variant"]]
+    fields["settings"] = f"β = {as_text(run['beta'])}, {solver} {variant}"
+    if purposes.iterates(run):
+        updates = counted(run["message_updates"], "message update")
+        fields["work"] = f"{counted(run['iterations'], 'iteration')}, {updates}"
+        fields["residual"] = f"{number(run['residual'])} (ε = {number(run['epsilon'])})"
+    if not purposes.finds_configuration(run):
+        kind = SOLVERS.get(run["solver"])
+        fields |= {"q_EA": number(run["q_ea"], 6), "mean ⟨s⟩": number(run["magnetization"], 6)}
         fields |= _thermodynamics(run, (kind and kind.approximation) or run["solver"])
-    fields |= sampled.fields(run) | _trust(run)
+    fields |= sampled.fields(run) | _checks(run)
     if run["exact_log_z"] is not None:
         fields["ln Z (exact)"] = number(run["exact_log_z"], 10)
         if run["log_z"] is not None:
@@ -140,32 +185,7 @@ def summary(log: RunLog | None, run: Row) -> Row:
             )
         largest, mean = number(run["exact_max_error"]), number(run["exact_mean_error"])
         fields["error of ⟨s⟩"] = f"{largest} at most, {mean} on average"
-    if log is not None and run["parent"] is not None:
-        from bptui.store.queries import id_of
-
-        parent = id_of(log.connection, run["parent"])
-        fields["started from"] = (
-            "a run that is not in this log" if parent is None else f"run {parent}"
-        )
-    if run["sweep_id"] is not None:
-        fields["sweep"] = f"{run['sweep_id']}, realization {run['realization']}"
-    if run["tag"]:
-        fields["tag"] = run["tag"]
     return fields
-
-
-def _solver_and_method(run: Row) -> str:
-    return f"{'method' if run['solver'] == DEFAULT_SOLVER else 'solver'} {_short_name(run)}"
-
-
-def _asked_for(run: Row) -> Row:
-    """Its settings, without those that the command chose for the user."""
-    chosen = () if purpose(run) in ("run", "sweep") else ("epsilon", "max_iterations")
-    return {name: value for name, value in settings_of(run).items() if name not in chosen}
-
-
-def _short_name(run: Row) -> str:
-    return short_names([run["variant"]])[run["variant"]]
 
 
 def _thermodynamics(run: Row, approximation: str) -> Row:
@@ -183,22 +203,7 @@ def _thermodynamics(run: Row, approximation: str) -> Row:
     return fields
 
 
-def _with_best_found(fields: Row, run: Row, problem: str | None) -> Row:
-    fields = {name: text for name, text in fields.items() if name not in ("q_EA", "mean ⟨s⟩")}
-    if run["optimal"] is not None:  # by `solve`, whose one logged run is only a part of the work
-        fields = {name: fields[name] for name in fields if name not in ("status", "residual")}
-        fields["settings"] = f"seed {run['seed']}"
-    if run["cut"] is not None:
-        fields["cut"] = exactly(run["cut"])
-    if run["energy"] is not None:
-        name, value = objective(problem, run["energy"])
-        fields["energy H" if name == "energy" else name] = exactly(value)
-        if value != run["energy"]:
-            fields[name] += f" (maximised, so the energy H is {exactly(run['energy'])})"
-    return fields if run["optimal"] is None else fields | solved.lines(run)
-
-
-def _trust(run: Row) -> Row:
+def _checks(run: Row) -> Row:
     fields = {}
     if (weight := run["unconverged_weight"]) is not None:
         others = f"those that did not converge hold {100 * weight:.3g}% of the weight"

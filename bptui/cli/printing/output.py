@@ -38,7 +38,7 @@ WRAPS_FROM, _WRAPPED_WIDTH = 20, 16  # a text longer than the first may wrap dow
 _UNLIMITED = 100_000
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 _COLOURS = {
-    **dict.fromkeys(("converged", "reproduced", "exact", "estimated"), "green"),
+    **dict.fromkeys(("converged", "reproduced", "exact", "estimated", "optimal"), "green"),
     **dict.fromkeys(("not_converged", "not reproduced", "interrupted", "unreliable"), "red"),
     **dict.fromkeys(("stopped", "running", "too few runs to tell", "unchecked"), "yellow"),
 }
@@ -186,7 +186,7 @@ def print_table(rows: Sequence[Row] | RowStream, wrap: bool = False) -> None:
             print_fields(row)
             out.print()
     else:
-        if least + 2 * len(columns) <= out.width and not wrap:
+        if whole + 2 * len(columns) <= out.width and not wrap:
             table.padding = (0, 1, 0, 0)
         for row_cells in cells:
             table.add_row(*row_cells)

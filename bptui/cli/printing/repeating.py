@@ -7,7 +7,7 @@ import os
 import sys
 from typing import TYPE_CHECKING, Any
 
-from bptui.cli.printing.fit import how_to_fit_again
+from bptui.answers.purposes import INFER, SOLVE, fit_of, purpose, report_of
 from bptui.engine.parameters import (
     DEFAULTS,
     FILE,
@@ -24,7 +24,7 @@ from bptui.errors import BptuiError
 from bptui.model.problem import negated
 from bptui.settings import as_flag, as_text
 from bptui.store.arguments import command_on
-from bptui.store.rows import Row, fit_of, report_of
+from bptui.store.rows import Row
 from bptui.text import plain, shell_words
 
 if TYPE_CHECKING:
@@ -37,24 +37,45 @@ _FROM_NETWORKX = ("ws", "regular")
 def how_to_repeat(log: RunLog, run: Row) -> str:
     """A sentence, and a command on a line of its own."""
     if fit := fit_of(run):
-        return how_to_fit_again(fit, run["id"], log.path)
+        return _how_to_fit_again(fit, run["id"], log)
     settings = {name: run[name] for name in SETTINGS} | json.loads(run["options"])
     settings.pop("example", None)  # its settings are among the others
     if obstacle := _obstacle(log, run, settings):
-        if run["solve_report"] is not None:
+        if report_of(run):
             write = command_on(log.path, "show", run["id"], "--out", "best.csv")
             return f"{obstacle}, but the log has what it found:\n{write}"
         replay = command_on(log.path, "replay", run["id"])
         return f"{obstacle}, but the log has all that is needed to play it again:\n{replay}"
-    heading = "To run it again"
+    heading = (
+        "To repeat the run that gave this answer" if purpose(run) == INFER else "To run it again"
+    )
     if not _prints_as_it_is(run["tag"] or ""):
         heading, settings["tag"] = f"{heading}, without its tag, which cannot be printed", None
-    if run["optimal"] is not None:
+    if purpose(run) == SOLVE:
         if report_of(run).get("time_limit") and not run["optimal"]:
             heading += " (how far it gets in the time will vary)"
         return f"{heading}:\n{shell_words('bptui', 'solve', *_solve_flags(run, settings))}"
     exact = ["--exact"] if run["exact_log_z"] is not None else []
     return f"{heading}:\n{shell_words('bptui', 'run', *flags_for(settings), *exact)}"
+
+
+def _how_to_fit_again(fit: Row, run_id: int, log: RunLog) -> str:
+    from bptui.files.readers.observations import fingerprint
+
+    words = ["bptui", "fit", fit["file"] or "", "--seed", str(fit["seed"])]
+    words += ["--sparse"] if fit["sparse"] else []
+    words += [word for name in fit["drop"] for word in ("--drop", name)]
+    words += {True: ["--header"], False: ["--no-header"], None: []}[fit["header"]]
+    if fit["file"] is None:
+        obstacle = "Its table came from Python"
+    elif fit["sha256"] is None or fingerprint(fit["file"]) != fit["sha256"]:
+        obstacle = "Its table has changed or is gone"
+    elif any(plain(word) != word for word in words):
+        obstacle = "Its settings cannot be printed as a command"
+    else:
+        return f"To fit it again:\n{shell_words(*words)}"
+    writing = command_on(log.path, "show", run_id, "--model", "model.ising")
+    return f"{obstacle}, but the log has the model:\n{writing}"
 
 
 def _solve_flags(run: Row, settings: Row) -> list[str]:
@@ -83,7 +104,7 @@ def _obstacle(log: RunLog, run: Row, settings: Row) -> str | None:
         return "The search has been improved since"
     if CUSTOM in (run["graph"], run["method"], run["prefer"]):
         return "Its model or update list came from Python"
-    if run["optimal"] is None and start is not None:
+    if purpose(run) != SOLVE and start is not None:
         return "It was one of several restarts"
     if any(setting_named(name).derived for name in settings.keys() - COMMON_OPTIONS.keys()):
         return "It shared its work with other runs of its sweep"

@@ -204,7 +204,9 @@ def check_figures(folder: Path, formats: str | None) -> list[str]:
 
 
 def save_figures(figures: Mapping[str, Figure], folder: Path, formats: list[str]) -> None:
-    from bptui.study.reports.figures import save
+    from bptui.figures.style import save
 
-    paths = save(figures, folder, formats)
+    paths = {folder / f"{name}.{ending}": figures[name] for name in figures for ending in formats}
+    for path, figure in paths.items():
+        save(figure, path)
     output.notice(f"Figures in {folder}: {', '.join(path.name for path in paths)}")

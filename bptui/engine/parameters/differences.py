@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
-from bptui.engine.parameters import DEFAULTS, SETTINGS
+from bptui.engine.parameters import DEFAULTS, FILE, SETTINGS
 from bptui.engine.parameters.common_options import COMMON_OPTIONS, TABLES
 from bptui.model.generators import GRAPHS
 from bptui.settings import as_text
@@ -53,10 +53,11 @@ def differing(rows: Sequence[Settings]) -> list[str]:
 
 def unusual(settings: Settings, among: Collection[str] = _NOT_IN_COLUMNS) -> str:
     """Those of these settings that are not at their default, as in "field=0.1 degree=4"."""
+    usual = _USUAL | ({"couplings": FILE} if settings.get("file") else {})
     return " ".join(
         stated(name, settings[name])
         for name in _NOT_IN_COLUMNS
-        if name in among and settings.get(name) not in (None, _USUAL.get(name))
+        if name in among and settings.get(name) not in (None, usual.get(name))
     )
 
 

@@ -62,7 +62,7 @@ def of(rows: Sequence[Row], cells: Sequence[Cell], place: Callable[[Row], str]) 
         m = mixed[0][1].of_converged("magnetization")
         told.append(
             f"The means mix different fixed points {where([row for row, _ in mixed])}; in the "
-            f"first, m runs from {m.min():.3g} to {m.max():.3g}. `bptui run --restarts K` lists a "
+            f"first, m runs from {m.min():.3g} to {m.max():.3g}. `bptui run --starts K` lists a "
             "model's fixed points, and `--y abs_magnetization` averages |m|."
         )
     if negative := [row for row in rows if row["negative_entropy"]]:

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import matplotlib
@@ -17,28 +16,14 @@ from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from bptui.engine.solvers import SOLVERS
 from bptui.errors import warn
-from bptui.files.targets import replacing
+from bptui.figures.style import COLOURS, GUIDE, STYLE
 from bptui.numerics.arrays import Floats
 from bptui.study.reports.layout import Layout, Panel, Values, axis_label, layout
 from bptui.study.reports.overlaps import Overlaps, overlaps
 from bptui.study.reports.quantities import COMPARISONS, QUANTITIES, USUAL, Quantity
 from bptui.study.reports.report import Report
 
-# Okabe and Ito's palette, which colour-blind readers can tell apart.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#888888")
 _MARKERS = "os^Dv<>P"
-GUIDE: Any = {"color": "0.45", "linewidth": 0.9}
-STYLE: Any = {
-    "font.size": 10,
-    "axes.titlesize": 10.5,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "legend.frameon": False,
-    "legend.fontsize": 9,
-    "savefig.dpi": 200,
-    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
-    "svg.hashsalt": "bptui",
-}
 _PLOT_INCHES = (3.7, 3.1)
 _ACROSS = 3  # panels in a row, when each has one chart
 _MOST_TICKS = 8
@@ -79,17 +64,6 @@ def figures_of(arranged: Layout, names: Sequence[str] = tuple(USUAL)) -> dict[st
     return figures
 
 
-@matplotlib.rc_context(STYLE)
-def save(figures: Mapping[str, Figure], folder: Path, formats: Sequence[str]) -> list[Path]:
-    paths = []
-    for name, figure in figures.items():
-        for ending in formats:
-            paths.append(folder / f"{name}.{ending}")
-            with replacing(paths[-1], binary=True) as file:
-                figure.savefig(file, format=ending)
-    return paths
-
-
 def grid(rows: int, columns: int, scale: float = 1.0) -> tuple[Figure, Any]:
     width, height = (scale * inches for inches in _PLOT_INCHES)
     figure = Figure((width * columns, height * rows), layout="constrained")
@@ -98,9 +72,9 @@ def grid(rows: int, columns: int, scale: float = 1.0) -> tuple[Figure, Any]:
 
 def series_style(index: int) -> dict[str, Any]:
     return {
-        "color": _COLOURS[index % len(_COLOURS)],
+        "color": COLOURS[index % len(COLOURS)],
         # The marker moves on with each round of the colours, so that 64 curves all differ.
-        "marker": _MARKERS[(index + index // len(_COLOURS)) % len(_MARKERS)],
+        "marker": _MARKERS[(index + index // len(COLOURS)) % len(_MARKERS)],
         "markerfacecolor": "none" if index % 2 else None,
         "markersize": 4,
         "linewidth": 1.1,

@@ -12,12 +12,15 @@ from textual.binding import Binding, BindingType
 from textual.timer import Timer
 from textual.widgets import Input
 
+from bptui.answers import purposes
 from bptui.display.residuals import logged_chart
 from bptui.engine.parameters import SETTINGS, all_settings
 from bptui.engine.parameters.differences import settings_of, unusual
 from bptui.engine.spec.run_spec import RunSpec
 from bptui.errors import BptuiError, InputError
 from bptui.playback.launch import Launch, NewRun, Replay
+from bptui.store.arguments import command_on
+from bptui.store.queries import Filter, job_ids, jobs
 from bptui.store.rows import Row
 from bptui.text import counted, network_name, plain
 from bptui.tui.screens.new_run import NewRunForm
@@ -31,7 +34,7 @@ if TYPE_CHECKING:
 
 _TYPING_PAUSE = 0.12  # seconds
 _TERM = re.compile(r"([\w-]+)(=|[<>!]=?)(.*)")
-_KEYS = ("beta", "sweep", "tag", "graph", "method", "solver", "status", "since", "until")
+_KEYS = ("for", "beta", "sweep", "tag", "graph", "method", "solver", "status", "since", "until")
 
 
 def parse_filter(text: str) -> dict[str, Any]:
@@ -51,9 +54,10 @@ def parse_filter(text: str) -> dict[str, Any]:
         if sign == "=" and name in options:
             filters["option"].append(word)
             continue
+        name = "purpose" if name == "for" and sign == "=" else name
         key, wanted = (name, value) if sign == "=" else _bound(word, name, sign, value)
         if filters.setdefault(key, wanted) != wanted:
-            raise InputError(f"{name}{sign} is given twice; keep one")
+            raise InputError(f"{match[1]}{sign} is given twice; keep one")
     return filters
 
 
@@ -69,7 +73,7 @@ def _bound(word: str, name: str, sign: str, value: str) -> tuple[str, float]:
 class BrowserScreen(Overlay[Launch]):
     AUTO_FOCUS = "RunTable"
     BINDINGS: ClassVar[list[BindingType]] = [
-        ("enter", "replay", "replay"),
+        ("enter", "replay", "open"),
         ("space", "mark", "overlay"),
         ("n", "new_run", "new"),
         ("c", "charts", "sweep"),
@@ -92,12 +96,15 @@ class BrowserScreen(Overlay[Launch]):
         self._path = path
         self._log: RunLog | None = None
         self._by_work = False
+        self._filter = Filter()
+        self._before: tuple[str, int] | None = None  # the filter and cursor before a sweep opened
         self._typing: Timer | None = None
         self.table, self._preview = RunTable(self._rows), ChartPanel()
 
     def compose(self) -> ComposeResult:
         yield Input(
-            placeholder="/ filters: words, or beta>0.3 method=A sweep=2 tag=…", compact=True
+            placeholder="/ filters: words, or for=infer beta>0.3 method=A sweep=2 tag=…",
+            compact=True,
         )
         yield self.table
         yield self._preview
@@ -127,7 +134,10 @@ class BrowserScreen(Overlay[Launch]):
         self.set_focus(self.query_one(Input))
 
     def action_leave(self) -> None:
-        if self.table.has_focus:
+        if self.table.has_focus and self._before is not None:
+            before, self._before = self._before, None
+            self._filter_by(*before)
+        elif self.table.has_focus:
             self.dismiss()
         else:
             self.table.focus()
@@ -162,12 +172,22 @@ class BrowserScreen(Overlay[Launch]):
         self._show()
 
     def action_mark(self) -> None:
-        self.table.marked = None if self.table.marked == self._current else self._current
+        is_off = self.table.marked == self._current or self._closed_sweep
+        self.table.marked = None if is_off else self._current
         self._show()
 
     def action_replay(self) -> None:
-        if self._chosen:
+        if sweep := self._closed_sweep:
+            self._before = self.query_one(Input).value, self.table.cursor
+            self._filter_by(f"{self._before[0]} sweep={sweep}".strip(), 0)
+        elif self._chosen:
             self.dismiss(Replay(tuple(self._chosen)))
+
+    def _filter_by(self, text: str, cursor: int) -> None:
+        with self.query_one(Input).prevent(Input.Changed):
+            self.query_one(Input).value = text
+        self._reload()
+        self.action_move(cursor)
 
     def action_new_run(self) -> None:
         if self._log is not None and self._current is not None:
@@ -181,11 +201,17 @@ class BrowserScreen(Overlay[Launch]):
         if row is not None and row["sweep_id"] is not None:
             self.app.push_screen(SweepScreen(self._path, row["sweep_id"]))
         else:
-            self._preview.show("This run is not part of a sweep. The filter sweep=last finds some.")
+            self._preview.show("This is no sweep. The filter for=sweep finds any.")
 
     @property
     def _current(self) -> int | None:
         return self.table.ids[self.table.cursor] if self.table.ids else None
+
+    @property
+    def _closed_sweep(self) -> int | None:
+        """The sweep at the cursor, if it is one row."""
+        row = self._rows(self._chosen[:1]).get(self._current or 0, {})
+        return row["sweep_id"] if "members" in row else None
 
     @property
     def _chosen(self) -> list[int]:
@@ -194,7 +220,8 @@ class BrowserScreen(Overlay[Launch]):
 
     def _rows(self, ids: list[int]) -> dict[int, Row]:
         try:
-            return {} if self._log is None else {row["id"]: row for row in self._log.runs(ids=ids)}
+            found = [] if self._log is None else jobs(self._log.connection, self._filter, ids)
+            return {row["id"]: row for row in found}
         except BptuiError:
             return {}  # the preview says why
 
@@ -204,12 +231,13 @@ class BrowserScreen(Overlay[Launch]):
         table = self.table
         try:
             self._log = self._log or RunLog(self._path, create=False)
-            table.ids = self._log.ids(sort=table.order, **parse_filter(self.query_one(Input).value))
+            self._filter = Filter(**parse_filter(self.query_one(Input).value))
+            table.ids = job_ids(self._log.connection, self._filter, table.order)
             table.empty = "No runs match the filter."
         except BptuiError as error:
             table.ids, table.empty = [], plain(error)
         table.cursor = 0
-        table.entitle(f"{counted(len(table.ids), 'run')} in {plain(self._path.name)}")
+        table.entitle(f"{counted(len(table.ids), 'row')} of {plain(self._path.name)}")
         self._show()
 
     def _show(self) -> None:
@@ -220,12 +248,25 @@ class BrowserScreen(Overlay[Launch]):
         self._preview.entitle("Residual", overlay)
         if self._log is None or not self._chosen:
             return self._preview.show("")
+        if sweep := self._closed_sweep:
+            self._preview.entitle(f"Sweep {sweep}")
+            return self._preview.show("Enter lists its runs, and c draws its charts.")
         try:
             runs = [self._log.get(run_id) for run_id in self._chosen]
+            if not purposes.iterates(runs[0]):
+                self._preview.entitle("Verdict", "enter opens the model")
+                return self._preview.show(_in_words(runs[0], self._path))
+            runs = list(filter(purposes.iterates, runs))
             curves = [(_label(run), iterations.curve(self._log.connection, run)) for run in runs]
         except BptuiError as error:
             return self._preview.show(plain(error))
         self._preview.show(logged_chart(curves, runs[0]["epsilon"], self._by_work))
+
+
+def _in_words(run: Row, log: Path) -> str:
+    lines = [f"{title}: {text}" for title, text in purposes.verdict_lines(run).items()]
+    lines = [*(lines or ["verdict: exact"]), f"`{command_on(log, 'show', run['id'])}` has more."]
+    return "\n".join(map(plain, lines))
 
 
 def _label(run: Row) -> str:

@@ -42,7 +42,7 @@ _PANELS = {
     "⟨s⟩², 0 unless spins freeze or feel a field. ln Z is the solver's estimate.",
     "Update list": "The cursor is the entry just done; the largest hubs are bold. The bar below "
     "it is the whole run: click it to travel.",
-    "Network": "Orange ▲ leans to +1 and blue ▼ to −1; a dashed edge has J < 0. The sender is in "
+    "Network": "Orange ▲ is likeliest +1 and blue ▼ −1; a dashed edge has J < 0. The sender is in "
     "brackets, with its messages lit. In a small network an arrow is a message, with the chance "
     "of +1 that it gives its receiver. Click a node to select it, and again to inspect it. Grids "
     "and pictures are drawn as pixels, and a search for a ground state as its unsatisfied edges.",

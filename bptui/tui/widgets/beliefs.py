@@ -105,14 +105,14 @@ class HistogramPanel(FramePanel):
             yield Text.assemble(_scale(frame, columns // 2), style=look.muted)
 
     def _summary(self, frame: Frame, table: BeliefTable, width: int) -> list[Text]:
-        model, look, (down, up) = frame.snapshot.leader.model, self.look, table.leaning
+        model, look, (down, up) = frame.snapshot.leader.model, self.look, table.likeliest
         minus, plus = frame.sides
-        longest = max(cell_len(f"▲ {model.n:,} lean to {side}") for side in (minus, plus))
-        lean = "lean to" if width >= longest else "to"
+        longest = max(cell_len(f"▲ {model.n:,} likeliest {side}") for side in (minus, plus))
+        word = "likeliest " * (width >= longest)
         pinned = int(model.pins.astype(bool).sum())
         lines = [
-            Text(f"▲ {up:,} {lean} {plus}", look.spins[2]),
-            Text(f"▼ {down:,} {lean} {minus}", look.spins[0]),
+            Text(f"▲ {up:,} {word}{plus}", look.spins[2]),
+            Text(f"▼ {down:,} {word}{minus}", look.spins[0]),
             Text(f"○ {model.n - pinned - up - down:,} undecided", look.muted),
         ]
         if pinned:

@@ -121,7 +121,7 @@ def _legend(
         name = "belief" if any(shows_edges) else "belief ⟨s⟩"
         parts.append(Text.assemble(f"{name}: {minus} ", *ramp, f" {plus}", style=look.muted))
     elif not all(shows_edges):
-        parts.append(Text(f"belief: █ leans to {plus}, blank to {minus}, ░ undecided"))
+        parts.append(Text(f"belief: █ likeliest {plus}, blank {minus}, ░ undecided"))
     legend = Text("  ").join(parts)
     if legend.cell_len > width:
         legend = parts[0]

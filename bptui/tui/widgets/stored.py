@@ -2,36 +2,35 @@
 
 from collections.abc import Callable, Iterable
 
+from rich.cells import cell_len
 from rich.text import Text
 
+from bptui.answers.purposes import MARKS, verdict_of
+from bptui.display import jobs
 from bptui.display.chart import Chart
-from bptui.engine.parameters.differences import settings_of, unusual
-from bptui.store.outcome import PURPOSES, purpose, result
+from bptui.engine.parameters.differences import unusual
 from bptui.store.rows import Row
-from bptui.text import compact, network_name, number, plain
 from bptui.tui.widgets.panel import Panel, fitted
 
-# Name, heading, width, and the least width of the table at which it shows.
+# Name, least and greatest width, and the least width of the table at which it shows.
 COLUMNS = [
-    ("id", "id", 6, 0),
-    ("started_at", "started (UTC)", 16, 130),
-    ("for", "for", 5, 0),
-    ("result", "result", 13, 0),
-    ("graph", "network", 9, 0),
-    ("nodes", "N", 6, 0),
-    ("beta", "β", 6, 0),
-    ("variant", "method", 10, 0),
-    ("seed", "seed", 15, 150),
-    ("iterations", "iter.", 6, 0),
-    ("message_updates", "updates", 8, 100),
-    ("q_ea", "q_EA", 8, 130),
-    ("sweep_id", "sweep", 6, 110),
-    ("tag", "tag, settings", 0, 0),
+    ("id", 3, 13, 0),
+    ("started_at", 16, 16, 130),
+    ("for", 5, 10, 0),
+    ("result", 9, 26, 0),
+    ("graph", 8, 12, 0),
+    ("nodes", 3, 9, 0),
+    ("beta", 4, 11, 0),
+    ("variant", 7, 10, 0),
+    ("seed", 5, 15, 150),
+    ("iterations", 6, 7, 0),
+    ("message_updates", 8, 8, 100),
+    ("q_ea", 8, 8, 130),
+    ("tag", 0, 0, 0),
 ]
-_TEXTS = ("started_at", "for", "result", "graph", "variant", "tag")
+_TITLES = jobs.TITLES | {"tag": "tag, settings"}
 # The others are columns of the log, and sort by themselves.
-_SORTED_BY = {"for": tuple(PURPOSES.values()), "result": ("verdict", "optimal", "status")}
-_LONGEST_RESULT = 26
+_SORTED_BY = {"for": tuple(MARKS.values()), "result": ("verdict", "optimal", "status")}
 
 
 class RunTable(Panel):
@@ -53,7 +52,7 @@ class RunTable(Panel):
         self.empty = ""
 
     @property
-    def columns(self) -> list[tuple[str, str, int, int]]:
+    def columns(self) -> list[tuple[str, int, int, int]]:
         return [column for column in COLUMNS if column[3] <= self.size.width]
 
     @property
@@ -74,18 +73,20 @@ class RunTable(Panel):
         self.fetch()
 
     def draw(self, width: int, height: int) -> Iterable[Text]:
-        longest = max((len(result(row)) for row in self._rows.values()), default=0)
-        wanted = {"variant": 20 if width >= 150 else 0, "result": min(longest, _LONGEST_RESULT)}
-        sizes = [max(size, wanted.get(name, 0)) for name, _, size, _ in self.columns]
+        cells = {run_id: _cells(row) for run_id, row in self._rows.items()}
+        sizes = [
+            min(max([least, *(cell_len(each[name]) for each in cells.values())]), most)
+            for name, least, most, _ in self.columns
+        ]
         sizes[-1] = max(width - sum(sizes) - len(sizes), 0)
 
         heading = Text(" ")
-        for (name, title, *_), size in zip(self.columns, sizes, strict=True):
+        for (name, *_), size in zip(self.columns, sizes, strict=True):
             arrow = {name: "↑", f"-{name}": "↓"}.get(self.sort, "")
             self.clickable(
                 0, range(heading.cell_len, heading.cell_len + size), f"sort_by('{name}')"
             )
-            heading += fitted(title + arrow, size, "bold", right=name not in _TEXTS) + " "
+            heading += fitted(_TITLES[name] + arrow, size, "bold", name in jobs.NUMBERS) + " "
         yield heading
         if not self.ids:
             yield from self.wrapped(self.empty, width, self.look.muted)
@@ -98,36 +99,23 @@ class RunTable(Panel):
             if run_id in rows:
                 for (name, *_), size in zip(self.columns, sizes, strict=True):
                     style = "" if place == self.cursor else self._style(name, rows[run_id])
-                    text += fitted(_cell(name, rows[run_id]), size, style, name not in _TEXTS) + " "
+                    text += fitted(cells[run_id][name], size, style, name in jobs.NUMBERS) + " "
             if place == self.cursor:
                 text.stylize("reverse")
             yield text
 
     def _style(self, name: str, row: Row) -> str:
-        if name != "result" or purpose(row) in ("fit", "solve"):
+        if name != "result" or "members" in row:
             return ""
-        styles = dict.fromkeys(("converged", "exact", "estimated"), self.look.good)
+        styles = dict.fromkeys(("converged", "exact", "estimated", "optimal"), self.look.good)
         styles |= dict.fromkeys(("not_converged", "unreliable"), self.look.bad)
-        return styles.get(row["verdict"] or row["status"], self.look.accent)
+        verdict = verdict_of(row)
+        return styles.get(verdict.word if verdict else row["status"], self.look.accent)
 
 
-def _cell(name: str, row: Row) -> str:
-    if name == "for":
-        return purpose(row)
-    if name == "result":
-        return plain(result(row))
-    value = row[name]
-    if name == "tag":
-        return " ".join(filter(None, [plain(value or ""), unusual(settings_of(row))]))
-    if name == "graph":
-        return network_name(row)
-    if value is None:
-        return ""
-    if name == "started_at":
-        return plain(value[:16].replace("T", " "))
-    if name == "message_updates" or (name == "nodes" and value >= 100_000):
-        return compact(value)
-    return number(value, 2 if name == "q_ea" else 3) if isinstance(value, float) else plain(value)
+def _cells(row: Row) -> dict[str, str]:
+    texts = jobs.cells(row)
+    return texts | {"tag": f"{texts['tag']} {unusual(jobs.asked_for(row))}".strip()}
 
 
 class ChartPanel(Panel):
@@ -141,5 +129,5 @@ class ChartPanel(Panel):
 
     def draw(self, width: int, height: int) -> Iterable[Text]:
         if isinstance(self.content, str):
-            return self.wrapped(self.content, width, self.look.muted)
+            return self.wrapped(self.content, width)
         return self.content.lines(width, height, self.look)

@@ -7,23 +7,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bptui.answers.purposes import SOLVE, purpose, report_of
 from bptui.cli.printing import output
 from bptui.model.problem import objective
-from bptui.store.rows import Row, report_of
-from bptui.text import counted, exactly, number
+from bptui.store.rows import Row
+from bptui.text import counted, exactly
 
 if TYPE_CHECKING:
     from bptui.answers.ground_state import GroundState
 
 _LISTED = 10  # objectives
-_FIRST = ("cut", "objective", "energy H")
-_TRUST = ("verdict", "next best", "start")
-
-
-def answer_first(summary: Row, variables: Row) -> Row:
-    """The lines of `describe.summary` and `answers.in_words`: the answer, its trust, the rest."""
-    first, trust = ({n: summary[n] for n in names if n in summary} for names in (_FIRST, _TRUST))
-    return first | trust | variables | {n: v for n, v in summary.items() if n != "pinned"}
 
 
 def as_data(best: GroundState, with_solutions: bool) -> Row:
@@ -40,10 +33,8 @@ def as_data(best: GroundState, with_solutions: bool) -> Row:
 
 
 def lines(run: Row) -> Row:
-    """How a logged search went, and how far to trust it."""
-    report = report_of(run)
-    fields = {"work": f"{_work(run, report)}, {number(run['seconds'], 2)} s"}
-    fields["verdict"] = _verdict(run, report)
+    """How a logged search went."""
+    report, fields = report_of(run), {}
     if others := report.get("energies", [])[1:]:
         shown = [exactly(_in_terms(run, each)[1]) for each in others[:_LISTED]]
         more = f" and {len(others) - _LISTED:,} more" if others[_LISTED:] else ""
@@ -52,7 +43,21 @@ def lines(run: Row) -> Row:
     if (start := report.get("start_energy")) is not None:
         name, value = _in_terms(run, start)
         fields["start"] = f"{name} {exactly(value)}"
-    return fields
+    return fields | {"work": _work(run, report)}
+
+
+def about_drawn_couplings(run: Row) -> Row:
+    """Whoever solves a file without weights may well have wanted its largest cut."""
+    if purpose(run) != SOLVE or not run["file"] or run["couplings"] not in ("gaussian", "pm"):
+        return {}
+    drawn = f"drawn at random with seed {run['seed']}, and not the file's"
+    return {"couplings": f"{drawn}. For the largest cut, add --file-format maxcut"}
+
+
+def curve_rows(run: Row) -> list[Row]:
+    """The best objective against time."""
+    points = [(when, *_in_terms(run, energy)) for when, energy in report_of(run).get("curve", ())]
+    return [{"seconds": when, f"best {name}": exactly(value)} for when, name, value in points]
 
 
 def print_curves(runs: list[Row]) -> None:
@@ -93,22 +98,3 @@ def _work(run: Row, report: dict[str, Any]) -> str:
     settled = run["nodes"] - report["searched"]
     first = f"{counted(settled, 'variable')} settled exactly, then " if settled else ""
     return f"{first}{restarts} ({methods}) of up to {run['max_iterations']:,} iterations"
-
-
-def _verdict(run: Row, report: dict[str, Any]) -> str:
-    if run["optimal"]:
-        return "optimal"
-    if run["status"] == "running":
-        return "best found so far; the search is still going on"
-    if run["energy_rounding"]:
-        hidden = f"rounding hides differences of about {number(run['energy_rounding'], 1)}"
-        return f"best found; {hidden}, and a better one may exist"
-    if run["restarts_at_best"] and not report.get("stopped"):
-        reached = f"{run['restarts_at_best']:,} of {run['restarts_done']:,} restarts reached it"
-        return f"best found: {reached}, and a better one may exist"
-    if report.get("stopped", True):
-        return "best found before the search was stopped; a better one may exist"
-    if not run["restarts_done"]:
-        return "best found in too short a time to search well; a better one may exist"
-    alone = f"none of {run['restarts_done']:,} restarts reached it alone"
-    return f"best found: {alone}, and a better one may exist"

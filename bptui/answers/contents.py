@@ -1,0 +1,192 @@
+"""What an answer says, in the user's words, whether it is new or comes from the log."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bptui.model.denoising import wrong_share
+from bptui.model.ising import IsingModel
+from bptui.model.likeliest import percent, sides, surest_first
+from bptui.model.problem import objective
+from bptui.model.terms import MAXCUT, MAXIMISED_QUBO
+from bptui.numerics.arrays import Floats, Indices
+from bptui.text import counted, exactly
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Lines = dict[str, str]  # a title and a text
+Table = list[tuple[str, ...]]  # the first row is the header
+
+_SHOWN = 5  # nodes in a line, unless twice as many are all
+_TIE = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Beliefs:
+    """Each node's probabilities."""
+
+    model: IsingModel
+    spins: Floats  # (n,) ⟨s⟩
+    is_picture: bool = False
+
+    def lines(self) -> Lines:
+        model, spins = self.model, self.spins
+        if self.is_picture:
+            return _picture_lines(model, spins)
+        if not model.has_evidence and np.abs(spins).max() < 0.01:
+            return {"answer": "every node is as likely to be in one state as in the other"}
+        lines = _by_side("likeliest", model, spins, lambda node: f" ({percent(spins[node])})")
+        if (even := np.flatnonzero((sides(spins, model.pins) == 0) & (model.pins == 0))).size:
+            lines[f"undecided ({even.size:,})"] = _listed(even, model.name)
+        return lines | _pinned(model)
+
+    def table(self) -> Table:
+        model, spins, signs = self.model, self.spins, sides(self.spins, self.model.pins)
+        rows: Table = [
+            (model.name(node), model.state_name(node, sign), percent(spins[node]))
+            for sign in (1, -1)
+            for node in surest_first(spins, signs == sign)[:_SHOWN].tolist()
+        ]
+        header = "node", "likeliest", "probability"
+        return [header, *(rows or [("every free node", "undecided", "50%")])]
+
+    def columns(self) -> dict[str, Any]:
+        """For a table with a row for each node."""
+        states = zip(self.model.values_of(self.spins), self.spins.tolist(), strict=True)
+        return {"state": [state if abs(spin) > _TIE else None for state, spin in states]}
+
+    def figure(self, verdict: str) -> Figure:
+        from bptui.figures.answers import beliefs_figure
+
+        title = f"Each node's probability ({verdict})"
+        return beliefs_figure(self.model, self.spins, title)
+
+
+@dataclass(frozen=True, eq=False)
+class Configuration:
+    """One value for each node, and what that is worth."""
+
+    model: IsingModel
+    spins: Indices
+    energy: float
+    is_picture: bool = False
+
+    @property
+    def worth(self) -> tuple[str, str]:
+        """The name of what the model's problem asks for, and its value."""
+        if self.model.problem == MAXCUT:
+            return "cut", exactly(self.model.cut_of(self.spins))
+        name, value = objective(self.model.problem, self.energy)
+        return name, exactly(value) + " (maximised)" * (self.model.problem == MAXIMISED_QUBO)
+
+    def lines(self) -> Lines:
+        model, spins, lines = self.model, self.spins.astype(float), dict([self.worth])
+        if self.is_picture:
+            return lines | _picture_lines(model, spins)
+        return lines | _by_side("set to", model, spins, lambda _: "", 3 * _SHOWN) | _pinned(model)
+
+    def table(self) -> Table:
+        model, shown = self.model, enumerate(self.spins[: 4 * _SHOWN].tolist())
+        rows: Table = [(model.name(node), model.state_name(node, spin)) for node, spin in shown]
+        more = [(f"and {model.n - len(rows):,} more", "")] if model.n > len(rows) else []
+        return [("node", "set to"), *rows, *more, self.worth]
+
+    def figure(self, verdict: str) -> Figure:
+        from bptui.figures.answers import configuration_figure
+
+        title = f"The best configuration: {' '.join(self.worth)} ({verdict})"
+        return configuration_figure(self.model, self.spins, title, self.is_picture)
+
+
+@dataclass(frozen=True, eq=False)
+class Couplings:
+    """The edges of a fitted model."""
+
+    model: IsingModel
+
+    def strongest(self, count: int = 2 * _SHOWN) -> list[dict[str, Any]]:
+        model, rows = self.model, []
+        for edge in np.argsort(-np.abs(model.couplings), kind="stable")[:count]:
+            (i, j), coupling = model.edges[edge].tolist(), float(model.couplings[edge])
+            rows.append(
+                {"source": model.name(i), "source_state": model.state_name(i, 1)}
+                | {"target": model.name(j)}
+                | {"target_state": model.state_name(j, 1 if coupling > 0 else -1)}
+                | {"coupling": coupling}
+            )
+        return rows
+
+    def lines(self) -> Lines:
+        size = counted(self.model.n, "variable"), counted(len(self.model.edges), "edge")
+        return {"learnt": " and ".join(size)}
+
+    def table(self) -> Table:
+        rows: Table = [
+            (*(f"{row[end]}={row[f'{end}_state']}" for end in ("source", "target")), text)
+            for row in self.strongest()
+            for text in [f"{row['coupling']:+.3f}"]
+        ]
+        return [("answer", "goes with", "coupling"), *rows]
+
+    def figure(self, verdict: str) -> Figure:
+        from bptui.figures.answers import couplings_figure
+
+        return couplings_figure(self.model, f"The fitted network ({verdict})")
+
+
+Content = Beliefs | Configuration | Couplings
+
+
+def content_of(sim: Any) -> Beliefs | Configuration:
+    """Of a Simulation as it stands."""
+    is_picture = bool(sim.parameters.image)
+    if sim.has("configuration"):
+        return Configuration(sim.model, sim.configuration(), sim.energy(), is_picture)
+    return Beliefs(sim.model, sim.magnetizations(), is_picture)
+
+
+def _by_side(
+    verb: str, model: IsingModel, spins: Floats, note: Callable[[int], str], shown: int = _SHOWN
+) -> Lines:
+    """The free nodes that have a side, the surest first."""
+    signs = sides(spins, model.pins)
+    if len(model.terms.states) > 1:  # then the two sides have nothing in common
+        nodes = surest_first(spins, signs)
+        text = _listed(nodes, lambda k: _with_state(model, k, signs[k]) + note(k), 2 * shown)
+        return {f"{verb} ({nodes.size:,})": text}
+    lines = {}
+    for sign in (1, -1):
+        nodes = surest_first(spins, signs == sign)
+        title = f"{verb} {model.state_name(0, sign)[:20]} ({nodes.size:,})"
+        title += " " * (title in lines)  # two long labels can begin alike
+        lines[title] = _listed(nodes, lambda k: model.name(k) + note(k), shown)
+    return lines
+
+
+def _pinned(model: IsingModel) -> Lines:
+    nodes = np.flatnonzero(model.pins)
+    text = _listed(nodes, lambda node: _with_state(model, node, model.pins[node]))
+    return {f"pinned ({nodes.size:,})": text} if nodes.size else {}
+
+
+def _with_state(model: IsingModel, node: int, spin: int) -> str:
+    return f"{model.name(node)}={model.state_name(node, spin)}"
+
+
+def _listed(nodes: Indices, text: Callable[[int], str], shown: int = _SHOWN) -> str:
+    if nodes.size <= 2 * shown:
+        return ", ".join(map(text, nodes.tolist())) or "none"
+    return ", ".join([*map(text, nodes[:shown].tolist()), "…"])
+
+
+def _picture_lines(model: IsingModel, spins: Floats) -> Lines:
+    before, after = wrong_share(model, model.fields), wrong_share(model, spins)
+    if before is None:
+        return {"pixels changed": f"{np.mean(spins * model.fields < 0):.1%}"} | _pinned(model)
+    wrong = f"{before:.1%} with the noise, {after:.1%} after denoising"
+    return {"wrong pixels": wrong} | _pinned(model)

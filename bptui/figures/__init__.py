@@ -1,0 +1,1 @@
+"""Figures of answers, for matplotlib. `layout` needs none, so the app shares it."""
