@@ -5,8 +5,8 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
-from bptui.engine.parameters import DEFAULTS, FILE, SETTINGS
 from bptui.engine.parameters.common_options import COMMON_OPTIONS, TABLES
+from bptui.engine.parameters.definition import DEFAULTS, FILE, SETTINGS
 from bptui.model.generators import GRAPHS
 from bptui.settings import as_text
 from bptui.text import plain

@@ -4,8 +4,13 @@ from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
 
-from bptui.engine.parameters import SETTINGS, VARIANT_SETTINGS, all_settings, defaults_for
 from bptui.engine.parameters.common_options import COMMON_OPTIONS
+from bptui.engine.parameters.definition import (
+    SETTINGS,
+    VARIANT_SETTINGS,
+    all_settings,
+    defaults_for,
+)
 from bptui.engine.schedules import SCHEDULES
 from bptui.engine.solvers import DEFAULT_SOLVER, SOLVERS
 from bptui.errors import InputError

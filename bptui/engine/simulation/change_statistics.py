@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bptui.engine.simulation import Simulation
 from bptui.engine.simulation.histogram import BIN_EDGES, BINS, count_changes
+from bptui.engine.simulation.simulation import Simulation
 from bptui.model.adjacency import adjacency
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices

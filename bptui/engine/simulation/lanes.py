@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import cast
 
 from bptui.engine.metrics import Records, Trace, new_records
-from bptui.engine.simulation import Simulation
+from bptui.engine.simulation.simulation import Simulation
 from bptui.engine.solvers.features import FitsLanes
 from bptui.numerics.compiled import work_clock
 

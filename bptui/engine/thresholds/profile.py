@@ -4,7 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from bptui.engine.thresholds import critical_beta, guaranteed_beta, is_frustrated, spin_glass_beta
+from bptui.engine.thresholds.critical import (
+    critical_beta,
+    guaranteed_beta,
+    is_frustrated,
+    spin_glass_beta,
+)
 from bptui.model.ising import IsingModel
 
 

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from bptui.errors import InputError, warn
-from bptui.files.readers import Reading, known_format, read_source
 from bptui.files.readers.mistaken_table import check_frame
 from bptui.files.readers.progress import Progress
+from bptui.files.readers.reading import Reading, known_format, read_source
 from bptui.files.readers.request import Request, checked_request
 from bptui.files.readers.source import FileError, Source
 from bptui.files.readers.tables import names

@@ -4,7 +4,7 @@ import os
 from typing import Any
 
 from bptui.errors import InputError, warn
-from bptui.files.readers import Reading, read_file
+from bptui.files.readers.reading import Reading, read_file
 from bptui.files.readers.request import is_table_of_edges
 from bptui.model.conversions import how_to_convert
 from bptui.model.ising import IsingModel

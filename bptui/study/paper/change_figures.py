@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from bptui.engine.simulation.change_statistics import ChangeStatistics
 from bptui.figures.style import GUIDE, STYLE
-from bptui.study.paper import MESSAGE_BETA, ChangesByMethod
+from bptui.study.paper.experiments import MESSAGE_BETA, ChangesByMethod
 from bptui.study.reports.figures import grid, series_style
 from bptui.text import graph_name
 

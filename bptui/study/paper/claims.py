@@ -10,7 +10,7 @@ import numpy as np
 
 from bptui.engine.simulation.change_statistics import BIN_EDGES, ChangeStatistics
 from bptui.numerics.arrays import Floats
-from bptui.study.paper import MESSAGE_BETA, ChangesByMethod
+from bptui.study.paper.experiments import MESSAGE_BETA, ChangesByMethod
 from bptui.study.reports.cell import Cell
 from bptui.study.reports.estimates import Estimate, jackknife, ratio_of_means
 from bptui.study.reports.report import Report
