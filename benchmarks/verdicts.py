@@ -12,7 +12,7 @@ from benchmarks.hard_models import hubs, patterns, penalties, wells
 from benchmarks.timing import table
 from bptui import IsingModel, generate_model, solve_exact
 from bptui.answers.infer import find_answer
-from bptui.answers.infer.answer import Answer
+from bptui.answers.infer.result import Answer
 from bptui.engine.spec.question import question_of
 
 _SEEDS = range(1000, 1040)  # the rules of the verdicts were chosen on seeds below 100

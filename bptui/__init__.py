@@ -16,10 +16,10 @@ if TYPE_CHECKING:
     from bptui.answers.dimod_sampler import DimodSampler as DimodSampler
     from bptui.answers.fit import Fit as Fit
     from bptui.answers.fit import fit as fit
-    from bptui.answers.ground_state import GroundState as GroundState
-    from bptui.answers.ground_state import ground_state as ground_state
     from bptui.answers.infer import infer as infer
-    from bptui.answers.infer.answer import Answer as Answer
+    from bptui.answers.infer.result import Answer as Answer
+    from bptui.answers.solve import GroundState as GroundState
+    from bptui.answers.solve import ground_state as ground_state
     from bptui.engine.exact import solve_exact as solve_exact
     from bptui.engine.metrics import Metrics as Metrics
     from bptui.engine.metrics import Result as Result
@@ -52,12 +52,12 @@ if TYPE_CHECKING:
     from bptui.study.sweeps.running import run_sweep as run_sweep
 
 _HOMES = {
-    "Answer": "answers.infer.answer",
+    "Answer": "answers.infer.result",
     "BptuiError": "errors",
     "BptuiWarning": "errors",
     "DimodSampler": "answers.dimod_sampler",
     "Fit": "answers.fit",
-    "GroundState": "answers.ground_state",
+    "GroundState": "answers.solve",
     "InputError": "errors",
     "IsingModel": "model.ising",
     "LogError": "errors",
@@ -77,7 +77,7 @@ _HOMES = {
     "example_model": "engine.spec.models",
     "find_fixed_points": "study.fixed_points",
     "generate_model": "engine.spec.models",
-    "ground_state": "answers.ground_state",
+    "ground_state": "answers.solve",
     "guaranteed_beta": "engine.thresholds",
     "fit": "answers.fit",
     "infer": "answers.infer",

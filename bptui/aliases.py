@@ -12,11 +12,15 @@ from typing import Any
 _OF_1_0_0 = "adjacency plan node_queue kernels.observe kernels.priority kernels.tables kernels"
 MOVED = {
     **{f"engine.{old}": "engine.simulation.old_parts" for old in _OF_1_0_0.split()},
+    "answers.ground_state": "answers.solve",
+    "answers.infer.answer": "answers.infer.result",
+    "answers.optimise.solution": "answers.solve.result",
+    "answers.optimise": "answers.solve",
     "engine.build": "engine.spec.models",
     "engine.check": "answers.check",
     "engine.checkpoint": "engine.simulation.checkpoint",
     "engine.continuation": "engine.spec.continuation",
-    "engine.ground_state": "answers.ground_state",
+    "engine.ground_state": "answers.solve",
     "engine.run_spec": "engine.spec.run_spec",
     "engine.solvers.belief_solver": "engine.solvers.magnetization_solver",
     "engine.update_order": "engine.simulation.update_order",
@@ -32,7 +36,11 @@ MOVED = {
     "study.sweep": "study.sweeps.running",
 }
 # By the module's present name: old name, new name or module:name. Such a module uses `old_names`.
+_LISTS = """_twice_each _preferential _by_index _heaviest_first _once_each _by_colour
+_ends_of_colours _alike _per_message"""
 RENAMED = {
+    "engine.schedules": {n: f"engine.schedules.methods:{n}" for n in _LISTS.split()},
+    "engine.simulation": {"Checkpoint": "engine.simulation.checkpoint:Checkpoint"},
     "engine.solvers.base": {n: f"engine.solvers.features:{n}" for n in ("Branches", "Stretch")},
     "engine.solvers.conditioned.kernels": {"Network": "BranchTables"},
     "engine.solvers.magnetization_solver": {"BeliefSolver": "MagnetizationSolver"},

@@ -45,7 +45,7 @@ def test_costs_beside_a_huge_penalty_are_kept(cli):
 @pytest.mark.parametrize("by_reduction", [False, True])
 def test_optimal_is_claimed_only_where_exact_fractions_agree(by_reduction, monkeypatch):
     if by_reduction:
-        monkeypatch.setattr("bptui.answers.optimise.settling.optimum", lambda *_: None)
+        monkeypatch.setattr("bptui.answers.solve.settling.optimum", lambda *_: None)
     claims = []
     for seed in range(120):
         rng = np.random.default_rng(seed)

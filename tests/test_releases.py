@@ -88,3 +88,11 @@ def test_a_solver_that_inherits_every_default_of_1_1_0_gives_what_it_gave(method
     found = plugin.values(method)
     assert (found["verified"], found["resume"]) == (True, True)
     assert_gives(found, RECORDED["1.1.0"]["plugin"][method], rel=1e-12)
+
+
+def test_the_functions_that_a_pickled_schedule_names_are_where_they_were():
+    functions = [f for each in SCHEDULES.values() for f in vars(each).values() if callable(f)]
+    own = [each for each in functions if each.__module__.startswith("bptui.")]
+    assert len({each.__name__ for each in own}) == 9
+    for each in own:
+        assert getattr(import_module("bptui.engine.schedules"), each.__name__) is each

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from bptui.answers.ground_state import for_a_search, search
-from bptui.answers.optimise.request import MOST_SOLUTIONS, Request
 from bptui.answers.outcome import delivered
+from bptui.answers.solve.request import MOST_SOLUTIONS, SearchRequest
+from bptui.answers.solve.search import for_a_search, search
 from bptui.engine.spec.run_spec import RunSpec
 from bptui.errors import InputError
 from bptui.files.readers.starts import start_spins
@@ -65,7 +65,7 @@ class DimodSampler(_Sampler):
         takes. The set's `info` has `optimal`, `ranked` and `seconds`, as `ground_state` has.
         """
         self.remove_unknown_kwargs(**unknown)
-        request = Request.of(solutions=num_reads, time_limit=time_limit, jobs=jobs)
+        request = SearchRequest.of(solutions=num_reads, time_limit=time_limit, jobs=jobs)
         if getattr(bqm, "num_variables", None) == 0:
             return dimod.SampleSet.from_samples_bqm([], bqm)
         model = IsingModel.from_dimod(bqm)

@@ -1,5 +1,6 @@
-"""A sweep's charts for the terminal."""
+"""A sweep's charts for the terminal, and that of the overlap."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from rich.text import Text
@@ -8,9 +9,8 @@ from bptui.display.axis import Axis
 from bptui.display.canvas import Look
 from bptui.display.chart import Chart, Drawing, Series
 from bptui.display.heat_map import HeatMap
-from bptui.display.overlap import overlap_chart
-from bptui.study.reports.layout import Layout, Panel, axis_label
-from bptui.study.reports.overlaps import overlaps
+from bptui.engine.observables import Distribution
+from bptui.study.reports.layout import ReportLayout, ReportPanel, axis_label, overlaps
 from bptui.study.reports.quantities import COMPARISONS, USUAL, Quantity
 
 
@@ -32,7 +32,7 @@ class ChartGroup:
         return [Text(self.title, "bold"), *(fullest.legend(width, look) if fullest else ())]
 
 
-def chart_groups(arranged: Layout) -> list[ChartGroup]:
+def chart_groups(arranged: ReportLayout) -> list[ChartGroup]:
     usual = [name for figure in USUAL if figure != "free-energy" for name in USUAL[figure]]
     draw = _heat_map if arranged.heat else _chart
     groups = [
@@ -46,12 +46,12 @@ def chart_groups(arranged: Layout) -> list[ChartGroup]:
     ]
 
 
-def _title(arranged: Layout, panel: Panel, quantity: Quantity) -> str:
+def _title(arranged: ReportLayout, panel: ReportPanel, quantity: Quantity) -> str:
     report = arranged.report
     return f"{report.network(panel.graph)}: {quantity.title.format(report.baseline)}"
 
 
-def _heat_map(arranged: Layout, panel: Panel, quantity: Quantity) -> HeatMap:
+def _heat_map(arranged: ReportLayout, panel: ReportPanel, quantity: Quantity) -> HeatMap:
     assert arranged.heat is not None
     axes = arranged.report.axes
     return HeatMap(
@@ -65,7 +65,7 @@ def _heat_map(arranged: Layout, panel: Panel, quantity: Quantity) -> HeatMap:
     )
 
 
-def _chart(arranged: Layout, panel: Panel, quantity: Quantity) -> Chart:
+def _chart(arranged: ReportLayout, panel: ReportPanel, quantity: Quantity) -> Chart:
     x, series = arranged.x, []
     for curve in panel.curves:
         y = curve.values(quantity.name)
@@ -88,3 +88,9 @@ def _chart(arranged: Layout, panel: Panel, quantity: Quantity) -> Chart:
         empty="no run has this" if converged else "no run converged",
         has_legend=False,
     )
+
+
+def overlap_chart(curves: Mapping[str, Distribution]) -> Chart:
+    series = [Series(label, *each, index) for index, (label, each) in enumerate(curves.items())]
+    across, up = Axis("q", low=-1.0, high=1.0), Axis(low=0.0)
+    return Chart(series, across, up, title="Distribution of the overlap, P(q)")

@@ -1,4 +1,4 @@
-"""Checked, read-only copies of the arrays that users hand in."""
+"""Checks of what users hand in: read-only copies of arrays, and the size of a model."""
 
 from collections.abc import Iterator, Set
 
@@ -6,8 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bptui.errors import InputError
-from bptui.model.size import check_size
 from bptui.numerics.arrays import Floats, Indices, frozen
+
+# At both limits, a model still fits one SQLite row (1 GB).
+MAX_NODES = 10_000_000
+MAX_EDGES = 40_000_000
 
 
 def checked_numbers(values: ArrayLike, count: int, what: str, each: str) -> Floats:
@@ -68,3 +71,11 @@ def checked_spins(values: ArrayLike, n: int, what: str) -> Indices:
     if (array != np.sign(array)).any():
         raise InputError(f"{what} must hold +1, -1 or 0; got {array[array != np.sign(array)][0]:g}")
     return frozen(array.astype(np.int8))
+
+
+def check_size(nodes: int, edges: float = 0) -> None:
+    """Refuse a model that is too large, before any memory is spent on it."""
+    if nodes > MAX_NODES:
+        raise InputError(f"{nodes:,} nodes is over the limit of {MAX_NODES:,}; use fewer")
+    if edges > MAX_EDGES:
+        raise InputError(f"{int(edges):,} edges is over the limit of {MAX_EDGES:,}; use fewer")

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bptui.errors import InputError, warn
+from bptui.model.checks import check_size
 from bptui.model.naming import labels_of
-from bptui.model.size import check_size
 from bptui.model.symmetry import equal_to_rounding, mean_of, triangles
 from bptui.model.terms import BINARY, ENERGY, QUBO, TIES, Terms, distance_caution
 from bptui.numerics.arrays import Floats, Indices, frozen

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bptui.errors import InputError
-from bptui.model.size import check_size
+from bptui.model.checks import check_size
 from bptui.numerics.arrays import Floats, Indices
 from bptui.settings import Setting
 

@@ -13,9 +13,8 @@ from numpy.typing import ArrayLike
 
 from bptui.errors import InputError, ReadOnlyError, warn
 from bptui.model import conversions
-from bptui.model.checks import checked_edges, checked_numbers, checked_spins
+from bptui.model.checks import check_size, checked_edges, checked_numbers, checked_spins
 from bptui.model.naming import Naming, labels_of
-from bptui.model.size import check_size
 from bptui.model.terms import NO_TERMS, Terms, checked_beta, checked_states
 from bptui.numerics.arrays import Floats, Indices, frozen
 

@@ -15,7 +15,7 @@ from bptui.model.ising import IsingModel
 from bptui.playback.job import TELL_SECONDS, Cancelled, Job
 
 if TYPE_CHECKING:
-    from bptui.answers.infer.answer import Answer
+    from bptui.answers.infer.result import Answer
 
 
 @dataclass(frozen=True)

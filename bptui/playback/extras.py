@@ -13,7 +13,7 @@ from bptui.playback.job import TELL_SECONDS, Cancelled, Job
 
 if TYPE_CHECKING:
     from bptui.answers.check import Reference
-    from bptui.playback.layout import Layout
+    from bptui.playback.layout import NetworkLayout
 
 
 class Extras:
@@ -26,7 +26,7 @@ class Extras:
         self._exact_only = self._started = False
         self.checking: str | None = None  # how the reference is coming along, until it is ready
         self.critical: float | None = None
-        self.layout: Layout | None = None
+        self.layout: NetworkLayout | None = None
         self.answer = BestAnswer(wake, say)
 
     @property

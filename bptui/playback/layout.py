@@ -20,7 +20,7 @@ _ROUNDS = 80
 
 
 @dataclass(frozen=True)
-class Layout:
+class NetworkLayout:
     model: IsingModel
     nodes: Indices  # (k,) highest degree first
     points: Floats  # (k, 2) from 0 to 1
@@ -38,7 +38,7 @@ def room_for(cells: int) -> int:
     return min(max(cells // _CELLS_A_NODE // 20 * 20, _FEWEST), _MOST)
 
 
-def lay_out(model: IsingModel, room: int) -> Layout:
+def lay_out(model: IsingModel, room: int) -> NetworkLayout:
     nodes = _core(model, room)
     place = np.full(model.n, -1)
     place[nodes] = np.arange(nodes.size)
@@ -51,7 +51,7 @@ def lay_out(model: IsingModel, room: int) -> Layout:
         kept = _backbone(nodes.size, links, np.abs(model.couplings[edges]) * bool(model.names))
         links, edges = links[kept], edges[kept]
     points = _spread(_distances(nodes.size, links))
-    return Layout(model, nodes, points, links, edges, all_links)
+    return NetworkLayout(model, nodes, points, links, edges, all_links)
 
 
 def _core(model: IsingModel, room: int) -> Indices:

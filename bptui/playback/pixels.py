@@ -6,10 +6,12 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bptui.engine.observables import Distribution
+from bptui.engine.parameters import IMAGE
 from bptui.model.denoising import wrong_share
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices
@@ -95,3 +97,32 @@ def resampled(grid: Floats, rows: int, columns: int) -> Floats:
         counts = np.maximum(np.diff(starts, append=grid.shape[axis]), 1)
         grid = np.add.reduceat(grid, starts, axis=axis) / np.expand_dims(counts, 1 - axis)
     return grid
+
+
+@dataclass(frozen=True)
+class Lattice:
+    name: str  # as in 8×8×8
+    spins: Pictures
+    caption: str
+    histogram: Distribution
+
+
+def sampled_lattice(sim: Any, cells: int) -> Lattice | None:
+    """None unless the run samples a grid or a torus. A picture keeps showing its beliefs."""
+    model, p = sim.model, sim.parameters
+    dimension = p.options.get("dimension", 2)
+    width = round(model.n ** (1 / dimension)) if p.graph == "torus" else model.grid_width
+    if not width or p.graph == IMAGE or not hasattr(sim.solver, "distributions"):
+        return None
+    spins, notes = sim.solver.configurations()[0].astype(float), ["one replica"]
+    if not model.has_evidence:  # it turns into its mirror image at random, and would flash
+        spins *= 1 if spins.sum() >= 0 else -1
+        notes.append("majority as +1")
+    if dimension > 2:
+        spins = spins[: width * width]
+        notes.append("one layer")
+    shape = -(-spins.size // width), width
+    sides = [width] * dimension if p.graph == "torus" else shape[::-1]
+    picture = Pictures((Picture("spins", reduced(width, spins, cells)),), shape, False)
+    name = "×".join(f"{side:,}" for side in sides)
+    return Lattice(name, picture, ", ".join(notes), sim.solver.distributions()[0])

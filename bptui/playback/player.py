@@ -17,8 +17,8 @@ from bptui.errors import BptuiError, explanation
 from bptui.model.ising import IsingModel
 from bptui.playback.extras import Extras
 from bptui.playback.launch import Launch, NewRun, Replay
-from bptui.playback.pace import Pace
 from bptui.playback.snapshot import DetailRequest, Snapshot
+from bptui.playback.speed import Speed
 
 if TYPE_CHECKING:
     from bptui.playback.race import Move, Race
@@ -72,7 +72,7 @@ class Player:
         self._moves: deque[Move] = deque()
         self._purpose: Purpose = "step"  # of those moves; only steps are never dropped
         self._paused, self._covered = paused, False
-        self._pace, self._details = Pace(), DetailRequest()
+        self._pace, self._details = Speed(), DetailRequest()
         self._owed, self._paid_at = 0.0, 0.0  # entries that the pace calls for, and when counted
         self._stale, self._drawn_at = False, 0.0
         self._working = False
@@ -210,7 +210,7 @@ class Player:
         try:
             # Here, not at the top: numba takes longer to import than the screen takes to appear.
             from bptui.numerics.compiled import COMPILING, on_compile
-            from bptui.playback.lazy_log import LazyLog
+            from bptui.playback.runs import LazyLog
 
             self._lazy_log = LazyLog(self._log_path)
             with on_compile(lambda: self._listener.busy(COMPILING)):

@@ -22,11 +22,9 @@ from bptui.model.ising import IsingModel
 from bptui.playback.beliefs import belief_table
 from bptui.playback.extras import Extras
 from bptui.playback.inspection import inspect
-from bptui.playback.lattice import sampled_lattice
 from bptui.playback.launch import Launch, NewRun, Replay
-from bptui.playback.lazy_log import LazyLog
-from bptui.playback.pixels import pictures
-from bptui.playback.runs import LiveRun, PlayedRun, ReplayedRun
+from bptui.playback.pixels import pictures, sampled_lattice
+from bptui.playback.runs import LazyLog, LiveRun, PlayedRun, ReplayedRun
 from bptui.playback.snapshot import DetailRequest, NodeValues, Snapshot
 from bptui.store import iterations, replay
 

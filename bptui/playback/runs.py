@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from pathlib import Path
 
 import numpy as np
 
@@ -13,15 +14,30 @@ from bptui.engine.trust.outlook import outlook_of
 from bptui.errors import BptuiError
 from bptui.numerics.arrays import Floats, Indices
 from bptui.playback.errors import ErrorCurve
-from bptui.playback.lazy_log import LazyLog
-from bptui.playback.snapshot import Entries, Hub, RunView
+from bptui.playback.snapshot import Hub, ListEntries, RunView
 from bptui.playback.timeline import Timeline
+from bptui.store.log import RunLog
 from bptui.store.recorder import Recorder, final_status
 from bptui.store.replay import Stored
 
 _PIECE = 50_000  # entries of one plain run: a few milliseconds on a large network
 _CHEAP_LIST = 10_000
 _AROUND = 40  # list entries on each side of the cursor
+
+
+class LazyLog:
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._logs: dict[bool, RunLog] = {}
+
+    def close(self) -> None:
+        for log in self._logs.values():
+            log.close()
+
+    def open(self, create: bool) -> RunLog:
+        if create not in self._logs:
+            self._logs[create] = RunLog(self._path, create)
+        return self._logs[create]
 
 
 class PlayedRun:
@@ -100,7 +116,7 @@ class PlayedRun:
             sim.start is not None and not sim.start.is_empty,
         )
 
-    def activity(self) -> tuple[Entries, tuple[Hub, ...]]:
+    def activity(self) -> tuple[ListEntries, tuple[Hub, ...]]:
         """The list and the hubs. At the end of an iteration they still describe that iteration."""
         timeline, sim = self.timeline, self.sim
         position = timeline.position
@@ -110,7 +126,7 @@ class PlayedRun:
         order = self._order if position else sim.known_entries()
         done = (position - 1) % timeline.length + 1 if position else 0
         queued = sim.order.urgency is not None
-        entries = Entries(
+        entries = ListEntries(
             done,
             timeline.length,
             order[max(done - _AROUND, 0) : done].tolist(),

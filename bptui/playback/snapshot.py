@@ -15,9 +15,8 @@ from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices
 from bptui.playback.beliefs import BeliefRequest, BeliefTable
 from bptui.playback.best_answer import AnswerView
-from bptui.playback.lattice import Lattice
 from bptui.playback.launch import NewRun
-from bptui.playback.pixels import Pictures
+from bptui.playback.pixels import Lattice, Pictures
 
 if TYPE_CHECKING:
     from bptui.answers.check import Check, Reference
@@ -25,7 +24,7 @@ if TYPE_CHECKING:
     from bptui.engine.solvers.features import Branches
     from bptui.playback.errors import ErrorDetails
     from bptui.playback.inspection import Inspection
-    from bptui.playback.layout import Layout
+    from bptui.playback.layout import NetworkLayout
 
 
 @dataclass(frozen=True)
@@ -39,7 +38,7 @@ class Hub:
 
 
 @dataclass(frozen=True)
-class Entries:
+class ListEntries:
     """The update list around the cursor."""
 
     done: int
@@ -102,8 +101,8 @@ class Snapshot:
     runs: tuple[RunView, ...]
     lead: int  # the run whose entries are being stepped; the fields below describe it
     hubs: tuple[Hub, ...]
-    entries: Entries
-    layout: Layout | None
+    entries: ListEntries
+    layout: NetworkLayout | None
     nodes: NodeValues | None  # of the layout
     checking: str | None  # how the reference is coming along, until it is ready
     answer: AnswerView | None  # once the user has asked for the best one

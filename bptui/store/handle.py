@@ -22,7 +22,7 @@ class Handle:
 
     def __init__(self, path: Path, open_file: Callable[[Handle], None]) -> None:
         self.path = path
-        self._claim: machines.Claim | None = None
+        self._claim: machines.MachineShare | None = None
         self._held = ExitStack()
         # A claim left by a script that never closed its log would keep other machines out.
         self._finalizer = weakref.finalize(self, _close_unless_forked, self._held, os.getpid())
@@ -131,8 +131,8 @@ class Handle:
         self._connect(CREATE if create else WRITE)
         self._identity = self.path.stat()
 
-    def _take_claim(self) -> machines.Claim:
-        self._claim = machines.Claim(self.path)
+    def _take_claim(self) -> machines.MachineShare:
+        self._claim = machines.MachineShare(self.path)
         self._held.callback(self._claim.release)
         machines.catch_up(self.path)
         return self._claim

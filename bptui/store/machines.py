@@ -39,7 +39,7 @@ _CACHE_SECONDS = 3.0
 _FAILED_LOCKS = 4  # on so many new files in a row, and the file system has none
 
 
-class Claim:
+class MachineShare:
     """This process's share in its machine's right to use a log."""
 
     def __init__(self, log: Path) -> None:

@@ -19,7 +19,7 @@ from bptui.store.connection import Connection
 from bptui.store.rows import Row
 
 if TYPE_CHECKING:
-    from bptui.answers.ground_state import GroundState
+    from bptui.answers.solve import GroundState
 
 
 def packed(best: GroundState) -> bytes:
@@ -45,7 +45,7 @@ def load(connection: Connection, run: Row) -> Indices:
 
 def problem_with(connection: Connection, run: Row, model: IsingModel, best: Indices) -> str | None:
     """How the solutions and the curve disagree with the model or its `best` spins, if they do."""
-    from bptui.answers.optimise.pool import key_of
+    from bptui.answers.solve.best import key_of
 
     report, solutions = report_of(run), load(connection, run)
     energies, curve = report["energies"], report["curve"]

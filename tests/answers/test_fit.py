@@ -13,8 +13,7 @@ from scipy.stats import binom
 from benchmarks.fitting import made_up, matrix, network
 from bptui import BptuiWarning, InputError, IsingModel, example_model, solve_exact
 from bptui.answers.fit import cautions, fit, likelihood
-from bptui.answers.fit.blas import one_thread
-from bptui.answers.fit.likelihood import FIELD_PENALTY, Sample, maximise
+from bptui.answers.fit.likelihood import FIELD_PENALTY, Sample, maximise, one_thread
 from bptui.answers.fit.penalty import Choice
 from bptui.answers.fit.reproduction import Reproduction
 from bptui.answers.fit.sparse import lasso

@@ -21,7 +21,7 @@ from bptui import (
     solve_exact,
 )
 from bptui.answers.control import Control
-from bptui.answers.infer import find_answer, search
+from bptui.answers.infer import find_answer, strategy
 from bptui.engine.spec.question import question_of
 from bptui.engine.thresholds import spectrum
 from bptui.engine.trust.beta import choose_beta
@@ -115,7 +115,7 @@ def test_a_wrong_ln_z_is_withheld_although_symmetry_makes_every_spin_right():
 
 
 def test_with_no_time_to_check_the_verdict_says_so(monkeypatch):
-    monkeypatch.setattr(search, "_LEAST_SAMPLING", math.inf)
+    monkeypatch.setattr(strategy, "_LEAST_SAMPLING", math.inf)
     warm = infer(glass(), beta=0.2, seed=1)
     assert (warm.verdict, warm.error, warm.log_z) == ("unchecked", None, None)
     with pytest.warns(BptuiWarning, match="unreliable"):

@@ -16,7 +16,7 @@ from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 
 from bptui import BptuiWarning, DimodSampler, InputError, IsingModel, generate_model, ground_state
-from bptui.answers.optimise import settling
+from bptui.answers.solve import settling
 from bptui.engine import exact
 from tests.helpers import ROOT, all_states, random_model
 

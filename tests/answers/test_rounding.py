@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from bptui import BptuiWarning, DimodSampler, IsingModel, generate_model, ground_state
-from bptui.answers.optimise import findings, settling
+from bptui.answers.solve import settling, steps
 from bptui.model import rounding
 
 N = 8
@@ -139,14 +139,14 @@ def test_a_qubos_complement_is_another_solution(monkeypatch, log):
 
 
 def test_a_ranking_that_the_clock_cuts_short_is_not_claimed(monkeypatch):
-    model, usual = generate_model("grid", 16, seed=1), findings._ranking
+    model, usual = generate_model("grid", 16, seed=1), steps._ranking
 
     def slow(model, count, clock):
         ranking = usual(model, count, clock)
         clock.limit = -1.0
         return ranking
 
-    monkeypatch.setattr(findings, "_ranking", slow)
+    monkeypatch.setattr(steps, "_ranking", slow)
     with pytest.warns(BptuiWarning, match="Found only 1 distinct solution in the time"):
         best = ground_state(model, solutions=5)
     assert (best.optimal, best.ranked, len(best.solutions)) == (True, False, 1)

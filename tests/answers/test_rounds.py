@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from bptui import IsingModel, generate_model, ground_state
-from bptui.answers.optimise.methods import BATCH, METHODS
+from bptui.answers.solve.methods import BATCH, METHODS
 
 MAGNET = generate_model("torus", 900, couplings="ferro")  # too wide to be solved exactly
 

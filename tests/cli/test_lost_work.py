@@ -10,8 +10,8 @@ from contextlib import closing
 import pytest
 
 from bptui import BptuiWarning, RunLog, generate_model, ground_state, infer
-from bptui.answers.infer import search
-from bptui.answers.optimise.settling import Remainder
+from bptui.answers.infer import strategy
+from bptui.answers.solve.settling import Remainder
 from bptui.cli import signals
 from bptui.model.ising import IsingModel
 from bptui.store import faults, recorder, searches
@@ -100,7 +100,7 @@ def test_logging_as_it_goes_changes_nothing_and_leaves_one_run(cli, request, tmp
 def test_a_long_elimination_leaves_an_answer_too_and_a_failure_ends_the_run(
     log, drafts, monkeypatch
 ):
-    usual = search.Search._start
+    usual = strategy.Strategy._start
 
     def start(self, name, *more, **settings):
         if name == "exact":
@@ -108,8 +108,8 @@ def test_a_long_elimination_leaves_an_answer_too_and_a_failure_ends_the_run(
             raise MemoryError
         return usual(self, name, *more, **settings)
 
-    monkeypatch.setattr(search, "_LONG", 0.0)
-    monkeypatch.setattr(search.Search, "_start", start)
+    monkeypatch.setattr(strategy, "_LONG", 0.0)
+    monkeypatch.setattr(strategy.Strategy, "_start", start)
     with pytest.raises(MemoryError):
         infer(generate_model("grid", 16, field_std=0.3, seed=1), beta=0.2, log=log)
     assert (log.get()["status"], log.get()["verdict"]) == ("interrupted", "unchecked")

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from bptui.engine import exact
-from bptui.engine.exact import solve_exact
+from bptui.engine.exact import solutions, solve_exact
 from bptui.errors import InputError
 from bptui.files.readers import read_file
 from bptui.model.ising import IsingModel
@@ -39,7 +39,7 @@ def test_one_node_with_a_constant():
 
 
 def test_tables_computed_again_from_checkpoints(monkeypatch):
-    monkeypatch.setattr(exact, "MIN_STRETCH", 1)
+    monkeypatch.setattr(solutions, "MIN_STRETCH", 1)
     for seed in range(10):
         assert_matches_brute_force(random_model(seed, 12, 8 + 3 * seed), 0.8)
 
@@ -87,7 +87,7 @@ def test_published_uai_solutions(name):
 def test_a_grid_gets_its_treewidth_however_it_is_numbered(side, monkeypatch):
     grid = on_graph(nx.grid_2d_graph(side, side))
     numbers = np.random.default_rng(0).permutation(grid.n)
-    monkeypatch.setattr(exact, "MAX_ENTRIES", 1)  # the refusal gives the width without the wait
+    monkeypatch.setattr(solutions, "MAX_ENTRIES", 1)  # the refusal gives the width without the wait
     with pytest.raises(InputError, match=f"at width {side} "):
         solve_exact(IsingModel(grid.n, numbers[grid.edges], 1.0), 1.0)
 
@@ -118,7 +118,7 @@ def test_refusal_of_a_large_network_gives_a_bound():
 
 @pytest.mark.parametrize(("limit", "unit"), [("MAX_ENTRIES", "entries"), ("MAX_BYTES", "GB")])
 def test_table_budgets(monkeypatch, limit, unit):
-    monkeypatch.setattr(exact, limit, 1000)
+    monkeypatch.setattr(solutions, limit, 1000)
     with pytest.raises(InputError, match=f"at width 11 .* {unit}"):
         exact.bytes_needed(on_graph(nx.complete_graph(12)))
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from bptui import IsingModel, LogError, Simulation, generate_model, ground_state, infer, run_sweep
-from bptui.answers.optimise.solution import Solution
+from bptui.answers.solve.result import Solution
 from bptui.engine.metrics import new_records
 from bptui.store import iterations, replay
 from tests.helpers import sql

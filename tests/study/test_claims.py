@@ -7,7 +7,7 @@ import pytest
 
 from bptui.engine.simulation.change_statistics import BIN_EDGES, ChangeStatistics
 from bptui.study.paper import further_design, paper_design
-from bptui.study.paper.claims import NOT_REPRODUCED, REPRODUCED, TOO_FEW, Claim, judge
+from bptui.study.paper.claims import NOT_REPRODUCED, REPRODUCED, TOO_FEW, PaperClaim, judge
 from bptui.study.reports.cell import Cell
 from bptui.study.reports.estimates import Estimate
 from bptui.study.reports.report import Report
@@ -47,7 +47,8 @@ def judged(*reports):
 )
 def test_a_verdict_heeds_the_lower_end_of_the_claim_too(interval, verdict):
     assert (
-        Claim("", "", Estimate(0.5, *interval), (0.55, 0.75), (0.45, 0.85)).verdict(10) == verdict
+        PaperClaim("", "", Estimate(0.5, *interval), (0.55, 0.75), (0.45, 0.85)).verdict(10)
+        == verdict
     )
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from bptui import run_sweep, sweep_report
 from bptui.study.paper import message_changes
-from bptui.study.paper.claims import NOT_REPRODUCED, REPRODUCED, TOO_FEW, Claim, judge
+from bptui.study.paper.claims import NOT_REPRODUCED, REPRODUCED, TOO_FEW, PaperClaim, judge
 from bptui.study.reports.estimates import Estimate, jackknife, ratio_of_sums
 from tests.helpers import ROOT
 
@@ -75,7 +75,7 @@ def test_intervals_of_ratios_cover_the_truth_as_often_as_they_claim():
     ],
 )
 def test_a_verdict_follows_the_interval(interval, realizations, verdict):
-    claim = Claim("", "", Estimate(0.7, *interval), (0.55, 0.75), (0.45, 0.85))
+    claim = PaperClaim("", "", Estimate(0.7, *interval), (0.55, 0.75), (0.45, 0.85))
     assert claim.verdict(realizations) == verdict
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from bptui.display.canvas import Canvas, Look
 from bptui.playback.pixels import Unsatisfied
-from bptui.tui.widgets.arrows import _draw
+from bptui.tui.widgets.network import _draw
 from bptui.tui.widgets.pixels import _edge_lines
 from tests.tui.driver import opened
 

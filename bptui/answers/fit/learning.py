@@ -8,9 +8,8 @@ import numpy as np
 
 from bptui.answers.control import Control
 from bptui.answers.fit import cautions
-from bptui.answers.fit.blas import one_thread
 from bptui.answers.fit.gaps import completions, fit_with_gaps
-from bptui.answers.fit.likelihood import Sample, Weights
+from bptui.answers.fit.likelihood import Sample, Weights, one_thread
 from bptui.answers.fit.penalty import Choice, choose_penalty
 from bptui.answers.fit.reproduction import PairCounts, matched
 from bptui.answers.fit.result import Fit

@@ -1,13 +1,17 @@
 """The pseudo-likelihood Σ_rows Σ_i ln p(s_i | the other spins), and its penalised maximum."""
 
+import ctypes
 import math
+import threading
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.linalg import cython_blas
+from scipy.linalg.blas import sgemm
 from scipy.optimize import Bounds, minimize
 
-from bptui.answers.fit.blas import product
 from bptui.errors import warn
 from bptui.numerics.arrays import Floats, Indices
 
@@ -19,6 +23,7 @@ FIELD_PENALTY = 0.01  # keeps a field finite where the training rows hold only o
 _BLOCK, _FEWEST_BLOCK_ROWS = 2**16, 512  # cells that stay in the cache; rows that keep BLAS busy
 _CURVATURE_ROWS = 2000
 _LARGEST_EXPONENT = 80.0  # single precision overflows soon after
+_lock, _users, _before = threading.Lock(), 0, 1
 
 
 class Weights(NamedTuple):
@@ -163,3 +168,40 @@ def minimum(
     if not found.success and np.square(slopes / length).sum() > 1 + 1e-4 * found.fun:
         warn("The optimiser stopped short of the best fit, so the couplings are rough.")
     return start + found.x * units
+
+
+def product(left: Any, right: Any) -> Any:
+    """left @ right in single precision. NumPy's @ has another BLAS, with threads of its own."""
+    if left.flags.c_contiguous:
+        return sgemm(1.0, right.T, left.T).T
+    return sgemm(1.0, right.T, left, trans_b=True).T
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """For SciPy's BLAS. On a busy machine its threads wait for each other, and a fit takes ten
+    times as long. Their number belongs to the process, so the last fit to end puts it back.
+    """
+    global _users, _before
+    with _lock:
+        if not _users:
+            _before = _set_threads(1)
+        _users += 1
+    try:
+        yield
+    finally:
+        with _lock:
+            _users -= 1
+            if not _users:
+                _set_threads(_before)
+
+
+def _set_threads(count: int) -> int:
+    """Returns the number before. SciPy's wheels bring OpenBLAS; any other is left as it is."""
+    library = ctypes.CDLL(cython_blas.__file__)
+    for name in ("scipy_openblas", "openblas"):
+        if set_threads := getattr(library, f"{name}_set_num_threads", None):
+            before: int = getattr(library, f"{name}_get_num_threads")()
+            set_threads(count)
+            return before
+    return count

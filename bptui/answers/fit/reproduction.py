@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import solve
 
-from bptui.answers.fit.blas import product
-from bptui.answers.fit.likelihood import Weights
+from bptui.answers.fit.likelihood import Weights, product
 from bptui.engine.metrics import LAST_ONLY
 from bptui.engine.simulation import Simulation
 from bptui.model.ising import IsingModel

@@ -7,10 +7,10 @@ from typing import Any
 
 from bptui.answers.control import Control
 from bptui.answers.infer import left_out
-from bptui.answers.infer.answer import Answer
+from bptui.answers.infer.judging import Judgement
 from bptui.answers.infer.left_out import Score
-from bptui.answers.infer.search import Search
-from bptui.answers.infer.weighing import Finding
+from bptui.answers.infer.result import Answer
+from bptui.answers.infer.strategy import Strategy
 from bptui.answers.outcome import delivered
 from bptui.engine.metrics import Records
 from bptui.engine.parameters import Parameters, setting_named
@@ -79,10 +79,10 @@ def find_answer(
     labelled = [node for node in spec.labelled if model.pins[node]]
     if has_test := len(labelled) > 1:
         control.reserve = min(left_out.seconds_needed(model, labelled), _PREPARING * control.limit)
-    search = Search(model, _bare(spec.parameters), tolerance, control)
+    search = Strategy(model, _bare(spec.parameters), tolerance, control)
     kept: list[int] = []  # its progress when it was last kept
 
-    def answer(found: Finding, records: Records, score: Score) -> Answer:
+    def answer(found: Judgement, records: Records, score: Score) -> Answer:
         timed_out = search.was_cut_short and score is not _STOPPED
         sim, verdict, error, reason, has_log_z = _qualified(found, tolerance, timed_out)
         return Answer(
@@ -123,11 +123,11 @@ def find_answer(
     return answer(*search.best(), score)
 
 
-def _qualified(found: Finding, tolerance: float, timed_out: bool) -> Finding:
+def _qualified(found: Judgement, tolerance: float, timed_out: bool) -> Judgement:
     """With what the runs themselves cannot tell."""
     if found.sim.beta * rounding_of(found.sim.model) > _ROUNDED:
         reason = "β times the largest terms is so large that rounding can hide the small ones."
-        return Finding(found.sim, UNRELIABLE, None, reason)
+        return Judgement(found.sim, UNRELIABLE, None, reason)
     if found.verdict == ESTIMATED and (found.error or 0) > tolerance and timed_out:
         reason = f"{found.reason} The time ran out before the error reached the tolerance."
         return found._replace(reason=reason)

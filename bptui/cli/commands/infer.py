@@ -21,7 +21,7 @@ from bptui.progress import STOPPABLE
 from bptui.store.arguments import log_path
 
 if TYPE_CHECKING:
-    from bptui.answers.infer.answer import Answer
+    from bptui.answers.infer.result import Answer
 
 _COUNT = 1000  # samples
 

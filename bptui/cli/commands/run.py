@@ -4,20 +4,23 @@ from __future__ import annotations
 
 import math
 import sys
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from bptui.answers.contents import content_of
 from bptui.cli.answer_files import AnswerFiles, Marginals, Model, Pairs, true_columns
-from bptui.cli.commands.fixed_points import Starts, list_fixed_points
 from bptui.cli.options import Csv, Db, Json, ModelArgument, parameter_flags
 from bptui.cli.printing import describe, output, sampled
 from bptui.cli.printing.results import print_result
 from bptui.cli.run_flags import FromRun, announce, one_side_notice, run_spec
 from bptui.engine.examples import EXAMPLES
 from bptui.engine.spec.question import spec_of
+from bptui.engine.spec.run_spec import RunSpec
+from bptui.errors import InputError
 from bptui.progress import progress_bar
+from bptui.store.rows import Rows
 from bptui.text import counted, network_name, number
 
 if TYPE_CHECKING:
@@ -32,6 +35,25 @@ Exact = Annotated[
         help="Also solve exactly, and give the run's error. For small or narrow networks.",
     ),
 ]
+Starts = Annotated[
+    int | None,
+    typer.Option(
+        "--starts",
+        "--restarts",
+        metavar="K",
+        help="Run K times from different starts, and list the fixed points reached.",
+    ),
+]
+
+_TITLES = {
+    "id": "run",
+    "count": "reached",
+    "log_z": "ln Z",
+    "magnetization": "mean ⟨s⟩",
+    "q_ea": "q_EA",
+    "energy": "energy",
+    "entropy": "entropy",
+}
 
 
 @parameter_flags()
@@ -102,7 +124,7 @@ def info(
     spec = (run_spec(given, None, None) if path is None else spec_of(path, **given)).made_once()
     announce(spec)
 
-    from bptui.engine.thresholds.profile import profile
+    from bptui.engine.thresholds.critical import profile
 
     parameters = spec.parameters
     with output.announcing_compilation(), progress_bar() as report:
@@ -161,3 +183,44 @@ def examples(as_json: Json = False, as_csv: Csv = False) -> None:
 
 def _progress(sim: Simulation) -> str:
     return f"Iteration {sim.iteration:,}, residual {number(sim.residual)}"
+
+
+def list_fixed_points(
+    spec: RunSpec,
+    starts: int,
+    files: AnswerFiles,
+    exact: bool,
+    db: Path | None,
+    as_json: bool,
+    as_csv: bool,
+) -> None:
+    from bptui.engine.exact import solve_exact
+    from bptui.store.log import RunLog
+    from bptui.study.fixed_points import check_starts, fixed_points_of
+
+    for kind in files.wanted:
+        raise InputError(
+            f"--starts makes several runs; drop --{kind}, and then choose one with "
+            f"`bptui show RUN --{kind} FILE`"
+        )
+    with output.announcing_compilation():
+        first, p = spec.simulation(), spec.parameters
+        check_starts(first, starts)
+        output.notice(first.order.notice)
+        solution = solve_exact(first.model, first.beta) if exact else None
+        with RunLog(db) as log:
+            points, cautions = fixed_points_of(
+                first, starts, lambda sim: log.run(sim, exact=solution)
+            )
+    rows = Rows(_TITLES, ({name: getattr(point, name) for name in _TITLES} for point in points))
+    if not output.print_data(rows, as_json, as_csv):
+        output.print_title(
+            f"{counted(len(rows), 'fixed point')} from {counted(starts, 'start')}: "
+            f"{network_name(p.flat())}, β = {p.beta:g}, method {p.variant}, seed {p.seed}"
+        )
+        if rows:
+            output.print_table([{_TITLES[name]: row[name] for name in row} for row in rows])
+    for text in cautions:
+        output.notice(text)
+    if solution is not None:
+        output.notice(f"The exact ln Z is {number(solution.log_z, 10)}.")

@@ -64,13 +64,13 @@ def solve(
     started = time.perf_counter()
     output.wants_data(as_json, as_csv)
 
-    from bptui.answers.ground_state import for_a_search, search
-    from bptui.answers.optimise.request import Request
+    from bptui.answers.solve.request import SearchRequest
+    from bptui.answers.solve.search import for_a_search, search
     from bptui.cli.delivery import Delivery
     from bptui.files.readers.starts import read_start
 
     amounts = {"restarts": restarts, "max_iterations": max_iterations, "jobs": jobs}
-    request = Request.of(time_limit=time_limit, solutions=solutions, **amounts)
+    request = SearchRequest.of(time_limit=time_limit, solutions=solutions, **amounts)
     spec = run_spec(with_path(path, given) | {"tag": tag}, None, db)
     announce(spec)
     files = AnswerFiles("configuration", out=out, plot=plot)

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from bptui.study.reports.crossings import Crossing
-    from bptui.study.reports.layout import Layout
+    from bptui.study.reports.layout import ReportLayout
     from bptui.study.reports.report import Report
 
 _FIGURE_FORMATS = ("png", "svg", "pdf")
@@ -164,7 +164,7 @@ def _measured(row: Row, quantity: Quantity) -> Formatted:
     return Formatted(text + mark if row[column] else text)
 
 
-def print_charts(arranged: Layout) -> None:
+def print_charts(arranged: ReportLayout) -> None:
     from bptui.display.sweep_charts import chart_groups
 
     out = output.console()

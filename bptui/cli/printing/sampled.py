@@ -44,7 +44,7 @@ def fields(run: Row) -> Row:
 
 def print_overlap(run: Row) -> None:
     if run["overlap_histogram"] is not None:
-        from bptui.display.overlap import overlap_chart
+        from bptui.display.sweep_charts import overlap_chart
         from bptui.engine.observables import Distribution
 
         found = Distribution.of(json.loads(run["overlap_histogram"]), run["nodes"])

@@ -14,7 +14,7 @@ from bptui.store.rows import Row
 from bptui.text import counted, exactly
 
 if TYPE_CHECKING:
-    from bptui.answers.ground_state import GroundState
+    from bptui.answers.solve import GroundState
 
 _LISTED = 10  # objectives
 

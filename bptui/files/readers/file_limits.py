@@ -1,4 +1,4 @@
-"""What a file may cost. The largest model is set in `bptui.model.size`."""
+"""What a file may cost. The largest model is set in `bptui.model.checks`."""
 
 MAX_FILE_BYTES = 2**29
 MAX_UNPACKED_BYTES = 2**29

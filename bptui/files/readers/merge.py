@@ -9,8 +9,8 @@ from bptui.files.readers.network import RawGraph
 from bptui.files.readers.source import FileError
 from bptui.files.readers.values import is_whole
 from bptui.files.readers.wording import Description
+from bptui.model.checks import check_size
 from bptui.model.ising import IsingModel
-from bptui.model.size import check_size
 from bptui.model.symmetry import equal_to_rounding
 from bptui.model.terms import NO_TERMS
 from bptui.numerics.arrays import Floats, Indices

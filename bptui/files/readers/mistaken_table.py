@@ -7,10 +7,10 @@ from typing import Any
 
 from bptui.errors import InputError
 from bptui.files.readers.observations.columns import FEWEST_ROWS
-from bptui.files.readers.observations.layout import answers_in
+from bptui.files.readers.observations.shape import answers_in
 from bptui.files.readers.source import FileError, Source
 from bptui.files.readers.tables import names
-from bptui.files.readers.tables.rows import Rows, find_separator
+from bptui.files.readers.tables.rows import SplitRows, find_separator
 from bptui.model.ising import IsingModel
 
 _GLANCE, _WIDEST = 200, 20_000  # rows, and characters in one
@@ -45,7 +45,7 @@ def _has_rows_of_answers(source: Source) -> bool:
     if len(source.sample) < FEWEST_ROWS or len(source.sample[-1]) > _WIDEST:
         return False
     try:
-        rows = [cells for _, cells in islice(Rows(source, find_separator(source)), _GLANCE)]
+        rows = [cells for _, cells in islice(SplitRows(source, find_separator(source)), _GLANCE)]
     except FileError:
         return False
     if len(rows) < FEWEST_ROWS or names.source_and_target(rows[0]):

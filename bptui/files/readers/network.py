@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from bptui.files.readers.source import FileError
 from bptui.files.readers.wording import one_line
-from bptui.model.size import check_size
+from bptui.model.checks import check_size
 from bptui.model.symmetry import equal_to_rounding, triangles
 from bptui.model.terms import NO_TERMS, Terms
 from bptui.numerics.arrays import Floats, Indices

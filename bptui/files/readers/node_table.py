@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from bptui.errors import InputError
 from bptui.files.readers.source import FileError, Source
 from bptui.files.readers.tables.columns import is_default_header
-from bptui.files.readers.tables.rows import Rows, SplitLine, find_separator
+from bptui.files.readers.tables.rows import SplitLine, SplitRows, find_separator
 from bptui.files.readers.values import is_number, rough_number
 from bptui.files.readers.wording import listed, one_line, quoted
 from bptui.model.evidence import about_absent_nodes
@@ -86,7 +86,7 @@ class NodeTable:
 def read_node_table(source: Source, model: IsingModel, titles: Titles) -> NodeTable:
     """Split it into its header and rows. What is above the header is skipped."""
     separator = find_separator(source)
-    rows = list(splitter := Rows(source, separator))
+    rows = list(splitter := SplitRows(source, separator))
     comment = source.comments[-1].lstrip("#%/ ").split(separator) if source.comments else []
     start, header = _known_header(rows, comment, titles, model) or _other_header(rows, model)
     notes, body = list(splitter.notes), [each for each in rows[start:] if each[1] != header]

@@ -12,7 +12,7 @@ import numpy as np
 from bptui.errors import InputError, warn
 from bptui.files.readers.node_table import NODE, SPIN, NodeTable, read_node_table
 from bptui.files.readers.source import Source, load, located
-from bptui.files.readers.tables.rows import Rows, find_separator
+from bptui.files.readers.tables.rows import SplitRows, find_separator
 from bptui.files.readers.wording import listed
 from bptui.model.evidence import by_node, has_no_value
 from bptui.model.ising import IsingModel
@@ -61,7 +61,7 @@ def read_start(path: str, model: IsingModel) -> Indices:
 
 def _values_alone(source: Source, model: IsingModel) -> list[str] | None:
     """Those of one row or one column, below any title. None if the table names its nodes."""
-    rows = [row for _, row in Rows(source, find_separator(source))]
+    rows = [row for _, row in SplitRows(source, find_separator(source))]
     body = rows
 
     def is_title(row: list[str]) -> bool:

@@ -30,7 +30,7 @@ Range = tuple[float, float]
 
 
 @dataclass(frozen=True)
-class Claim:
+class PaperClaim:
     """Not reproduced if the interval misses `claimed`; reproduced if it lies within `enough`."""
 
     claim: str
@@ -104,34 +104,36 @@ def _share_gained(more: Cell, less: Cell) -> Estimate:
     return jackknife(lambda x, y, n: 100 * (x - y) / n, more.converged, less.converged, less.logged)
 
 
-def _convergence(report: Report, further: Report | None) -> Iterator[Claim]:
+def _convergence(report: Report, further: Report | None) -> Iterator[PaperClaim]:
     measured = _b_over_a(report, "ba", "iterations", further)
-    yield Claim("BA: B needs fewer iterations than A near β_c", *measured, (0, 1))
-    yield Claim(
+    yield PaperClaim("BA: B needs fewer iterations than A near β_c", *measured, (0, 1))
+    yield PaperClaim(
         "BA: B needs 0.6–0.7 of A's iterations near β_c", *measured, (0.55, 0.75), (0.45, 0.85)
     )
 
     taken, a, b = _near_critical(report, "ba", _AROUND_CRITICAL, further)
     measure, gain = f"% converged B − A, {taken}", _share_gained(b, a)
-    yield Claim("BA: B converges more often near β_c", measure, gain, (0, math.inf))
+    yield PaperClaim("BA: B converges more often near β_c", measure, gain, (0, math.inf))
 
     measured = _b_over_a(report, "er", "iterations")
-    yield Claim("ER: A and B need about the same iterations", *measured, (0.9, 1.1), (0.8, 1.25))
+    yield PaperClaim(
+        "ER: A and B need about the same iterations", *measured, (0.9, 1.1), (0.8, 1.25)
+    )
 
     gain = _share_gained(*(_pooled(report, g, "A", report.design.betas) for g in ("er", "ba")))
     critical = ", ".join(f"{graph_name(g)} {report.critical[g]:.2f}" for g in ("er", "ba"))
     measure = f"% converged ER − BA, all β (β_c: {critical})"
-    yield Claim("ER and BA have different β_c", measure, gain, (0, math.inf))
+    yield PaperClaim("ER and BA have different β_c", measure, gain, (0, math.inf))
 
     cells = [report.cells[key] for key in report.cells if key[1] == MESSAGE_BETA]
     converged, logged = (
         sum(getattr(cell, name) for cell in cells) for name in ("converged", "logged")
     )
     share = jackknife(lambda x, n: 100 * x / n, converged, logged)
-    yield Claim("Every run converges at β = 0.2", "% converged", share, (99.9, math.inf))
+    yield PaperClaim("Every run converges at β = 0.2", "% converged", share, (99.9, math.inf))
 
 
-def _solutions(report: Report) -> Iterator[Claim]:
+def _solutions(report: Report) -> Iterator[PaperClaim]:
     for graph in ("ba", "er"):
         betas, shares = (report.column(graph, "A", name) for name in ("beta", "percent_converged"))
         easy = _pooled(report, graph, "A", betas[shares >= 90].tolist())
@@ -140,11 +142,13 @@ def _solutions(report: Report) -> Iterator[Claim]:
             lambda a, m, b, n: a / m - b / n, hard.q_ea, hard.converged, easy.q_ea, easy.converged
         )
         claim = f"{graph_name(graph)}: q_EA rises where convergence falls"
-        yield Claim(claim, "q_EA where under half converge − where 90% do", rise, (0, math.inf))
+        yield PaperClaim(
+            claim, "q_EA where under half converge − where 90% do", rise, (0, math.inf)
+        )
 
     hot = [cell for (_, beta, _), cell in report.cells.items() if beta <= MESSAGE_BETA]
     q_ea = jackknife(np.divide, sum(c.q_ea for c in hot), sum(c.converged for c in hot))
-    yield Claim("⟨s⟩ = 0 in the paramagnetic phase", "q_EA, β ≤ 0.2", q_ea, (-1e-3, 1e-3))
+    yield PaperClaim("⟨s⟩ = 0 in the paramagnetic phase", "q_EA, β ≤ 0.2", q_ea, (-1e-3, 1e-3))
 
     gap, size = np.zeros((2, report.design.realizations))
     for point, b in report.cells.items():
@@ -156,10 +160,10 @@ def _solutions(report: Report) -> Iterator[Claim]:
             size += np.abs(a.free_energy_per_node) * b.converged
     measure = "|F_B − F_A| ÷ |F_A| where both converge"
     claim = "A and B find similar free energies"
-    yield Claim(claim, measure, jackknife(np.divide, gap, size), (-1e-3, 1e-3))
+    yield PaperClaim(claim, measure, jackknife(np.divide, gap, size), (-1e-3, 1e-3))
 
 
-def _messages(changes: ChangesByMethod) -> Iterator[Claim]:
+def _messages(changes: ChangesByMethod) -> Iterator[PaperClaim]:
     def b_over_a(graph: str, parts: Callable[[ChangeStatistics], tuple[float, float]]) -> Estimate:
         b, a = (np.array([parts(statistics) for statistics in changes[graph, m]]).T for m in "BA")
         return ratio_of_means(*b, *a)
@@ -173,10 +177,12 @@ def _messages(changes: ChangesByMethod) -> Iterator[Claim]:
         return statistics.counts[bins].sum(), statistics.messages.sum()
 
     measure = f"⟨Δm⟩ B ÷ A, k ≤ {_LOW_DEGREE}, β = 0.2"
-    yield Claim("BA: B changes messages more", measure, b_over_a("ba", change), (1, math.inf))
-    yield Claim("ER: A changes messages a little more", measure, b_over_a("er", change), (0.9, 1))
+    yield PaperClaim("BA: B changes messages more", measure, b_over_a("ba", change), (1, math.inf))
+    yield PaperClaim(
+        "ER: A changes messages a little more", measure, b_over_a("er", change), (0.9, 1)
+    )
     measure = f"share of Δm > {number(_LARGE_CHANGE)}, B ÷ A, β = 0.2"
-    yield Claim(
+    yield PaperClaim(
         "BA: B makes large changes more often", measure, b_over_a("ba", large), (1, math.inf)
     )
 
@@ -186,7 +192,7 @@ def _messages(changes: ChangesByMethod) -> Iterator[Claim]:
         counts = np.array([(a.counts + b.counts)[fitted] for a, b in pairs])
         slope = jackknife(lambda *bins: _slope(BIN_EDGES[:-1][fitted], np.array(bins)), *counts.T)
         measure = f"log-log slope, Δm {number(_POWER_LAW[0])} to {number(_POWER_LAW[1])}"
-        yield Claim(f"{graph_name(graph)}: P(Δm) ~ 1/Δm", measure, slope, (-1.1, -0.9))
+        yield PaperClaim(f"{graph_name(graph)}: P(Δm) ~ 1/Δm", measure, slope, (-1.1, -0.9))
 
 
 def _slope(sizes: Floats, counts: Floats) -> Floats:
@@ -195,7 +201,7 @@ def _slope(sizes: Floats, counts: Floats) -> Floats:
     return x @ np.log(counts) / (x @ x) - 1
 
 
-def _work(report: Report, further: Report | None) -> Claim:
+def _work(report: Report, further: Report | None) -> PaperClaim:
     measured = _b_over_a(report, "ba", "message_updates", further)
     claim = "BA: B saves as much in message updates (not measured in the paper)"
-    return Claim(claim, *measured, (0.0, 0.75), (0.0, 0.85))
+    return PaperClaim(claim, *measured, (0.0, 0.75), (0.0, 0.85))

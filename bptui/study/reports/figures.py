@@ -18,8 +18,15 @@ from bptui.engine.solvers import SOLVERS
 from bptui.errors import warn
 from bptui.figures.style import COLOURS, GUIDE, STYLE
 from bptui.numerics.arrays import Floats
-from bptui.study.reports.layout import Layout, Panel, Values, axis_label, layout
-from bptui.study.reports.overlaps import Overlaps, overlaps
+from bptui.study.reports.layout import (
+    Overlaps,
+    ReportLayout,
+    ReportPanel,
+    Values,
+    axis_label,
+    layout,
+    overlaps,
+)
 from bptui.study.reports.quantities import COMPARISONS, QUANTITIES, USUAL, Quantity
 from bptui.study.reports.report import Report
 
@@ -51,7 +58,7 @@ def sweep_figures(
 
 
 @matplotlib.rc_context(STYLE)
-def figures_of(arranged: Layout, names: Sequence[str] = tuple(USUAL)) -> dict[str, Figure]:
+def figures_of(arranged: ReportLayout, names: Sequence[str] = tuple(USUAL)) -> dict[str, Figure]:
     """One figure of the quantities chosen, or else the usual ones of these names."""
     figures = {name: _figure(arranged, rows) for name, rows in _contents(arranged, names) if rows}
     if "error" in figures:  # and what that accuracy costs
@@ -81,10 +88,10 @@ def series_style(index: int) -> dict[str, Any]:
     }
 
 
-Charts = list[list[tuple[Panel, Quantity]]]  # by row
+Charts = list[list[tuple[ReportPanel, Quantity]]]  # by row
 
 
-def _contents(arranged: Layout, names: Sequence[str]) -> Iterator[tuple[str, Charts]]:
+def _contents(arranged: ReportLayout, names: Sequence[str]) -> Iterator[tuple[str, Charts]]:
     def charts(usual: Sequence[str], graph: str | None = None) -> Charts:
         panels = [panel for panel in arranged.panels if graph in (None, panel.graph)]
         rows = [[(panel, each) for each in arranged.quantities(usual, panel)] for panel in panels]
@@ -105,7 +112,7 @@ def _contents(arranged: Layout, names: Sequence[str]) -> Iterator[tuple[str, Cha
             yield name, charts(USUAL[name])
 
 
-def _figure(arranged: Layout, rows: Charts) -> Figure:
+def _figure(arranged: ReportLayout, rows: Charts) -> Figure:
     across = max(map(len, rows))
     figure, axes = grid(len(rows), across, 1.0 if across > 2 else 1.25)
     legend: dict[str, Any] = {}
@@ -139,7 +146,7 @@ def _overlap_figure(charts: list[Overlaps]) -> Figure:
     return figure
 
 
-def _draw_curves(ax: Axes, arranged: Layout, panel: Panel, quantity: Quantity) -> None:
+def _draw_curves(ax: Axes, arranged: ReportLayout, panel: ReportPanel, quantity: Quantity) -> None:
     x, highest = arranged.x, 1.0
     for curve in panel.curves:
         across, up, style = curve.values(x), curve.values(quantity.name), series_style(curve.index)
@@ -184,7 +191,9 @@ def _draw_curves(ax: Axes, arranged: Layout, panel: Panel, quantity: Quantity) -
     ax.set(xlabel=_label(arranged, x), ylabel=_label(arranged, quantity.name), title=title)
 
 
-def _mark_crossing(ax: Axes, arranged: Layout, panel: Panel, quantity: Quantity) -> None:
+def _mark_crossing(
+    ax: Axes, arranged: ReportLayout, panel: ReportPanel, quantity: Quantity
+) -> None:
     drawn = {(row["graph"], row["crossing_beta"]) for c in panel.curves for row in c.rows}
     for each in arranged.report.crossings[::-1]:
         if (
@@ -198,7 +207,7 @@ def _mark_crossing(ax: Axes, arranged: Layout, panel: Panel, quantity: Quantity)
             return
 
 
-def _draw_heat(ax: Axes, arranged: Layout, panel: Panel, quantity: Quantity) -> None:
+def _draw_heat(ax: Axes, arranged: ReportLayout, panel: ReportPanel, quantity: Quantity) -> None:
     assert arranged.heat is not None
     values = np.ma.masked_invalid(arranged.grid(panel, quantity))
     borders = []
@@ -242,7 +251,7 @@ def _bars(values: Values) -> Floats:
     return np.array([values.middle - values.low, values.high - values.middle])
 
 
-def _label(arranged: Layout, name: str) -> str:
+def _label(arranged: ReportLayout, name: str) -> str:
     return _text(axis_label(name).format(arranged.report.baseline))
 
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bptui.engine.observables import Distribution
 from bptui.engine.parameters.differences import stated, unusual
 from bptui.engine.parameters.variants import short_names
 from bptui.errors import InputError
@@ -30,6 +31,7 @@ NO_HEAT = "none"  # asks for curves, however many
 _MOST_CURVES = 8  # in a chart; with more, settings get panels of their own
 _WIDE = 16  # the ratio of an axis's ends from which it may be logarithmic
 _SYMBOLS = {"beta": "β", "nodes": "N", "epsilon": "ε"}
+_OVERLAP_CURVES, _MOST_CHARTS = 4, 6
 
 
 class Values(NamedTuple):
@@ -58,7 +60,7 @@ class Curve:
 
 
 @dataclass(frozen=True)
-class Panel:
+class ReportPanel:
     """One graph, with one value of each setting that is neither an axis nor among the curves."""
 
     graph: str
@@ -72,12 +74,12 @@ class Panel:
 
 
 @dataclass(frozen=True)
-class Layout:
+class ReportLayout:
     report: Report
     x: str  # a setting, or a quantity
     heat: str | None  # the vertical axis, if quantities are drawn as colours
     y: list[Quantity]  # empty unless some were chosen
-    panels: list[Panel]
+    panels: list[ReportPanel]
     left_out: int  # panels over the limit
 
     @property
@@ -86,7 +88,7 @@ class Layout:
         advice = "--x and --heat may need fewer, and the rows have every value"
         return [*self.report.cautions, *([f"{drawn}; {advice}."] if self.left_out else [])]
 
-    def quantities(self, usual: Iterable[str], panel: Panel) -> list[Quantity]:
+    def quantities(self, usual: Iterable[str], panel: ReportPanel) -> list[Quantity]:
         """Those of `usual` worth a chart in this panel, unless others were chosen."""
         if self.y:  # the baseline has a heat map of its own, in which nothing is compared
             return [e for e in self.y if not self.heat or e not in COMPARISONS or panel.has(e)]
@@ -98,7 +100,7 @@ class Layout:
             and is_worth_showing(each, [row for curve in panel.curves for row in curve.rows])
         ]
 
-    def grid(self, panel: Panel, quantity: Quantity) -> Floats:
+    def grid(self, panel: ReportPanel, quantity: Quantity) -> Floats:
         """The heat map's values: a row for each value of `heat`, and a column for each of `x`."""
         assert self.heat is not None
         down, across = (
@@ -148,7 +150,7 @@ def layout(
     x: str | None = None,
     y: str | Sequence[str] | None = None,
     heat: str | None = None,
-) -> Layout:
+) -> ReportLayout:
     """`x` is by default the first of the report's axes. The others become curves."""
     axes, listed = report.axes, report.design.listed()
     first = next((name for name in axes if name != (heat or "").replace("-", "_")), "beta")
@@ -173,7 +175,7 @@ def layout(
         of_runs = [n for n in axes if n in ("epsilon", "max_iterations") or n not in listed]
         along = [name for name in of_runs if name != "beta"] or list(axes)[:1]
     panels = _panels(report, x, along, every_one=heat is not None)
-    return Layout(report, x, heat, chosen, panels[:MOST_PANELS], len(panels[MOST_PANELS:]))
+    return ReportLayout(report, x, heat, chosen, panels[:MOST_PANELS], len(panels[MOST_PANELS:]))
 
 
 def _axis_named(report: Report, given: str, flag: str, others: Iterable[str] = ()) -> str:
@@ -187,7 +189,7 @@ def _axis_named(report: Report, given: str, flag: str, others: Iterable[str] = (
     return name
 
 
-def _panels(report: Report, x: str, along: list[str], every_one: bool) -> list[Panel]:
+def _panels(report: Report, x: str, along: list[str], every_one: bool) -> list[ReportPanel]:
     """A curve's rows differ in the settings `along`. With `every_one`, no two share a panel."""
     short = short_names(report.design.variants)
 
@@ -235,7 +237,7 @@ def _panels(report: Report, x: str, along: list[str], every_one: bool) -> list[P
         method = [] if "variant" in inner else [f"method {family(rows[0]['variant'])}"]
         title = ", ".join([heading(report, rows, outer), *label(rows[0], fixed), *method])
         same = critical.pop() if len(critical) == 1 else None
-        panels.append(Panel(graph, title, same, curves, inner == ["variant"]))
+        panels.append(ReportPanel(graph, title, same, curves, inner == ["variant"]))
     return panels
 
 
@@ -252,3 +254,29 @@ def _stated(name: str, value: Any) -> str:
     if name in ("beta", "nodes"):
         return f"{_SYMBOLS[name]} = {f'{value:,}' if name == 'nodes' else as_text(value)}"
     return stated(name, value)
+
+
+class Overlaps(NamedTuple):
+    """For one setup and variant: the mean over realizations, at a few β."""
+
+    title: str
+    curves: dict[str, Distribution]  # by label
+
+
+def overlaps(arranged: ReportLayout) -> list[Overlaps]:
+    """Of the largest size, unless other quantities were chosen."""
+    report, series = arranged.report, dict[tuple[int, str], list[tuple[Row, Distribution]]]()
+    sampled = [
+        (p, r) for p, r in zip(report.cells, report.rows, strict=True) if p in report.overlaps
+    ]
+    largest = max((row["nodes"] for _, row in sampled), default=0)
+    for point, row in () if arranged.y else sampled:
+        if row["nodes"] == largest:
+            found = Distribution.of(report.overlaps[point], largest)
+            series.setdefault((point.setup, point.variant), []).append((row, found))
+    charts = []
+    for own in list(series.values())[:_MOST_CHARTS]:
+        places = np.unique(np.linspace(0, len(own) - 1, _OVERLAP_CURVES).round().astype(int))
+        curves = {f"β = {own[k][0]['beta']:g}": own[k][1] for k in places}
+        charts.append(Overlaps(heading(report, [row for row, _ in own]), curves))
+    return charts

@@ -20,7 +20,7 @@ from bptui.tui.widgets.panel import Panel
 
 if TYPE_CHECKING:
     from bptui.display.sweep_charts import ChartGroup
-    from bptui.study.reports.layout import Layout
+    from bptui.study.reports.layout import ReportLayout
 
 _CHART_SIZE = (39, 9)  # the least that is legible
 
@@ -71,7 +71,7 @@ class SweepScreen(Overlay[None]):
         super().__init__()
         self._path, self._sweep_id = path, sweep_id
         self._charts = SweepCharts()
-        self._arranged: Layout | None = None
+        self._arranged: ReportLayout | None = None
 
     def compose(self) -> ComposeResult:
         yield self._charts
@@ -96,19 +96,19 @@ class SweepScreen(Overlay[None]):
             choices = [None, *(name for name in now.report.axes if name != now.x)]
             self._rearrange(now, now.x, choices[(choices.index(now.heat) + 1) % len(choices)])
 
-    def _with_two_axes(self) -> Layout | None:
+    def _with_two_axes(self) -> ReportLayout | None:
         if self._arranged is not None and len(self._arranged.report.axes) < 2:
             self.notify("That needs a sweep with lists of two numbers, such as β and the field.")
             return None
         return self._arranged
 
-    def _rearrange(self, now: Layout, x: str, heat: str | None) -> None:
+    def _rearrange(self, now: ReportLayout, x: str, heat: str | None) -> None:
         from bptui.study.reports.layout import NO_HEAT, layout
 
         self._show(layout(now.report, x, None, heat or NO_HEAT))
         self._charts.redraw()
 
-    def _show(self, arranged: Layout) -> None:
+    def _show(self, arranged: ReportLayout) -> None:
         from bptui.display.sweep_charts import chart_groups
 
         self._charts.cautions = arranged.cautions

@@ -18,7 +18,6 @@ from bptui.tui.frame import Frame
 from bptui.tui.screens.dialogs import Prompt
 from bptui.tui.widgets.activity import HubsPanel, UpdateList
 from bptui.tui.widgets.answer import AnswerPanel
-from bptui.tui.widgets.banner import Banner
 from bptui.tui.widgets.bars import Header, SeekBar, TabNote
 from bptui.tui.widgets.beliefs import BeliefsPanel, HistogramPanel
 from bptui.tui.widgets.charts import ByDegreePanel, DistributionPanel, ResidualPanel
@@ -28,7 +27,7 @@ from bptui.tui.widgets.inspector import InspectorPanel
 from bptui.tui.widgets.network import NetworkPanel
 from bptui.tui.widgets.panel import FramePanel
 from bptui.tui.widgets.solvers import BestPanel, BranchesPanel
-from bptui.tui.widgets.status import GaugePanel, StatePanel
+from bptui.tui.widgets.status import Banner, GaugePanel, StatePanel
 from bptui.tui.widgets.worked import WorkedPanel
 
 VIEWS = ("run", "network", "changes", "node", "beliefs", "check")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
@@ -9,7 +10,7 @@ import numpy as np
 from rich.cells import cell_len
 from rich.text import Text
 
-from bptui.display.canvas import Canvas
+from bptui.display.canvas import Canvas, Look
 from bptui.display.cells import shortened
 from bptui.display.spins import spin_colour, spin_glyph
 from bptui.model.likeliest import percent
@@ -17,19 +18,25 @@ from bptui.numerics.arrays import Floats
 from bptui.playback.snapshot import NodeValues
 from bptui.text import number
 from bptui.tui.frame import Frame
-from bptui.tui.widgets.arrows import draw_arrows
-from bptui.tui.widgets.lattice import paint_lattice
 from bptui.tui.widgets.panel import FramePanel
-from bptui.tui.widgets.pixels import paint_pixels
+from bptui.tui.widgets.pixels import paint_lattice, paint_pixels
 
 if TYPE_CHECKING:
-    from bptui.playback.layout import Layout
+    from bptui.playback.layout import NetworkLayout
 
 _PINS_NAMED = 36
 _CELLS_A_BELIEF = 60  # with fewer, a small network's nodes have only their names
 
 Cell = tuple[int, int]  # column, row
 Mark = tuple[str, str]  # glyph, style
+if TYPE_CHECKING:
+    from bptui.playback.layout import NetworkLayout
+
+_ARROWS = "→↗↑↖←↙↓↘"
+_SILENT = 0.005  # a message this near ½ says nothing, and is not drawn
+# Cells for each message. Those of the sender and of the selected node are drawn with fewer too.
+_FOR_AN_ARROW, _FOR_A_NUMBER = 30, 70
+_ALONG = (0.62, 0.7, 0.55, 0.78)  # places to try, all on the receiver's half of the edge
 
 
 class NetworkPanel(FramePanel):
@@ -107,7 +114,12 @@ class NetworkPanel(FramePanel):
         return [*canvas.lines(), legend, Text(meaning, look.muted)]
 
     def _draw_messages(
-        self, canvas: Canvas, frame: Frame, layout: Layout, values: NodeValues, points: Floats
+        self,
+        canvas: Canvas,
+        frame: Frame,
+        layout: NetworkLayout,
+        values: NodeValues,
+        points: Floats,
     ) -> Floats | None:
         """Returns the sender's point. One outside the core stands among its neighbours in it."""
         step = frame.snapshot.entries.step
@@ -161,7 +173,7 @@ class NetworkPanel(FramePanel):
         self,
         canvas: Canvas,
         frame: Frame,
-        layout: Layout,
+        layout: NetworkLayout,
         values: NodeValues,
         cells: list[Cell],
         covered: set[Cell],
@@ -216,5 +228,51 @@ def _belief(frame: Frame, node: int, spin: float) -> str:
     return f": {(1 + spin) / 2:.0%}" if run.has("messages") else ""  # whose legend explains it
 
 
-def _is_hub(layout: Layout, place: int) -> bool:
+def _is_hub(layout: NetworkLayout, place: int) -> bool:
     return bool(layout.model.degrees[layout.nodes[place]] > 1.5 * layout.model.mean_degree)
+
+
+def draw_arrows(
+    canvas: Canvas,
+    frame: Frame,
+    layout: NetworkLayout,
+    messages: Floats,
+    points: Floats,
+    look: Look,
+) -> str:
+    """On cells that hold no text, and the most telling first. Returns words for the legend."""
+    step, nodes = frame.snapshot.entries.step, layout.nodes.tolist()
+    sender = None if step is None or frame.snapshot.finished else step.node
+    pins, room = (
+        frame.snapshot.leader.model.pins,
+        canvas.width * canvas.height / max(messages.size, 1),
+    )
+    wanted = []
+    for (first, second), pair in zip(layout.links.tolist(), messages.tolist(), strict=True):
+        for start, end, value in ((first, second, pair[0]), (second, first, pair[1])):
+            is_new, is_chosen = nodes[start] == sender, nodes[end] == frame.selected
+            tells = abs(value - 0.5) >= _SILENT and not pins[nodes[end]]
+            if is_new or is_chosen or (tells and room >= _FOR_AN_ARROW):
+                wanted.append((is_new, is_chosen, abs(value - 0.5), start, end, value))
+    all_fit = True
+    for is_new, is_chosen, _, start, end, value in sorted(wanted, reverse=True):
+        number = f"{value:.0%}" if is_new or is_chosen or room >= _FOR_A_NUMBER else ""
+        style = f"bold {look.accent}" if is_new else spin_colour(2 * value - 1, look)
+        all_fit &= _draw(canvas, points[start], points[end], number, style)
+    if room < _FOR_AN_ARROW:
+        return "the sender's and the selected node's messages"
+    return "messages" if all_fit else "the messages that fit"
+
+
+def _draw(canvas: Canvas, start: Floats, end: Floats, number: str, style: str) -> bool:
+    across, up = (end - start) * (canvas.width, 2 * canvas.height)  # a cell is twice as tall
+    arrow = _ARROWS[round(math.atan2(up, across) / (math.pi / 4)) % len(_ARROWS)]
+    for text in (f"{number}{arrow}" if across > 0 else f"{arrow}{number}", arrow):
+        for share in _ALONG:
+            column, row = canvas.cell(*(start + share * (end - start)))
+            column -= len(text) // 2
+            margin = int(text != arrow)  # or two numbers would read as one
+            if canvas.is_free(column - margin, row, len(text) + 2 * margin):
+                canvas.write(column, row, text, style)
+                return True
+    return False

@@ -2,19 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import zip_longest
 
 import numpy as np
 from rich.text import Text
 
 from bptui.display.canvas import Canvas, Look
 from bptui.display.cells import shortened
-from bptui.display.spins import pixel_lines, spin_colour
-from bptui.playback.pixels import Picture, Pictures, Unsatisfied, resampled
+from bptui.display.spins import histogram, pixel_lines, spin_colour
+from bptui.playback.pixels import Lattice, Picture, Pictures, Unsatisfied, resampled
 from bptui.text import plain
 from bptui.tui.frame import Frame
 from bptui.tui.widgets.panel import fitted
 
-_GAP = 2
+_GAP, _LATTICE_GAP = 2, 3
 _CAPTION = 24  # cells that a caption may need
 _STROKE = 1.5  # dots from one node to the next, below which edges would run together
 Clickable = Callable[[int, range, Callable[[int], str]], None]
@@ -127,3 +128,27 @@ def _legend(
         legend = parts[0]
     legend.align("center", width)
     return legend
+
+
+def paint_lattice(
+    frame: Frame, lattice: Lattice, width: int, height: int, look: Look, clickable: Clickable
+) -> list[Text]:
+    left = max(width // 2, 1)
+    right = max(width - left - _LATTICE_GAP, 6)
+    # Its first line with any text is the legend of beliefs.
+    pixels = paint_pixels(frame, lattice.spins, left, height, look, clickable)
+    caption = Text(lattice.caption, look.muted)
+    caption.align("center", left)
+    pixels[next(row for row, line in enumerate(pixels) if line.plain)] = caption
+
+    density = lattice.histogram.density
+    columns = right // density.size * density.size or right  # so that all bars are alike
+    if columns < density.size:  # adding up bins would make some bars twice as tall
+        density = resampled(density[None], 1, columns)[0]
+    bars = histogram(density, columns, max(height - 2, 1), look)
+    scale = "−1" + "0".center(max(columns - 4, 1)) + "+1"
+    chart = [fitted("Histogram of the mean spin m", right, "bold"), *bars, Text(scale, look.muted)]
+    lines = []
+    for spins, beside in zip_longest(pixels, chart, fillvalue=Text()):
+        lines.append(Text.assemble(spins, " " * (left + _LATTICE_GAP - spins.cell_len), beside))
+    return lines

@@ -1,14 +1,16 @@
-"""The panels that sum a run up: the convergence gauge and the state."""
+"""The panels that sum a run up: the banner, the convergence gauge and the state."""
 
 from collections.abc import Iterable
 
 import numpy as np
 from rich.cells import cell_len
 from rich.text import Text
+from textual.timer import Timer
+from textual.widgets import Static
 
 from bptui.display.cells import shortened, sparkline
 from bptui.display.chart import MARKERS
-from bptui.playback.snapshot import RunView
+from bptui.playback.snapshot import RunView, Snapshot
 from bptui.text import compact, counted, number, plain
 from bptui.tui.commentary import BAD, GOOD, advice, progress_phrase
 from bptui.tui.frame import Frame
@@ -17,6 +19,7 @@ from bptui.tui.widgets.panel import FramePanel, fitted
 _NAME_WIDTH, _VALUE_WIDTH = 16, 12
 _MOST_ROWS = 6
 _NONE = "n/a"
+_NOTICE_SECONDS = 20
 
 
 class GaugePanel(FramePanel):
@@ -130,3 +133,43 @@ def _history(run: RunView, column: str, width: int) -> str:
     values = run.past[column][-width:]
     values = values[np.isfinite(values)]  # a sampler has no ln Z at first
     return sparkline(values.tolist(), max(1e-6 * float(np.abs(values).max(initial=0)), 1e-3))
+
+
+class Banner(Static):
+    def __init__(self) -> None:
+        super().__init__(id="banner")
+        self._busy = self._notice = self._warning = self._suggestion = ""
+        self._shown = ("", False)
+        self._timer: Timer | None = None
+
+    def busy(self, text: str) -> None:
+        """Say why the screen stands still, until the next snapshot."""
+        self._busy = text
+        self._update()
+
+    def say(self, text: str) -> None:
+        """Until the next key, or for a while."""
+        if self._timer is not None:
+            self._timer.stop()
+        self._notice = text
+        self._timer = self.set_timer(_NOTICE_SECONDS, lambda: self.say("")) if text else None
+        self._update()
+
+    def show(self, snapshot: Snapshot) -> None:
+        self._busy, self._warning, self._suggestion = "", snapshot.warning or "", ""
+        if (better := snapshot.suggested_beta) and snapshot.critical:
+            times = snapshot.runs[0].parameters.beta / snapshot.critical
+            self._suggestion = (
+                f"β is {number(float(round(times)), 3)} times β_c, so the spins freeze. "
+                f"Press a to use β = {better:g}."
+            )
+        self._update()
+
+    def _update(self) -> None:
+        advice = "\n".join(filter(None, (self._suggestion, self._notice)))
+        warns = bool(self._warning) and not (self._busy or self._notice)
+        text = self._busy or (f"! {self._warning}" if warns else advice)
+        if (text, warns) != self._shown:
+            self._shown = text, warns
+            self.update(Text(plain(text, keep="\n")))
+            self.set_class(warns, "-warning").display = bool(text)

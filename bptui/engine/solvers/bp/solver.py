@@ -22,8 +22,8 @@ from bptui.engine.solvers.base import (
     correlations_of,
 )
 from bptui.engine.solvers.bp import change, hessian, iterate, observe
+from bptui.engine.solvers.bp.iterate import run_queue
 from bptui.engine.solvers.bp.lanes import BpLanes
-from bptui.engine.solvers.bp.priority import run_queue
 from bptui.engine.solvers.bp.tables import Logs, Tables, prepare, set_messages
 from bptui.engine.solvers.bp.update import run_list
 from bptui.engine.solvers.features import Stretch

@@ -4,7 +4,7 @@ from bptui.files.readers.formats.declared import DeclaredGraph
 from bptui.files.readers.network import RawGraph
 from bptui.files.readers.source import FileError, Source
 from bptui.files.readers.tables.ambiguity import LIST_MARKS, could_be_ids
-from bptui.files.readers.tables.rows import Rows
+from bptui.files.readers.tables.rows import SplitRows
 from bptui.files.readers.wording import quoted
 
 TITLE = "an adjacency list"
@@ -13,7 +13,7 @@ TITLE = "an adjacency list"
 def read(source: Source) -> RawGraph:
     # The rows differ in length, so the usual search for a separator does not apply.
     marks = (mark for mark in "\t;|," if _separates(mark, source.sample))
-    splitter = Rows(source, None if source.opening.startswith("(") else next(marks, None))
+    splitter = SplitRows(source, None if source.opening.startswith("(") else next(marks, None))
     graph, rows = DeclaredGraph(), []
     for line, cells in splitter:
         node, *others = filter(None, cells)

@@ -4,7 +4,7 @@ from bptui.files.readers.formats.declared import DeclaredGraph
 from bptui.files.readers.network import RawGraph
 from bptui.files.readers.source import FileError, Source
 from bptui.files.readers.tables.names import find_ends
-from bptui.files.readers.tables.rows import Rows
+from bptui.files.readers.tables.rows import SplitRows
 from bptui.files.readers.values import is_value
 from bptui.files.readers.wording import Description, listed
 
@@ -15,7 +15,7 @@ _RELATION_TITLES = ("interaction", "interaction_type", "relation", "predicate", 
 
 def read(source: Source) -> RawGraph:
     graph, relations = DeclaredGraph(), set[str]()
-    rows = Rows(source, _separator(source))
+    rows = SplitRows(source, _separator(source))
     for line, cells in rows:
         cells = cells[: max(at for at, cell in enumerate(cells) if cell) + 1]
         if len(cells) == 2 or not all(cells):

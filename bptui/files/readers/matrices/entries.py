@@ -10,7 +10,7 @@ import numpy as np
 from bptui.files.readers.matrices.grid import TRUTH, Grid, counts_up, find_grid
 from bptui.files.readers.network import check_declared
 from bptui.files.readers.source import FileError, Source
-from bptui.files.readers.tables.rows import Rows, find_separator
+from bptui.files.readers.tables.rows import SplitRows, find_separator
 from bptui.files.readers.values import MISSING, is_whole, parse_weights
 from bptui.files.readers.wording import Description, listed, quoted
 from bptui.numerics.arrays import Floats, Indices
@@ -86,7 +86,7 @@ def _from_text(source: Source) -> Entries:
     separator = find_separator(source)
     grid = find_grid(source, separator)
     if grid is None:
-        first = next((cells for _, cells in Rows(source, separator)), [])
+        first = next((cells for _, cells in SplitRows(source, separator)), [])
         raise FileError(
             f"expected a matrix of numbers, but the first row splits into {listed(first, 8)}; "
             "check --file-format"
@@ -95,7 +95,7 @@ def _from_text(source: Source) -> Entries:
     labels: list[str] = []
     texts: list[str] = []
     lines, columns, sizes, blanks = array("q"), array("q"), [], 0
-    splitter = Rows(source, separator)
+    splitter = SplitRows(source, separator)
     for line, row in splitter:
         if line < grid.body[0][0]:
             continue

@@ -10,7 +10,7 @@ import numpy as np
 from bptui.files.readers.source import SAMPLE_LINES, Source
 from bptui.files.readers.tables import names
 from bptui.files.readers.tables.columns import MOST_TITLE_ROWS, is_default_header, usual_width
-from bptui.files.readers.tables.rows import Rows, SplitLine
+from bptui.files.readers.tables.rows import SplitLine, SplitRows
 from bptui.files.readers.values import MISSING, is_number, is_whole, rough_number
 from bptui.model.symmetry import equal_to_rounding
 from bptui.numerics.arrays import Floats
@@ -102,7 +102,7 @@ def counts_up(labels: list[str]) -> bool:
 
 def find_grid(source: Source, separator: str | None) -> Grid | None:
     """None unless the table is a block of numbers, with or without labels."""
-    rows = iter(Rows(source, separator))
+    rows = iter(SplitRows(source, separator))
     head = list(islice(rows, _FEWEST_ROWS))
     if not head:
         return None

@@ -14,9 +14,9 @@ from bptui.files.readers.observations.columns import (
     check_values,
     kept_places,
 )
-from bptui.files.readers.observations.layout import find_layout
+from bptui.files.readers.observations.shape import find_layout
 from bptui.files.readers.source import COMMENT_MARKS, SAMPLE_LINES, FileError, Source
-from bptui.files.readers.tables.rows import Rows, find_separator
+from bptui.files.readers.tables.rows import SplitRows, find_separator
 from bptui.text import counted
 
 
@@ -25,7 +25,7 @@ def read_columns(
 ) -> tuple[list[Column], Sequence[int], list[str]]:
     """The columns that are not dropped, each row's line, and notes."""
     separator = find_separator(source)
-    splitter = Rows(source, separator)
+    splitter = SplitRows(source, separator)
     rows = iter(splitter)
     head = list(islice(rows, 2))
     if head:  # before more of a very wide table is split

@@ -7,7 +7,7 @@ from itertools import islice
 from bptui.files.readers.network import RawGraph, check_count, check_declared
 from bptui.files.readers.source import SAMPLE_LINES, FileError, Source
 from bptui.files.readers.tables.columns import Columns
-from bptui.files.readers.tables.rows import Rows
+from bptui.files.readers.tables.rows import SplitRows
 from bptui.files.readers.values import is_whole
 
 _SNAP_COUNT = re.compile(r"#\s*Nodes:\s*\d+\s+Edges:\s*(\d{1,18})\b")
@@ -51,7 +51,7 @@ def find_count_line(source: Source, separator: str | None, columns: Columns) -> 
     if len(rows) == SAMPLE_LINES - 1 and 3 * found.edges < source.text.count("\n") - SAMPLE_LINES:
         return None  # far too few, which spares a long file the count below
     total, names = 0, set()
-    for number, row in Rows(source, separator):
+    for number, row in SplitRows(source, separator):
         if number > line:
             total += 1
             names.update(row[:2])

@@ -82,7 +82,7 @@ def _without_data(line: str, attributes: Attributes | None = None, number: int =
     return line[: data.start() + 1] + ((attributes or Attributes()).weight(items, number) or "")
 
 
-class Rows:
+class SplitRows:
     """The rows that hold anything, without the comments."""
 
     def __init__(self, source: Source, separator: str | None) -> None:

@@ -17,7 +17,7 @@ from bptui.files.readers.tables.columns import Columns, find_columns, with_place
 from bptui.files.readers.tables.nodes import lookalikes, separate_sides, tidy_names
 from bptui.files.readers.tables.notes import layout_notes
 from bptui.files.readers.tables.numeric import read_numeric
-from bptui.files.readers.tables.rows import Rows, SplitLine
+from bptui.files.readers.tables.rows import SplitLine, SplitRows
 from bptui.files.readers.values import SIGNS, are_unix_times, is_number, is_whole, parse_weights
 from bptui.files.readers.wording import Doubt, quoted
 from bptui.model.terms import distance_caution
@@ -51,7 +51,7 @@ def read_table(
     """
     if source.table is not None:
         return _read_cells(source, *source.table, instance)
-    splitter = Rows(source, separator)
+    splitter = SplitRows(source, separator)
     rows = iter(splitter)
     head = list(islice(rows, SAMPLE_LINES))
     if source.request.header and head and all(map(is_whole, head[0][1])):

@@ -9,13 +9,12 @@ from functools import cache
 import numpy as np
 
 from bptui.answers.control import Control, despite_ctrl_c
-from bptui.answers.optimise import settling
-from bptui.answers.optimise.methods import METHODS
-from bptui.answers.optimise.neighbours import with_neighbours
-from bptui.answers.optimise.pool import Scoring
-from bptui.answers.optimise.request import Request
-from bptui.answers.optimise.rounds import Rounds
-from bptui.answers.optimise.settling import Remainder
+from bptui.answers.solve import settling
+from bptui.answers.solve.best import Scoring, with_neighbours
+from bptui.answers.solve.methods import METHODS
+from bptui.answers.solve.request import SearchRequest
+from bptui.answers.solve.rounds import Rounds
+from bptui.answers.solve.settling import Remainder
 from bptui.engine import exact
 from bptui.engine.exact.elimination import best_elimination
 from bptui.engine.search.graph import Spins, graph_of, groups_of
@@ -40,7 +39,7 @@ _RANKING_SHARE = 0.1  # of the time, for the neighbours of the best solutions
 
 
 @dataclass
-class Findings:
+class SearchState:
     """It is filled in as the search goes, so that Ctrl-C loses nothing."""
 
     configurations: list[Spins] = field(default_factory=list)  # each (n,), the best first
@@ -59,7 +58,9 @@ class Findings:
         return list(self.rest.expanded(self.rounds.best.configurations()[:count]))
 
 
-def find(found: Findings, model: IsingModel, request: Request, seed: int, control: Control) -> None:
+def find(
+    found: SearchState, model: IsingModel, request: SearchRequest, seed: int, control: Control
+) -> None:
     """Fill in `found`. After Ctrl-C it has the best so far."""
     with control.until_stopped():
         _find(found, model, request, seed, control)
@@ -74,7 +75,7 @@ def find(found: Findings, model: IsingModel, request: Request, seed: int, contro
 
 
 def _find(
-    found: Findings, model: IsingModel, request: Request, seed: int, control: Control
+    found: SearchState, model: IsingModel, request: SearchRequest, seed: int, control: Control
 ) -> None:
     doubt, several = hides_costs(model), request.solutions > 1
     same = with_capped_penalties(model) if doubt else model  # it has the same optimum
@@ -139,7 +140,7 @@ def _checked(model: IsingModel, best: Spins, control: Control) -> tuple[Spins, f
     return min(best, rival, key=model.energy_of), shortfall
 
 
-def _doubt(found: Findings, model: IsingModel, hidden: float) -> None:
+def _doubt(found: SearchState, model: IsingModel, hidden: float) -> None:
     found.rounding = hidden
     warn(rounding_caution(model, hidden))
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from bptui.answers.control import Control
 from bptui.answers.infer.attempts import SAMPLING, Attempt
-from bptui.answers.infer.weighing import Finding, confirms, is_exact, weigh
+from bptui.answers.infer.judging import Judgement, confirms, is_exact, judge_runs
 from bptui.engine import exact
 from bptui.engine.metrics import Records
 from bptui.engine.parameters import Parameters
@@ -27,7 +27,7 @@ _SECONDS_A_BRANCH = 6e-9 * _BRANCH_ITERATIONS  # for each edge
 _FEWEST_HUBS, _MOST_HUBS = 3, 8
 
 
-class Search:
+class Strategy:
     """`run` once. Then `attempts` holds every run that was tried."""
 
     def __init__(
@@ -64,12 +64,12 @@ class Search:
         """It changes whenever the best so far may have."""
         return [each.sim.iteration for each in self.attempts.values() if each.sim]
 
-    def best(self) -> tuple[Finding, Records]:
+    def best(self) -> tuple[Judgement, Records]:
         """After `run`: the run to believe, and its metrics."""
         return self._best(self.attempts)
 
     @contextmanager
-    def paused(self) -> Iterator[tuple[Finding, Records] | None]:
+    def paused(self) -> Iterator[tuple[Judgement, Records] | None]:
         """The best so far, if there is any yet."""
         begun = {name: each for name, each in self.attempts.items() if each.sim}
         with ExitStack() as stack:
@@ -77,14 +77,16 @@ class Search:
                 stack.enter_context(each.paused())
             yield self._best(begun) if begun.keys() - {"second"} else None
 
-    def _best(self, attempts: dict[str, Attempt]) -> tuple[Finding, Records]:
+    def _best(self, attempts: dict[str, Attempt]) -> tuple[Judgement, Records]:
         runs = {name: run for name, each in attempts.items() if (run := each.outcome())}
         sims = {name: sim for name, (sim, _) in runs.items()}
-        passers = [sims[name] for name in ("exact", "bp", "conditioned") if name in sims]
+        approximations = [sims[name] for name in ("exact", "bp", "conditioned") if name in sims]
         # A run that was called off has gone as far as chance took it, so it must not count.
         second = sims.get("second")
         second = second if second and second.converged else None
-        found = weigh(passers, sims.get("sampler"), second, self._tolerance, self._critical_beta)
+        found = judge_runs(
+            approximations, sims.get("sampler"), second, self._tolerance, self._critical_beta
+        )
         return found, next(records for sim, records in runs.values() if sim is found.sim)
 
     def _critical_beta(self) -> float:
@@ -135,8 +137,8 @@ class Search:
         seed = (self._parameters.seed + 2**62) % 2**63
         second = self._start("second", **SAMPLING, epsilon=2 * epsilon, seed=seed)
         sampled = self._wait(sampler, "Sampling")
-        passers = filter(None, (bp, conditioned))
-        if sampled and not any(confirms(each, sampled, self._tolerance) for each in passers):
+        approximations = filter(None, (bp, conditioned))
+        if sampled and not any(confirms(each, sampled, self._tolerance) for each in approximations):
             self._wait(second, "Sampling again")
 
     def _pass_messages(self) -> Attempt:

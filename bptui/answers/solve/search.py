@@ -4,23 +4,20 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from bptui.answers import verdicts
-from bptui.answers.contents import Configuration
 from bptui.answers.control import Control, despite_ctrl_c
-from bptui.answers.optimise.findings import Findings, find
-from bptui.answers.optimise.methods import SETTINGS
-from bptui.answers.optimise.pool import key_of
-from bptui.answers.optimise.request import Request
-from bptui.answers.optimise.solution import InOwnTerms, Solution
-from bptui.answers.outcome import Outcome, delivered
-from bptui.answers.purposes import SOLVE
+from bptui.answers.outcome import delivered
+from bptui.answers.solve.best import key_of
+from bptui.answers.solve.methods import SETTINGS
+from bptui.answers.solve.request import SearchRequest
+from bptui.answers.solve.result import GroundState, Solution
+from bptui.answers.solve.steps import SearchState, find
 from bptui.engine.metrics import TRACES, Records
 from bptui.engine.parameters import Parameters, given_model_parameters
 from bptui.engine.simulation import Simulation
@@ -46,66 +43,6 @@ _ALL_ALIKE = (
     "largest cut, read a file with --file-format maxcut, or negate the weights."
 )
 _GRACE = 0.3  # seconds past the limit in which further solutions are still summed
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class GroundState(InOwnTerms, Outcome):
-    """What `ground_state` found. Only if it is `optimal` is it known that nothing is better."""
-
-    purpose = SOLVE
-
-    spins: Indices  # (n,) each +1 or −1
-    energy: float  # H, with the model's constant
-    optimal: bool
-    restarts: int  # that ran to their end; 0 if none was needed
-    restarts_at_best: int  # how many of those reached this energy before any recombination
-    stopped: bool  # by Ctrl-C
-    run: Simulation = field(repr=False)  # the max-product run that holds these spins, for the log
-    records: Records = field(repr=False)
-    seconds: float = 0.0  # of the whole search
-    rounding: float | None = None  # the differences of energy that it may hide, if they matter
-    runners_up: tuple[Solution, ...] = ()
-    ranked: bool = False  # whether it is known that `solutions` leaves out no better one
-    curve: tuple[tuple[float, float], ...] = ()  # seconds, and the lowest energy by then
-    report: dict[str, Any] | None = None  # what was asked and how it was found, for the log
-    cautions: tuple[str, ...] = ()
-    id: int | None = None  # in the log, if it was logged
-
-    @property
-    def model(self) -> IsingModel:  # type: ignore[override]
-        """The model that was solved. If a QUBO was maximised, its H is minus the objective."""
-        return self.run.model
-
-    @property
-    def solutions(self) -> tuple[Solution, ...]:
-        """The best distinct configurations, starting with this one."""
-        return Solution(self.spins, self.energy, self.model), *self.runners_up
-
-    @property
-    def seed(self) -> int:
-        """The seed that gives this answer again, unless there was a time limit."""
-        return self.run.seed
-
-    @property
-    def verdict(self) -> str:
-        """Either "optimal" or "best found"."""
-        return self._verdict().word
-
-    @property
-    def reason(self) -> str:
-        """For the verdict."""
-        return self._verdict().reason
-
-    def _verdict(self) -> verdicts.Verdict:
-        counts = self.restarts, self.restarts_at_best
-        return verdicts.of_search(self.optimal, self.rounding, *counts, self.stopped)
-
-    def content(self) -> Configuration:
-        """What the answer says, for the terminal and for figures."""
-        return Configuration(self.model, self.spins, self.energy, bool(self.run.parameters.image))
-
-    def _method(self) -> str:
-        return counted(self.restarts, "restart") if self.restarts else "no restarts"
 
 
 def ground_state(
@@ -138,7 +75,7 @@ def ground_state(
     what the search would otherwise choose.
     """
     amounts = {"restarts": restarts, "max_iterations": max_iterations, "jobs": jobs}
-    request = Request.of(time_limit=time_limit, solutions=solutions, **amounts)
+    request = SearchRequest.of(time_limit=time_limit, solutions=solutions, **amounts)
     spec = for_a_search(question_of(model, evidence, label_column, seed=seed).warned())
     starts = None if start is None else start_spins(spec.model(), start)[None]
     request = replace(request, starts=starts, maximise=bool(maximise))
@@ -156,7 +93,7 @@ def for_a_search(spec: RunSpec) -> RunSpec:
     return replace(spec, parameters=parameters, built=spec.model(), chances={})
 
 
-def search(spec: RunSpec, request: Request, control: Control) -> GroundState:
+def search(spec: RunSpec, request: SearchRequest, control: Control) -> GroundState:
     """`ground_state`, for what `for_a_search` gives."""
     model, parameters = spec.model(), spec.parameters
     request.check_room(model)
@@ -182,7 +119,7 @@ def search(spec: RunSpec, request: Request, control: Control) -> GroundState:
 
 
 def _search(
-    model: IsingModel, parameters: Parameters, request: Request, control: Control
+    model: IsingModel, parameters: Parameters, request: SearchRequest, control: Control
 ) -> GroundState:
     pair = IsingModel(2, [(0, 1)], 1.0)  # to compile now, and not when Ctrl-C asks for the answer
     _holding(pair, given_model_parameters(pair, **SETTINGS), np.ones(2, np.int8))
@@ -196,7 +133,7 @@ def _search(
     starts = [_solution(model, each) for each in (() if request.starts is None else request.starts)]
     control.reserve = ending + min(summing * request.solutions, max(control.left / 2, 0.0))
 
-    found, kept = Findings(), None
+    found, kept = SearchState(), None
     result = partial(_result, model, parameters, request, starts, control, ending)
 
     def keep_the_best() -> None:
@@ -215,11 +152,11 @@ def _search(
 def _result(
     model: IsingModel,
     parameters: Parameters,
-    request: Request,
+    request: SearchRequest,
     starts: list[Solution],
     control: Control,
     ending: float,
-    found: Findings,
+    found: SearchState,
 ) -> GroundState:
     """`ending` is about how many seconds this takes."""
     summed = _summed(model, found, control, ending)
@@ -268,7 +205,9 @@ def _solution(model: IsingModel, spins: Indices) -> Solution:
     return Solution(frozen(spins.astype(np.int8)), model.energy_of(spins), model)
 
 
-def _summed(model: IsingModel, found: Findings, control: Control, reserve: float) -> list[Solution]:
+def _summed(
+    model: IsingModel, found: SearchState, control: Control, reserve: float
+) -> list[Solution]:
     """With their exact energies, for as many as there is time."""
     solutions = [_solution(model, spins) for spins in found.configurations[:1]]
     with suppress(KeyboardInterrupt):
@@ -306,7 +245,7 @@ def _curve(
     return tuple((round(when, 4), value) for when, value in points)
 
 
-def _report(request: Request, found: Findings, starts: list[Solution]) -> dict[str, Any]:
+def _report(request: SearchRequest, found: SearchState, starts: list[Solution]) -> dict[str, Any]:
     asked = ("time_limit", "restarts", "max_iterations", "solutions", "maximise")
     report = {name: getattr(request, name) for name in asked}
     report["start_energy"] = min((each.energy for each in starts), default=None)

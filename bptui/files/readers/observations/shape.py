@@ -15,7 +15,7 @@ _USUAL_ANSWERS = frozenset([0.0, 1.0, -1.0, "y", "n", "yes", "no", "true", "fals
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableShape:
     start: int  # how many rows stand above the answers
     header: list[str] | None  # as it is written
     names: list[str]  # a column without one has its number, from 0
@@ -23,7 +23,7 @@ class Layout:
     is_commented: bool  # whether the names come from a comment
 
 
-def find_layout(source: Source, separator: str | None, head: list[SplitLine]) -> Layout:
+def find_layout(source: Source, separator: str | None, head: list[SplitLine]) -> TableShape:
     """From the first rows. `source.request.header` says whether there is a header, if known."""
     rows = [cells for _, cells in head]
     if not rows:
@@ -59,7 +59,7 @@ def find_layout(source: Source, separator: str | None, head: list[SplitLine]) ->
         titles = [""] * width
         notes.append(Description(f"no header, so the columns are named 0 to {width - 1}"))
     names = [one_line(title) or str(at) for at, title in enumerate(titles)]
-    return Layout(
+    return TableShape(
         start + has_header, first if has_header else None, names, notes, titles is comment
     )
 

@@ -10,8 +10,8 @@ import pytest
 
 from bptui import BptuiWarning, IsingModel, generate_model, infer, solve_exact
 from bptui.answers.control import Control
-from bptui.answers.infer import attempts, find_answer, samples, search
-from bptui.answers.infer.weighing import Finding, weigh
+from bptui.answers.infer import attempts, find_answer, samples, strategy
+from bptui.answers.infer.judging import Judgement, judge_runs
 from bptui.engine.parameters import Parameters
 from bptui.engine.solvers.adviser import Standing
 from bptui.engine.spec.question import question_of
@@ -68,9 +68,9 @@ CASES = {
 
 @pytest.mark.parametrize("case", CASES)
 def test_the_run_that_is_believed_and_how_far(case):
-    passers, sampler, second, place, verdict, error = CASES[case]
-    found = weigh(passers, sampler, second, 0.01, lambda: 1.0)
-    assert found.sim is [*passers, sampler][place]
+    approximations, sampler, second, place, verdict, error = CASES[case]
+    found = judge_runs(approximations, sampler, second, 0.01, lambda: 1.0)
+    assert found.sim is [*approximations, sampler][place]
     assert (found.verdict, found.error) == (verdict, error and pytest.approx(error))
     assert found.has_log_z == (found.sim is not sampler and verdict in ("exact", "estimated"))
     assert ("Two Monte" in found.reason) == (second is not None)
@@ -86,7 +86,7 @@ def started(monkeypatch):
             made.append(self)
             super().__init__(*arguments)
 
-    monkeypatch.setattr(search, "Attempt", Seen)
+    monkeypatch.setattr(strategy, "Attempt", Seen)
     return made
 
 
@@ -135,7 +135,7 @@ def test_the_time_is_blamed_only_for_an_estimate_that_misses_the_tolerance(
     monkeypatch, iterations, tolerance, verdict, blames_time
 ):
     monkeypatch.setitem(attempts.SAMPLING, "max_iterations", iterations)  # as the clock would
-    monkeypatch.setattr(search, "_FEWEST_HUBS", 99)
+    monkeypatch.setattr(strategy, "_FEWEST_HUBS", 99)
     model = generate_model("er", 60, degree=12, field_std=0.3, seed=1)
     answer = inexactly(model, 0.3 if iterations > 3 else 2.0, tolerance)
     assert (answer.verdict, "time ran out" in answer.reason) == (verdict, blames_time)
@@ -143,14 +143,14 @@ def test_the_time_is_blamed_only_for_an_estimate_that_misses_the_tolerance(
 
 @pytest.mark.parametrize("is_stopped", [False, True])
 def test_the_time_is_not_blamed_if_the_sampler_finished_or_was_stopped(monkeypatch, is_stopped):
-    def rough(passers, sampler, *_):
-        return Finding(passers[0], "estimated", 0.4, "Rough.")
+    def rough(approximations, sampler, *_):
+        return Judgement(approximations[0], "estimated", 0.4, "Rough.")
 
     def tell(_, text):
         if is_stopped and text.startswith("Sampling: error"):
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(search, "weigh", rough)
+    monkeypatch.setattr(strategy, "judge_runs", rough)
     model = generate_model("er", 60, degree=12, field_std=0.3, seed=1)
     assert (
         inexactly(model, 0.3, 1e-6 if is_stopped else 0.05, control=Control(tell)).reason
@@ -159,7 +159,7 @@ def test_the_time_is_not_blamed_if_the_sampler_finished_or_was_stopped(monkeypat
 
 
 def test_a_second_sampler_that_has_not_finished_vouches_for_nothing(monkeypatch):
-    usual = search.Search._start
+    usual = strategy.Strategy._start
 
     def start(self, name, **settings):
         return usual(
@@ -168,7 +168,7 @@ def test_a_second_sampler_that_has_not_finished_vouches_for_nothing(monkeypatch)
             **settings | ({"max_iterations": 70, "epsilon": 1e-6} if name == "second" else {}),
         )
 
-    monkeypatch.setattr(search.Search, "_start", start)
+    monkeypatch.setattr(strategy.Strategy, "_start", start)
     answer = inexactly(generate_model("er", 60, degree=12, field_std=0.3, seed=1), 0.8, 0.01)
     assert answer.reason.startswith("Monte Carlo's 16 replicas agree")
 

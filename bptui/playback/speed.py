@@ -7,7 +7,7 @@ _ITERATIONS_A_SECOND = (1, 2, 4, 8, 16, 32, 64, 128)
 _DEFAULT = 4  # iterations a second: a typical run takes a quarter of a minute
 
 
-class Pace:
+class Speed:
     """Lists differ in length, so a speed is kept as a count of entries or of iterations."""
 
     def __init__(self) -> None:

@@ -19,7 +19,7 @@ _USELESS = 0.1  # an error at which an answer says little
 _NAMES = {"bp": "Belief propagation", "conditioned": "Belief propagation conditioned on hubs"}
 
 
-class Finding(NamedTuple):
+class Judgement(NamedTuple):
     sim: Simulation
     verdict: str
     error: float | None
@@ -40,26 +40,26 @@ def is_exact(sim: Simulation | None) -> bool:
     return bool(sim and sim.converged and _claim(sim, lambda: None).verdict == EXACT)
 
 
-def confirms(passer: Simulation, sampler: Simulation, tolerance: float) -> bool:
+def confirms(approximation: Simulation, sampler: Simulation, tolerance: float) -> bool:
     """Whether a run that passes messages agrees with the sampler."""
-    return gap(passer, sampler) <= min(max(tolerance, 1.5 * noise(sampler)), 2 * tolerance)
+    return gap(approximation, sampler) <= min(max(tolerance, 1.5 * noise(sampler)), 2 * tolerance)
 
 
-def weigh(
-    passers: list[Simulation],
+def judge_runs(
+    approximations: list[Simulation],
     sampler: Simulation | None,
     second: Simulation | None,
     tolerance: float,
     critical_beta: CriticalBeta,
-) -> Finding:
-    """`passers` pass messages, and the last is the most accurate. `second` is another sampler."""
-    for sim in passers:
+) -> Judgement:
+    """Of the `approximations`, the last is the most accurate. `second` is another sampler."""
+    for sim in approximations:
         if is_exact(sim):
-            return Finding(sim, EXACT, 0.0, _claim(sim, lambda: None).reason, True)
+            return Judgement(sim, EXACT, 0.0, _claim(sim, lambda: None).reason, True)
     if sampler is None:
-        return _without_a_check(passers, critical_beta)
+        return _without_a_check(approximations, critical_beta)
     doubt, error = sampler.solver.caveat(), noise(sampler)
-    nearest = min(passers, key=lambda sim: gap(sim, sampler), default=None)
+    nearest = min(approximations, key=lambda sim: gap(sim, sampler), default=None)
     if nearest and confirms(nearest, sampler, tolerance):
         apart = gap(nearest, sampler)
         reason = f"{_NAMES[nearest.parameters.solver]} and Monte Carlo sampling agree."
@@ -68,42 +68,46 @@ def weigh(
             and apart <= _AS_GOOD * error
             and _pairs_agree(nearest, sampler, tolerance)
         ):
-            return Finding(nearest, ESTIMATED, max(apart, error / 2), reason, True)
-        return Finding(sampler, ESTIMATED, max(error, apart) if doubt else error, reason)
+            return Judgement(nearest, ESTIMATED, max(apart, error / 2), reason, True)
+        return Judgement(sampler, ESTIMATED, max(error, apart) if doubt else error, reason)
     if doubt:
-        return _without_equilibrium(passers, sampler, doubt, critical_beta)
+        return _without_equilibrium(approximations, sampler, doubt, critical_beta)
 
     reason = "Monte Carlo's 16 replicas agree, from very different starts."
     if second is not None:
         apart, expected = gap(sampler, second), math.hypot(error, noise(second))
         if apart > 3 * expected + tolerance / 2:
-            return Finding(sampler, UNRELIABLE, apart, "Two Monte Carlo runs disagree.")
+            return Judgement(sampler, UNRELIABLE, apart, "Two Monte Carlo runs disagree.")
         error *= max(apart / expected, 1.0) if expected else 1.0
         reason = "Two Monte Carlo runs agree, from very different starts."
     if error > _USELESS:
-        return Finding(sampler, UNRELIABLE, error, "Monte Carlo has too few samples.")
-    return Finding(sampler, ESTIMATED, error, reason)
+        return Judgement(sampler, UNRELIABLE, error, "Monte Carlo has too few samples.")
+    return Judgement(sampler, ESTIMATED, error, reason)
 
 
 def _claim(sim: Simulation, critical_beta: CriticalBeta) -> Claim:
     return sim.parameters.kind.adviser.claim(sim.standing(critical_beta))
 
 
-def _pairs_agree(passer: Simulation, sampler: Simulation, tolerance: float) -> bool:
+def _pairs_agree(approximation: Simulation, sampler: Simulation, tolerance: float) -> bool:
     # Without fields every ⟨s⟩ is 0, and only the correlations can show that BP is wrong.
-    gaps = np.abs(passer.correlations() - sampler.correlations())
-    return passer.model.mean_over_free_edges(gaps) <= 2 * tolerance
+    gaps = np.abs(approximation.correlations() - sampler.correlations())
+    return approximation.model.mean_over_free_edges(gaps) <= 2 * tolerance
 
 
 def _without_equilibrium(
-    passers: list[Simulation], sampler: Simulation, doubt: str, critical_beta: CriticalBeta
-) -> Finding:
+    approximations: list[Simulation], sampler: Simulation, doubt: str, critical_beta: CriticalBeta
+) -> Judgement:
     """A sampler in doubt cannot vouch for anything, but it can show that BP is wrong."""
     error = noise(sampler)
-    if passers and passers[-1].converged and gap(passers[-1], sampler) <= 1.5 * error:
-        return _without_a_check(passers, critical_beta)  # it is only too noisy to tell
-    error = max(error, min((gap(sim, sampler) for sim in passers), default=0.0))
-    return Finding(
+    if (
+        approximations
+        and approximations[-1].converged
+        and gap(approximations[-1], sampler) <= 1.5 * error
+    ):
+        return _without_a_check(approximations, critical_beta)  # it is only too noisy to tell
+    error = max(error, min((gap(sim, sampler) for sim in approximations), default=0.0))
+    return Judgement(
         sampler,
         UNRELIABLE,
         error,
@@ -111,14 +115,17 @@ def _without_equilibrium(
     )
 
 
-def _without_a_check(passers: list[Simulation], critical_beta: CriticalBeta) -> Finding:
-    sim = next((each for each in reversed(passers) if each.converged), passers[-1])
-    name, others = _NAMES[sim.parameters.solver], [each for each in passers if each is not sim]
+def _without_a_check(approximations: list[Simulation], critical_beta: CriticalBeta) -> Judgement:
+    sim = next((each for each in reversed(approximations) if each.converged), approximations[-1])
+    name, others = (
+        _NAMES[sim.parameters.solver],
+        [each for each in approximations if each is not sim],
+    )
     error = gap(sim, others[0]) if others else None
     if not sim.converged:
-        return Finding(
+        return Judgement(
             sim, UNRELIABLE, error, f"{name} did not settle, and nothing could check it."
         )
     if (claim := _claim(sim, critical_beta)).verdict == UNRELIABLE:
-        return Finding(sim, UNRELIABLE, error, f"{claim.reason} Nothing could check it.")
-    return Finding(sim, UNCHECKED, None, f"{name} settled, but no check fitted in the time.")
+        return Judgement(sim, UNRELIABLE, error, f"{claim.reason} Nothing could check it.")
+    return Judgement(sim, UNCHECKED, None, f"{name} settled, but no check fitted in the time.")

@@ -35,7 +35,7 @@ _SETTINGS = {
 
 
 @dataclass(frozen=True)
-class Request:
+class SearchRequest:
     """None leaves an amount to the search."""
 
     jobs: int
@@ -47,7 +47,7 @@ class Request:
     maximise: bool = False
 
     @classmethod
-    def of(cls, **amounts: Any) -> Request:
+    def of(cls, **amounts: Any) -> SearchRequest:
         """From numbers or their text."""
         given = {n: _SETTINGS[n].checked(n, v) for n, v in amounts.items() if v is not None}
         return cls(given.pop("jobs", available_cores()), **given)

@@ -17,9 +17,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bptui.answers.control import Control
-from bptui.answers.optimise.methods import BATCH, METHODS, SWEEPS
-from bptui.answers.optimise.pool import Best, Scoring
-from bptui.answers.optimise.request import Request
+from bptui.answers.solve.best import Best, Scoring
+from bptui.answers.solve.methods import BATCH, METHODS, SWEEPS
+from bptui.answers.solve.request import SearchRequest
 from bptui.engine.search.graph import Graph, Spins
 from bptui.engine.search.recombination import recombined
 from bptui.numerics.arrays import Floats
@@ -48,7 +48,7 @@ class _Batch(NamedTuple):
 
 class Rounds:
     def __init__(
-        self, graph: Graph, scoring: Scoring, request: Request, seed: int, control: Control
+        self, graph: Graph, scoring: Scoring, request: SearchRequest, seed: int, control: Control
     ) -> None:
         self._graph, self._scoring, self._request = graph, scoring, request
         self._seed, self._control, self._model = seed, control, graph.as_model()
