@@ -10,7 +10,7 @@ import numpy as np
 
 from benchmarks.hard_models import hubs, patterns, penalties, wells
 from benchmarks.timing import table
-from bptui import IsingModel, generate_model, solve_exact
+from bptui import IsingModel, critical_beta, generate_model, solve_exact
 from bptui.answers.infer import find_answer
 from bptui.answers.infer.result import Answer
 from bptui.engine.spec.question import question_of
@@ -52,7 +52,38 @@ def mixed(rng: np.random.Generator) -> IsingModel:
     return IsingModel(starts[-1], edges, couplings, np.concatenate([part.fields for part in parts]))
 
 
-FAMILIES = (sparse, dense, lattices, wells, patterns, pinned, mixed)
+def hidden(rng: np.random.Generator) -> IsingModel:
+    """A warm network, on which BP is good, with small hard models tied to it to fool a short check.
+
+    They are a clique that orders, a ring that freezes, or a triangle that BP counts wrongly.
+    """
+    base = generate_model("grid", 121, field_std=0.3, seed=int(rng.integers(10**6)))
+    edges, couplings = base.edges.tolist(), (rng.uniform(0.1, 0.4) * base.couplings).tolist()
+    fields = base.fields.tolist()
+    for _ in range(rng.integers(1, 5)):
+        first, kind = len(fields), rng.integers(3)
+        size = int(rng.integers(*[(10, 19), (5, 20), (3, 4)][kind]))
+        nodes = range(first, first + size)
+        ring = list(zip(nodes, [*nodes[1:], first], strict=True))
+        own = ring if kind else list(itertools.combinations(nodes, 2))
+        strength = rng.uniform(*[(1.0 / size, 3.0 / size), (1.5, 6), (-6, -1)][kind])
+        edges += [*own, (int(rng.integers(base.n)), first)]
+        couplings += [strength] * len(own) + [0.2]
+        fields += rng.normal(rng.uniform(0, 1) / size, 0.02, size).tolist()
+    signs, pairs = rng.choice([-1, 1], len(fields)), np.array(edges)
+    return IsingModel(len(fields), pairs, couplings * signs[pairs].prod(axis=1), fields * signs)
+
+
+def warm(rng: np.random.Generator) -> IsingModel:
+    """Just below β_c, where short loops make BP's error about as large as the tolerance."""
+    graph, nodes = [("grid", 196), ("ws", 90)][rng.integers(2)]
+    couplings, seed = str(rng.choice(["ferro", "pm", "gaussian"])), int(rng.integers(10**6))
+    base = generate_model(graph, nodes, couplings=couplings, field_std=0.3, seed=seed)
+    beta = rng.uniform(0.5, 1.0) * critical_beta(base)
+    return IsingModel(base.n, base.edges, beta * base.couplings, beta * base.fields)
+
+
+FAMILIES = (sparse, dense, lattices, wells, patterns, pinned, mixed, hidden, warm)
 
 
 def _heated(rng: np.random.Generator, graph: str, nodes: int, **options: int) -> IsingModel:
@@ -103,10 +134,21 @@ def verdicts(_: Path) -> None:
             *(sum(answer.verdict == verdict for answer, _ in runs) for verdict in _VERDICTS),
             sum(not is_honest(*each) for each in runs),
             max((error for answer, error in runs if answer.verdict == "estimated"), default=0.0),
+            sum("short Monte" in answer.reason for answer, _ in runs),
             statistics.median(answer.seconds for answer, _ in runs),
         ]
         for name, runs in found.items()
     ]
-    table(["models", *_VERDICTS, "beyond the claim", "worst estimated", "median s"], rows)
+    table(
+        [
+            "models",
+            *_VERDICTS,
+            "beyond the claim",
+            "worst estimated",
+            "by the short check",
+            "median s",
+        ],
+        rows,
+    )
     if faults := shortcomings(found["all"]):
         raise SystemExit(f"The verdicts fall short: {'; '.join(faults)}.")

@@ -103,7 +103,7 @@ def test_an_offset_is_named_wherever_it_stands_in_a_comment(cli, tmp_path, comme
         ("restarts_at_best = 3", {}, "3 of 48 restarts reached it"),
         ("restarts_at_best = 0", {}, "None of 48 restarts reached it alone"),
         ("restarts_at_best = 0, restarts_done = 0", {}, "time was too short"),
-        ("restarts_at_best = 3", {"stopped": True}, "was stopped"),
+        ("restarts_at_best = 3", {"stopped": True}, "The search was stopped, and"),
         ("energy_rounding = 4", {}, "hides differences of about 4"),
     ],
 )

@@ -141,3 +141,19 @@ def test_dimods_json_is_refused_when_damaged(change):
     Path("m.json").write_text(json.dumps(data | change))
     with pytest.raises(InputError, match="as dimod writes it"):
         read_file("m.json")
+
+
+def test_row_numbers_are_not_taken_for_nodes(cli):
+    nx.write_edgelist(nx.karate_club_graph(), "club.txt", data=False)
+    Path("rows.csv").write_text("no,member,label\n1,33,off\n2,32,off\n3,0,hi\n4,1,hi\n")
+    cli("infer club.txt --evidence rows.csv").fails("could be in 'no', 'member'")
+    Path("two.csv").write_text("member,vote\n33,0\n2,1\n")
+    assert "2=1, 33=0" in cli("infer club.txt --evidence two.csv").out.replace("+1", "1")
+    pd.Series({0: "hi", 33: "off"}).to_csv("series.csv")
+    assert "0=hi, 33=off" in cli("infer club.txt --evidence series.csv").out
+
+
+def test_the_index_that_concat_makes_is_not_taken_for_edges():
+    ties = pd.DataFrame({"boss": [1, 2], "worker": [2, 3]})
+    with pytest.raises(InputError, match=r"reset_index\(drop=True\)"):
+        infer(pd.concat({"2020": ties, "2021": ties + 2}))

@@ -149,3 +149,43 @@ def test_a_figure_asked_of_out_is_pointed_to_plot(cli, name):
     assert cli(f"infer rivals.csv --plot {name}").code == 0
     assert Path(name).stat().st_size > 1000
     cli("infer rivals.csv --plot f.csv").fails("end its name in .png, .svg, .pdf")
+
+
+@pytest.mark.parametrize(("beta", "verdict"), [(0.05, "estimated"), (3, "unreliable")])
+def test_a_run_that_was_checked_is_judged_by_its_error(cli, beta, verdict):
+    outcome = cli(f"run --nodes 16 --couplings ferro --field 0.001 --beta {beta} --seed 1 --check")
+    for text in (outcome.out, cli("show").out):
+        assert f"verdict {verdict} why It was checked" in " ".join(text.split())
+    assert outcome.err == ""
+
+
+@pytest.mark.usefixtures("files")
+def test_statistics_keep_their_columns_and_count_no_iterations_of_an_exact_run(cli):
+    cli("run m.ising --solver exact")
+    cli("solve --nodes 9")
+    (row,) = cli("stats --json").json
+    assert (row["solver"], row["mean_iterations"], row["mean_log_z"] > 0) == ("exact", None, True)
+
+
+@pytest.mark.parametrize(
+    ("rows", "noise", "verdict", "words"),
+    [
+        (400, 0.15, "estimated", "better than"),
+        (29, 0.05, "unreliable", "too few rows"),
+        (400, 0.5, "unreliable", "no better than"),
+    ],
+)
+def test_the_verdict_on_a_fit(rows, noise, verdict, words):
+    random = np.random.default_rng(1)
+    found = bptui.fit((random.random((rows, 1)) < 0.5) ^ (random.random((rows, 3)) < noise))
+    assert (found.verdict, words in found.reason) == (verdict, True)
+
+
+@pytest.mark.parametrize(
+    ("ties", "evidence", "is_told"),
+    [("a b\nb c", None, True), ("a b\nb c", {"a": 1}, False), ("a b 1\nb c -1", None, False)],
+)
+def test_a_search_on_friendly_ties_alone_says_why_all_agree(ties, evidence, is_told):
+    Path("ties.txt").write_text(ties)
+    cautions = bptui.ground_state("ties.txt", evidence=evidence).cautions
+    assert any("all nodes to agree" in text for text in cautions) == is_told

@@ -10,7 +10,7 @@ import numpy as np
 
 from bptui.model.denoising import wrong_share
 from bptui.model.ising import IsingModel
-from bptui.model.likeliest import percent, sides, surest_first
+from bptui.model.likeliest import NO_CHANCES, UNDECIDED, UNINFORMATIVE, percent, sides, surest_first
 from bptui.model.problem import objective
 from bptui.model.terms import MAXCUT, MAXIMISED_QUBO
 from bptui.numerics.arrays import Floats, Indices
@@ -24,6 +24,12 @@ Table = list[tuple[str, ...]]  # the first row is the header
 
 _SHOWN = 5  # nodes in a line, unless twice as many are all
 _TIE = 1e-12
+_EVEN = "every node is as likely to be in one state as in the other, until you give evidence"
+_OPENINGS: dict[str | None, str] = {
+    UNINFORMATIVE: "the network does not predict your labels, so these chances say little more "
+    "than how common each label is",
+    NO_CHANCES: "sides only, with the surest first: there are no chances (see the caution)",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,40 +37,61 @@ class Beliefs:
     """Each node's probabilities."""
 
     model: IsingModel
-    spins: Floats  # (n,) ⟨s⟩
+    spins: Floats  # (n,) twice the probability of +1, less 1
     is_picture: bool = False
+    chances: str | None = None  # set if those are learnt from labels, or only give an order
+
+    @property
+    def _sides(self) -> Indices:
+        return sides(self.spins, self.model.pins, 0.0 if self.chances == NO_CHANCES else UNDECIDED)
 
     def lines(self) -> Lines:
-        model, spins = self.model, self.spins
+        model, spins, signs = self.model, self.spins, self._sides
         if self.is_picture:
             return _picture_lines(model, spins)
         if not model.has_evidence and np.abs(spins).max() < 0.01:
-            return {"answer": "every node is as likely to be in one state as in the other"}
-        lines = _by_side("likeliest", model, spins, lambda node: f" ({percent(spins[node])})")
-        if (even := np.flatnonzero((sides(spins, model.pins) == 0) & (model.pins == 0))).size:
+            return {"answer": _EVEN}
+        lines = {"answer": _OPENINGS[self.chances]} if self.chances in _OPENINGS else {}
+        lines |= _by_side("likeliest", model, spins, signs, self._note)
+        if self.chances and (unsure := surest_first(spins, signs)[::-1]).size > _SHOWN:
+            names = (_with_state(model, k, signs[k]) + self._note(k) for k in unsure[:_SHOWN])
+            lines["least sure"] = ", ".join(names)
+        if (even := np.flatnonzero((signs == 0) & (model.pins == 0))).size:
             lines[f"undecided ({even.size:,})"] = _listed(even, model.name)
         return lines | _pinned(model)
 
+    def _note(self, node: int) -> str:
+        return "" if self.chances == NO_CHANCES else f" ({percent(self.spins[node])})"
+
     def table(self) -> Table:
-        model, spins, signs = self.model, self.spins, sides(self.spins, self.model.pins)
+        model, spins, signs = self.model, self.spins, self._sides
+        nodes = [surest_first(spins, signs == sign)[:_SHOWN] for sign in (1, -1)]
+        nodes.append(surest_first(spins, signs)[::-1][: _SHOWN if self.chances else 0])
         rows: Table = [
-            (model.name(node), model.state_name(node, sign), percent(spins[node]))
-            for sign in (1, -1)
-            for node in surest_first(spins, signs == sign)[:_SHOWN].tolist()
+            (model.name(node), model.state_name(node, signs[node]), self._note(node).strip(" ()"))
+            for node in dict.fromkeys(np.concatenate(nodes).tolist())
         ]
-        header = "node", "likeliest", "probability"
-        return [header, *(rows or [("every free node", "undecided", "50%")])]
+        header = "node", "likeliest", "chance" if self.chances else "probability"
+        return [header, *(rows or [("every free node", "undecided", "")])]
 
     def columns(self) -> dict[str, Any]:
         """For a table with a row for each node."""
+        least = 0.0 if self.chances else _TIE
         states = zip(self.model.values_of(self.spins), self.spins.tolist(), strict=True)
-        return {"state": [state if abs(spin) > _TIE else None for state, spin in states]}
+        columns: dict[str, Any] = {"state": [s if abs(m) > least else None for s, m in states]}
+        if self.chances == NO_CHANCES:
+            return columns | {"chance": [None] * self.model.n}
+        return columns | ({"chance": 0.5 + 0.5 * np.abs(self.spins)} if self.chances else {})
 
     def figure(self, verdict: str) -> Figure:
         from bptui.figures.answers import beliefs_figure
 
-        title = f"Each node's probability ({verdict})"
-        return beliefs_figure(self.model, self.spins, title)
+        what = {None: "probability", NO_CHANCES: "likelier side"}.get(self.chances, "chance")
+        title = f"Each node's {what} ({verdict})"
+        title = (
+            "The network does not predict these labels" if self.chances == UNINFORMATIVE else title
+        )
+        return beliefs_figure(self.model, self.spins, title, None if "side" in what else what)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +115,10 @@ class Configuration:
         model, spins, lines = self.model, self.spins.astype(float), dict([self.worth])
         if self.is_picture:
             return lines | _picture_lines(model, spins)
-        return lines | _by_side("set to", model, spins, lambda _: "", 3 * _SHOWN) | _pinned(model)
+        lines |= _by_side(
+            "set to", model, spins, sides(spins, model.pins), lambda _: "", 3 * _SHOWN
+        )
+        return lines | _pinned(model)
 
     def table(self) -> Table:
         model, shown = self.model, enumerate(self.spins[: 4 * _SHOWN].tolist())
@@ -151,10 +181,14 @@ def content_of(sim: Any) -> Beliefs | Configuration:
 
 
 def _by_side(
-    verb: str, model: IsingModel, spins: Floats, note: Callable[[int], str], shown: int = _SHOWN
+    verb: str,
+    model: IsingModel,
+    spins: Floats,
+    signs: Indices,
+    note: Callable[[int], str],
+    shown: int = _SHOWN,
 ) -> Lines:
     """The free nodes that have a side, the surest first."""
-    signs = sides(spins, model.pins)
     if len(model.terms.states) > 1:  # then the two sides have nothing in common
         nodes = surest_first(spins, signs)
         text = _listed(nodes, lambda k: _with_state(model, k, signs[k]) + note(k), 2 * shown)

@@ -14,7 +14,7 @@ from numba.core import event
 
 from bptui.engine.search.pace import Pace
 from bptui.errors import CancelledError
-from bptui.numerics.threads import interruptibly
+from bptui.numerics.threads import in_background
 from bptui.progress import Progress, unheard
 
 Value = TypeVar("Value")
@@ -123,7 +123,12 @@ class Control:
     def spend(self, share: float, work: Callable[[Callable[[], bool]], Value]) -> Value:
         """Do `work`, whose argument tells it to hurry once it has had this share of the time."""
         end = self.seconds + share * self.left
-        return interruptibly(lambda: work(lambda: self.stopped or self.seconds >= end))
+        future = in_background("step", lambda: work(lambda: self.stopped or self.seconds >= end))
+        try:
+            return future.result()
+        except KeyboardInterrupt:  # the work hurries, so that there can still be an answer
+            self.stop.set()
+            return future.result()
 
 
 def despite_ctrl_c(work: Callable[[], Value]) -> Value:

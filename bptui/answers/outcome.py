@@ -42,7 +42,7 @@ class Outcome:
 
     def __repr__(self) -> str:
         content = self.content()
-        rows = list(map(tuple, (content.lines() | self._judgement()).items()))
+        rows = list(map(tuple, (content.lines() | self.judgement()).items()))
         table = [*_aligned(content.table()), ""] if self.shows_table else []
         return "\n".join([*table, *_aligned(rows), f"<{self._how()}>"])
 
@@ -52,7 +52,7 @@ class Outcome:
 
         header, *rows = self.content().table()
         body = "".join(f"<tr>{cells('td', row)}</tr>" for row in rows)
-        told = [f"{title.capitalize()}: {text}" for title, text in self._judgement().items()]
+        told = [f"{title.capitalize()}: {text}" for title, text in self.judgement().items()]
         return (
             f"<table><tr>{cells('th', header)}</tr>{body}</table>{cells('p', (*told, self._how()))}"
         )
@@ -61,7 +61,8 @@ class Outcome:
         """What the answer says, for the terminal and for figures."""
         raise NotImplementedError
 
-    def _judgement(self) -> Lines:
+    def judgement(self) -> Lines:
+        """The lines that say how far to trust it, by their titles."""
         return Verdict(self.verdict, self.reason).lines(self.cautions)
 
     def _method(self) -> str:

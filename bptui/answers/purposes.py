@@ -14,6 +14,7 @@ from bptui.engine.parameters.differences import settings_of
 from bptui.engine.solvers import SOLVERS
 from bptui.engine.solvers.adviser import ESTIMATED, EXACT
 from bptui.errors import LogError
+from bptui.model.likeliest import INFORMATIVE, UNINFORMATIVE
 from bptui.model.problem import objective
 from bptui.text import exactly, number
 
@@ -22,6 +23,7 @@ Row = dict[str, Any]
 RUN, INFER, SOLVE, FIT, SWEEP = PURPOSES = "run", "infer", "solve", "fit", "sweep"
 MARKS = {FIT: "fit", INFER: "verdict", SOLVE: "optimal", SWEEP: "sweep_id"}  # only its rows fill it
 
+_SCORES = ("estimated_error", "left_out_accuracy", "baseline_accuracy", "chances")
 _OF_ITERATING = ("status", "iterations", "message_updates", "residual", "epsilon")
 _OF_A_METHOD = ("method", "variant", "damping", "redraw", "prefer", "bias", "max_iterations")
 _OF_BELIEFS = ("q_ea", "magnetization", "entropy")
@@ -81,7 +83,7 @@ def verdict_of(run: Row) -> Verdict | None:
 def verdict_lines(run: Row) -> dict[str, str]:
     if (verdict := verdict_of(run)) is None:
         return {}
-    scores = run["estimated_error"], run["left_out_accuracy"], run["baseline_accuracy"]
+    scores = [run[name] for name in _SCORES]
     return verdict.lines(cautions_of(run), **verdicts.about_inference(verdict.word, *scores))
 
 
@@ -97,6 +99,8 @@ def result(run: Row) -> str:
         name, value = ("cut", run["cut"])
         name, value = objective(problem, run["energy"]) if value is None else (name, value)
         words = f"{name} {exactly(value) if value % 1 == 0 else number(value, 7)}, {words}"
+    elif run["chances"] in (INFORMATIVE, UNINFORMATIVE):
+        words += f", {run['left_out_accuracy']:.0%} right"
     elif words == ESTIMATED:
         words += f" ±{number(run['estimated_error'], 1)}"
     is_unfinished = run["status"] in ("running", "stopped", "interrupted")

@@ -10,6 +10,7 @@ from bptui.text import number
 
 OPTIMAL, BEST_FOUND = "optimal", "best found"
 
+USELESS = 0.1  # an error of ⟨s⟩ at which an answer says little
 ROWS_FOR_A_VARIABLE = 10  # below which a fit's single couplings are unreliable
 
 
@@ -40,6 +41,17 @@ def of_search(
     return Verdict(BEST_FOUND, f"{why}, and a better one may exist.")
 
 
+def of_check(spin_error: float, pair_error: float | None) -> Verdict:
+    """Of a run whose mean errors were measured."""
+    error = max(spin_error, pair_error or 0.0)
+    why = f"It was checked, and its mean error is {number(error, 2)}"
+    return (
+        Verdict(UNRELIABLE, f"{why}, which is large.")
+        if error > USELESS
+        else Verdict(ESTIMATED, f"{why}.")
+    )
+
+
 def of_fit(score: float, alone: float, rows: int, variables: int) -> Verdict:
     """The scores are of held-out rows, and the second is that of independent variables."""
     scores = f"(a score of {score:.3f} against {alone:.3f}; higher is better)"
@@ -56,11 +68,17 @@ def is_better(score: float, of_independent_variables: float) -> bool:
 
 
 def about_inference(
-    verdict: str, error: float | None, accuracy: float | None, baseline: float | None
+    verdict: str,
+    error: float | None,
+    accuracy: float | None,
+    baseline: float | None,
+    chances: str | None,
 ) -> dict[str, str]:
     """The lines of `infer` between its verdict and its cautions."""
     lines = {}
-    if error:
+    if error and chances:  # whose own error is another matter
+        lines["arithmetic"] = f"the model's ⟨s⟩ is off by about {number(error, 2)} on average"
+    elif error:
         points = f"{number(50 * error, 2)} percentage points ({number(error, 2)} in ⟨s⟩)"
         lines["mean error"] = f"{'perhaps' if verdict == UNRELIABLE else 'about'} {points}"
     if accuracy is not None and baseline is not None:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 import typer
 
-from bptui.answers.contents import Content
+from bptui.answers.contents import Beliefs, Content
 from bptui.cli.printing import output
 from bptui.engine.solvers import SOLVERS
 from bptui.errors import InputError
@@ -79,7 +79,7 @@ class AnswerFiles:
         if kind != "plot" and ".png" in known and not (model and model.grid_width):
             known.remove(".png")
             why = ", since only a picture or a grid has pixels" * (ending == ".png")
-        if kind == "model" and model is None:
+        if kind == "model" and (model is None or model.largest_field):
             known.remove(".csv")
             why = ", since a CSV of edges has no place for the fields" * (ending == ".csv")
         if ending not in known and (kind in ("model", "plot") or ending in _OTHER_FORMATS):
@@ -116,6 +116,8 @@ class AnswerFiles:
                 _write_values(path, content.model, run(), nodes, of_pairs=False)
             else:
                 nodes = run().node_columns() | (more or {})
+                if isinstance(content, Beliefs) and content.model.has_own_states:
+                    nodes |= content.columns()
                 _write_values(path, content.model, run(), nodes, kind == "pairs")
             output.notice(f"Wrote {path}.")
 

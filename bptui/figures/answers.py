@@ -13,13 +13,12 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap, Normalize, to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import PercentFormatter
 
 from bptui.figures.layout import part_of, pulls_of
 from bptui.figures.network import NetworkDrawing
 from bptui.figures.style import BLUE, GUIDE, ORANGE, STYLE, literal
 from bptui.model.ising import IsingModel
-from bptui.model.likeliest import percent
+from bptui.model.likeliest import UNDECIDED, percent
 from bptui.model.terms import MAXCUT
 from bptui.numerics.arrays import Floats, Indices
 
@@ -35,28 +34,37 @@ _TOP, _BOTTOM = 0.4, 0.85  # inches, for the title and for the legends
 
 
 @matplotlib.rc_context(STYLE)
-def beliefs_figure(model: IsingModel, spins: Floats, title: str) -> Figure:
-    """`spins` (n,) runs from −1 to +1, as the probability of a node's state +1 does from 0 to 1."""
+def beliefs_figure(model: IsingModel, spins: Floats, title: str, measure: str | None) -> Figure:
+    """`spins` (n,) runs from −1 to +1 as this `measure` of the state +1 does from 0 to 1.
+
+    Without a measure, only their signs and order count.
+    """
 
     def answer(node: int) -> str:
-        if len(model.terms.states) == 1:  # as on the colour bar
-            return (
-                "" if model.pins[node] else f" {50 + 50 * np.clip(spins[node], -0.98, 0.98):.0f}%"
-            )
         state = f"={model.state_name(node, 1 if spins[node] > 0 else -1)}"
-        return state if model.pins[node] else f"{state} {percent(spins[node])}"
+        state *= len(model.terms.states) > 1
+        if model.pins[node] or not measure or abs(spins[node]) <= UNDECIDED:
+            return state
+        return f"{state} {percent(spins[node])}"
 
+    if not measure:
+        ranks = np.abs(spins).argsort(kind="stable").argsort() + 1
+        spins = np.sign(spins) * (0.15 + 0.85 * ranks / model.n)
     figure, keys = _sides(model, spins, title, answer)
     height = figure.get_figheight()
     bar = figure.colorbar(
         ScalarMappable(Normalize(0, 1), _SHADES),
-        figure.add_axes((0.08, 0.52 / height, 0.36, 0.11 / height)),
+        figure.add_axes((0.08, 0.45 / height, 0.36, 0.11 / height)),
         orientation="horizontal",
-        format=PercentFormatter(1),
-        ticks=np.linspace(0, 1, 5),
     )
     low, high = _state_names(model)
-    bar.set_label(f"Probability of {high}, against {low}", size=9)
+    if measure:
+        bar.set_ticks(
+            [0, 0.25, 0.5, 0.75, 1], labels=[f"100%\n{low}", "75%", "50%", "75%", f"100%\n{high}"]
+        )
+        bar.ax.set_title(f"{measure.capitalize()} of the likelier state", size=9)
+    else:
+        bar.set_ticks([0, 0.5, 1], labels=[f"surest {low}", "least sure", f"surest {high}"])
     bar.ax.tick_params(labelsize=8)
     if keys:
         figure.legend(handles=keys, loc="center right", bbox_to_anchor=(0.98, 0.45 / height))
@@ -155,7 +163,7 @@ def _sides(
         keys.append(_key(f"{called} ({marked.sum():,} of {marked.size:,} edges)", color="black"))
     if pinned.any():
         square = {"marker": "s", "color": "black", "markerfacecolor": "white", "linestyle": ""}
-        keys.append(_key(f"known ({pinned.sum():,})", **square))
+        keys.append(_key(f"pinned ({pinned.sum():,})", **square))
     _entitle(figure, title, notes)
     return figure, keys
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from bptui.errors import InputError
 from bptui.model.checks import check_size
+from bptui.model.ties import OPPOSED, SCALED
 from bptui.numerics.arrays import Floats, Indices
 from bptui.settings import Setting
 
@@ -164,6 +165,9 @@ COUPLINGS: dict[str, Callable[[Stream, int], Floats]] = {
     "gaussian": lambda stream, count: stream.normal(count),
     "pm": lambda stream, count: np.where(stream.uniform(count) < 0.5, -1.0, 1.0),
     "ferro": lambda stream, count: np.ones(count),
+    # These two are then divided by the degrees.
+    SCALED: lambda stream, count: np.ones(count),
+    OPPOSED: lambda stream, count: -np.ones(count),
 }
 
 

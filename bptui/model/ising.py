@@ -195,6 +195,13 @@ class IsingModel(Naming):
         new.__dict__["terms"] = self.terms.with_added_fields(self.fields, new.fields)
         return new
 
+    def with_couplings(self, couplings: ArrayLike) -> IsingModel:
+        """A new model of the same edges, fields and pins, with these (E,) couplings."""
+        new = self.with_terms(linear=None, offset=0.0)
+        new.__dict__["couplings"] = checked_numbers(couplings, len(self.edges), "couplings", "edge")
+        del new.__dict__["_network"]
+        return new
+
     def with_added_fields(self, fields: Floats | float) -> IsingModel:
         """The model with these (n,) fields, or this one number, added to its own."""
         return self.with_evidence(self.fields + fields, self.pins) if np.any(fields) else self
@@ -332,7 +339,7 @@ class IsingModel(Naming):
         else:
             both = (left > 0) & (right > 0)
             terms = [-4.0 * self.couplings[both], linear[spins > 0], [self.terms.offset]]
-        return 0.0 + math.fsum(np.concatenate(terms).tolist())
+        return 0.0 + math.fsum(np.concatenate(terms).data)
 
     def cut_of(self, spins: ArrayLike) -> float:
         """The weight of the edges whose spins differ, where an edge weighs −J as in MaxCut."""

@@ -8,10 +8,13 @@ from bptui.numerics.arrays import Floats, Indices
 
 UNDECIDED = 0.001  # a smaller |⟨s⟩| prints as 50.0%
 
+# What labels on a network of ties give: chances that say something, or do not; or only an order.
+INFORMATIVE, UNINFORMATIVE, NO_CHANCES = "informative", "uninformative", "none"
 
-def sides(spins: Floats, pins: Indices) -> Indices:
+
+def sides(spins: Floats, pins: Indices, least: float = UNDECIDED) -> Indices:
     """(n,) +1 or −1 for each free node that has a likeliest state, and 0 for the others."""
-    return np.where((np.abs(spins) > UNDECIDED) & (pins == 0), np.sign(spins), 0).astype(np.int8)
+    return np.where((np.abs(spins) > least) & (pins == 0), np.sign(spins), 0).astype(np.int8)
 
 
 def surest_first(spins: Floats, chosen: Indices) -> Indices:

@@ -25,7 +25,7 @@ def rounding_of(model: IsingModel) -> float:
 def worst_rounding(model: IsingModel) -> float:
     """The most by which rounding can misjudge two configurations, in any order of summing."""
     terms = _own_terms(model)
-    if not np.fmod(terms, _grid(terms)).any():
+    if np.array_equal(np.rint(terms / (grid := _grid(terms))) * grid, terms):
         return 0.0
     return np.count_nonzero(terms) * 2.0**-51 * float(np.abs(terms).sum())
 

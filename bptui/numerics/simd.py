@@ -266,6 +266,16 @@ def anywhere(_: Any, condition: Any) -> Any:
 
 
 @intrinsic
+def as_word(_: Any, condition: Any) -> Any:
+    """A bit for each lane of a comparison."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.zext(builder.bitcast(args[0], ir.IntType(condition.count)), ir.IntType(32))
+
+    return types.uint32(condition), generate
+
+
+@intrinsic
 def where(_: Any, condition: Any, yes: Any, no: Any) -> Any:
     """In each lane, `yes` if the condition holds and `no` if not."""
     kind = _common(yes, no)

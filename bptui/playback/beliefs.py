@@ -29,6 +29,7 @@ class Comparison:
     mean_gap: float
     largest_gap: float
     node: int  # with the largest gap
+    are_chances: bool  # whether `spins` stand for chances that were learnt from labels
 
 
 @dataclass(frozen=True)
@@ -48,9 +49,10 @@ def belief_table(
     spins: Floats,
     exact: Floats | None,
     request: BeliefRequest,
-    best: Floats | None = None,
+    best: tuple[Floats, Floats | None] | None = None,
 ) -> BeliefTable:
-    keys = _keys(model, spins, best if exact is None else exact, request.order)
+    """`best` is the best answer's (n,) ⟨s⟩, and its chances in the same form if it has any."""
+    keys = _keys(model, spins, best[0] if best and exact is None else exact, request.order)
     matching = _matching(model.network, request.search) if request.search else None
     keys = keys if matching is None else keys[matching]
     first = max(min(request.first, keys.size - request.count), 0)
@@ -66,14 +68,17 @@ def belief_table(
         None if exact is None else exact[nodes],
         np.bincount(bins, minlength=BINS),
         (int((signs < 0).sum()), int((signs > 0).sum())),
-        None if best is None else _compared(model, spins, best, nodes),
+        None if best is None else _compared(model, spins, *best, nodes),
     )
 
 
-def _compared(model: IsingModel, spins: Floats, best: Floats, nodes: Indices) -> Comparison:
+def _compared(
+    model: IsingModel, spins: Floats, best: Floats, chances: Floats | None, nodes: Indices
+) -> Comparison:
     gaps = np.abs(spins - best)
     worst = int(gaps.argmax())
-    return Comparison(best[nodes], model.mean_over_free_nodes(gaps), float(gaps[worst]), worst)
+    shown, mean = best if chances is None else chances, model.mean_over_free_nodes(gaps)
+    return Comparison(shown[nodes], mean, float(gaps[worst]), worst, chances is not None)
 
 
 def _keys(model: IsingModel, spins: Floats, exact: Floats | None, order: str) -> np.ndarray:

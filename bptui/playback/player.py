@@ -196,7 +196,8 @@ class Player:
         if race.lead.sim.has("configuration"):
             self._listener.say("This solver gives no probabilities to compare. M chooses another.")
         else:
-            self._extras.answer.ask(replace(RunSpec.like(race.lead.sim), built=race.model))
+            spec = replace(RunSpec.like(race.lead.sim), built=race.model)
+            self._extras.answer.ask(replace(spec, labelled=race.again.spec.labelled))
 
     @property
     def _playing(self) -> bool:

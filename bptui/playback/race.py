@@ -27,6 +27,7 @@ from bptui.playback.pixels import pictures, sampled_lattice
 from bptui.playback.runs import LazyLog, LiveRun, PlayedRun, ReplayedRun
 from bptui.playback.snapshot import DetailRequest, NodeValues, Snapshot
 from bptui.store import iterations, replay
+from bptui.store.contents import answer_lines
 
 Move = Iterator[None]
 
@@ -43,7 +44,10 @@ class Race:
             connection = lazy_log.open(create=False).connection
             stored = [replay.load(connection, run_id) for run_id in launch.ids]
             self.runs = [
-                ReplayedRun(s, iterations.records(connection, s.run["id"])) for s in stored
+                ReplayedRun(
+                    s, iterations.records(connection, s.run["id"]), answer_lines(connection, s.run)
+                )
+                for s in stored
             ]
             self.two_models = len({each.run["model_id"] for each in stored}) > 1
             self.again = NewRun(RunSpec.like(stored[0].sim))
@@ -142,7 +146,7 @@ class Race:
         lattice = None if cells is None else sampled_lattice(sim, cells)
         answer = extras.answer.view
         found = answer.found if answer and not sim.has("configuration") else None
-        best = None if found is None else found.magnetizations
+        best = None if found is None else (found.magnetizations, found.learnt)
         if layout is not None:
             graph, node = adjacency(sim.model), entries.step and entries.step.node
             slots = slice(0) if node is None else slice(*graph.offsets[node : node + 2])

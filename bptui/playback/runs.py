@@ -8,17 +8,19 @@ from pathlib import Path
 import numpy as np
 
 from bptui.answers.check import EXACT, Check, Reference
+from bptui.answers.purposes import INFER, purpose
 from bptui.engine.metrics import Metrics, Records, Step
 from bptui.engine.simulation import Simulation
 from bptui.engine.trust.outlook import outlook_of
 from bptui.errors import BptuiError
 from bptui.numerics.arrays import Floats, Indices
 from bptui.playback.errors import ErrorCurve
-from bptui.playback.snapshot import Hub, ListEntries, RunView
+from bptui.playback.snapshot import Hub, ListEntries, LoggedJob, RunView
 from bptui.playback.timeline import Timeline
 from bptui.store.log import RunLog
 from bptui.store.recorder import Recorder, final_status
 from bptui.store.replay import Stored
+from bptui.text import network_name
 
 _PIECE = 50_000  # entries of one plain run: a few milliseconds on a large network
 _CHEAP_LIST = 10_000
@@ -44,6 +46,7 @@ class PlayedRun:
     run_id: int | None = None
     uid: str | None = None
     warning: str | None = None
+    job: LoggedJob | None = None
 
     def __init__(self, sim: Simulation, limit: int = sys.maxsize) -> None:
         self.sim = sim
@@ -114,6 +117,7 @@ class PlayedRun:
             sim.branches() if sim.has("branches") else None,
             sim.solver.caveat() if timeline.at_end else None,
             sim.start is not None and not sim.start.is_empty,
+            self.job,
         )
 
     def activity(self) -> tuple[ListEntries, tuple[Hub, ...]]:
@@ -224,13 +228,16 @@ class LiveRun(PlayedRun):
 class ReplayedRun(PlayedRun):
     """A stored run. From the first iteration that differs, it shows the log's metrics instead."""
 
-    def __init__(self, stored: Stored, logged: Records) -> None:
+    def __init__(self, stored: Stored, logged: Records, lines: dict[str, str]) -> None:
         run = stored.run
         super().__init__(
             stored.sim, run["iterations"] * stored.sim.order.length + run["extra_entries"]
         )
         self._stored, self._logged = stored, logged
         self.run_id, self.uid = run["id"], run["uid"]
+        if lines:
+            has_course = purpose(run) == INFER and run["solver"] != EXACT
+            self.job = LoggedJob(f"{purpose(run)} {network_name(run)}", lines, has_course)
 
     def _measured(self, record: Records) -> None:
         if self.warning is None and (problem := self._stored.difference(record[0], self._logged)):

@@ -49,6 +49,15 @@ class ListEntries:
 
 
 @dataclass(frozen=True)
+class LoggedJob:
+    """What a stored run was for, if it holds the answer of `infer`, `solve` or `fit`."""
+
+    title: str  # the command and its file
+    lines: dict[str, str]  # the answer and the verdict
+    has_course: bool  # whether its iterations are how the answer came about
+
+
+@dataclass(frozen=True)
 class RunView:
     """One run at the present position."""
 
@@ -70,6 +79,7 @@ class RunView:
     branches: Branches | None
     caveat: str | None  # the solver's own, at the end
     continued: bool  # whether it started from another run's messages
+    job: LoggedJob | None = None
 
     def has(self, feature: str) -> bool:
         return feature in self.parameters.kind.has
@@ -125,6 +135,12 @@ class Snapshot:
         return self.runs[self.lead]
 
     @property
+    def still_job(self) -> LoggedJob | None:
+        """A logged answer that has no course to watch."""
+        job = self.runs[0].job
+        return job if job and not job.has_course and len(self.runs) == 1 else None
+
+    @property
     def finished(self) -> bool:
         return all(run.ending for run in self.runs)
 
@@ -142,6 +158,8 @@ class Snapshot:
         """The judgement of the first run, once it has ended or is in trouble."""
         run = self.runs[0]
         judged = run.ending in ("converged", "not_converged")
+        if judged and run.job:
+            return Trust(run.job.lines["verdict"], run.job.lines["why"])
         if not judged and (run.ending or run.outlook.trend not in ("stuck", "slow")):
             return None
         standing = Standing(run.parameters, run.model, lambda: self.critical, run.branches)

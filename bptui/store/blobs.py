@@ -26,7 +26,7 @@ _START = ("start_ratios", "start_logs", "start_spins")
 # These count towards a digest only where they are filled, so that earlier digests still hold.
 _ADDED = {
     "models": ("pins", "original", "terms"),
-    "plans": (*_START, "final_spins", "solutions"),
+    "plans": (*_START, "final_spins", "solutions", "leading_spins"),
 }
 
 
@@ -60,22 +60,26 @@ def pack_plan(
         "start_ratios": _bytes(start.ratios, "<f8"),
         "start_logs": _bytes(start.log_ratios, "<f8"),
         "start_spins": _bytes(start.magnetizations, "<f8"),
-        "final_spins": None,
+        **dict.fromkeys(("final_spins", "leading_spins")),
         "solutions": solutions,
     }
     return {**row, "digest": _digest("plans", row)}
 
 
-def pack_answer(magnetizations: np.ndarray) -> Row:
-    """A run's final ⟨s⟩, where computing it again would be slow."""
+def pack_answer(magnetizations: np.ndarray, leading: np.ndarray | None = None) -> Row:
+    """A run's final ⟨s⟩, where computing it again would be slow; and `Answer.leading`."""
     row: Row = dict.fromkeys(_CONTENT["plans"] + _ADDED["plans"]) | {
-        "final_spins": _bytes(magnetizations, "<f8")
+        "final_spins": _bytes(magnetizations, "<f8"),
+        "leading_spins": _bytes(leading, "<f8"),
     }
     return {**row, "digest": _digest("plans", row)}
 
 
-def load_answer(connection: Connection, answer_id: int) -> Any:
-    return _array(load(connection, "plans", answer_id)["final_spins"], "<f8")
+def load_answer(connection: Connection, answer_id: int) -> tuple[Any, Any]:
+    """The (n,) final ⟨s⟩, and what the answer leads with."""
+    row = load(connection, "plans", answer_id)
+    final = row["final_spins"]
+    return _array(final, "<f8"), _array(row["leading_spins"] or final, "<f8")
 
 
 def save(connection: Connection, table: str, row: Row | None) -> int | None:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from bptui.answers.contents import Beliefs, Configuration, Content, Couplings, content_of
-from bptui.answers.purposes import FIT, INFER, purpose, report_of
+from bptui.answers.contents import Beliefs, Configuration, Content, Couplings, Lines, content_of
+from bptui.answers.purposes import FIT, INFER, is_plain, purpose, report_of, verdict_lines
 from bptui.store import blobs, solutions
 from bptui.store.connection import Connection
 from bptui.store.rows import Row
@@ -23,7 +23,8 @@ def kept_content(connection: Connection, run: Row) -> Content | None:
     if report_of(run):
         return Configuration(model, solutions.load(connection, run)[0], run["energy"], is_picture)
     model = model.with_terms(beta=run["beta"]) if purpose(run) == INFER else model
-    return Beliefs(model, blobs.load_answer(connection, run["answer_id"]), is_picture)
+    spins = blobs.load_answer(connection, run["answer_id"])[1]
+    return Beliefs(model, spins, is_picture, run["chances"])
 
 
 def stored_content(connection: Connection, run: Row) -> tuple[Content, Simulation | None]:
@@ -34,3 +35,11 @@ def stored_content(connection: Connection, run: Row) -> tuple[Content, Simulatio
 
     sim = load_at_end(connection, run["id"]).sim
     return content_of(sim), sim
+
+
+def answer_lines(connection: Connection, run: Row) -> Lines:
+    """The answer and verdict of `infer`, `solve` or `fit`. Nothing for a plain run."""
+    if is_plain(run):
+        return {}
+    content = kept_content(connection, run)
+    return (content.lines() if content else {}) | verdict_lines(run)

@@ -235,9 +235,10 @@ def stats(connection: Connection, by: Names | None, chosen: Filter) -> Rows:
     averaged = ("iterations", "message_updates", "q_ea", "log_z", "seconds")
     where, values = _plain_runs(connection, chosen).where()
     if by is None:  # runs with different settings are never pooled unless that is asked for
+        every, its_values = chosen.where()  # so that leaving answers out takes no column away
         columns = ", ".join(name for name in SETTINGS if name not in _NOT_GROUPED)
         kinds = connection.rows(
-            f"SELECT DISTINCT {columns}, options FROM runs WHERE {where}", values
+            f"SELECT DISTINCT {columns}, options FROM runs WHERE {every}", its_values
         )
         names = differing([settings_of(kind) for kind in kinds])
         by = [*(name for name in names if name not in ("example", "check")), "method", "beta"]
@@ -247,9 +248,9 @@ def stats(connection: Connection, by: Names | None, chosen: Filter) -> Rows:
     named = ", ".join(f'{sql} AS "{name}"' for name, sql in groups.items())
     keys = ", ".join(groups.values())
     # CASE rather than FILTER, which SQLite lacks before 3.30.
-    means = (
-        f"avg(CASE status WHEN 'converged' THEN {name} END) AS mean_{name}" for name in averaged
-    )
+    counted_in = dict.fromkeys(averaged, "status = 'converged'")
+    counted_in |= dict.fromkeys(averaged[:2], "status = 'converged' AND solver != 'exact'")
+    means = (f"avg(CASE WHEN {test} THEN {n} END) AS mean_{n}" for n, test in counted_in.items())
     return connection.rows(
         f"SELECT {named}, count(*) AS runs, sum(status = 'converged') AS converged, "
         "100.0 * sum(status = 'converged') / sum(status IN ('converged', 'not_converged')) "

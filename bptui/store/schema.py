@@ -165,8 +165,9 @@ ADDED_COLUMNS = {
     4: {
         "runs": {
             "baseline_accuracy": ("REAL", "NULL"),
-            **dict.fromkeys(("cautions", "beta_reason"), ("TEXT", "NULL")),
+            **dict.fromkeys(("cautions", "beta_reason", "chances"), ("TEXT", "NULL")),
         },
+        "plans": {"leading_spins": ("BLOB", "NULL")},
     },
 }
 OWN_PREFIX = "user_"  # for something that the user added, and whose name a later format takes

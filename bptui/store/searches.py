@@ -77,7 +77,7 @@ class SearchRecorder:
                 found = solutions.packed(best)
             elif best.purpose == INFER:
                 row["answer_id"] = blobs.save(
-                    connection, "plans", blobs.pack_answer(best.magnetizations)
+                    connection, "plans", blobs.pack_answer(best.magnetizations, best.leading)
                 )
             run_id = recorder.insert_run(connection, best.run, row, found)
             iterations.insert(connection, run_id, best.records)
@@ -107,7 +107,7 @@ def _columns(best: Any, tag: str | None) -> Row:
     row |= {"status": "stopped"} if best.stopped else {}
     row |= {"cautions": json.dumps(best.cautions) if best.cautions else None}
     if best.purpose == INFER:
-        own = ("verdict", "left_out_accuracy", "baseline_accuracy", "beta_reason")
+        own = ("verdict", "left_out_accuracy", "baseline_accuracy", "beta_reason", "chances")
         row |= {name: getattr(best, name) for name in own}
         return row | {"verdict_reason": best.reason, "estimated_error": best.error}
     row |= {"optimal": int(best.optimal), "restarts_done": best.restarts}

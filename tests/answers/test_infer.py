@@ -89,12 +89,16 @@ def test_a_model_beyond_elimination_agrees_with_an_independent_sampler(beta):
 
 @pytest.mark.slow
 def test_verdicts_hold_on_models_built_to_break_them_and_are_of_use():
-    # The last family takes all the time that it is given. For the others the clock must not matter.
-    runs = [verdicts.answered(family, 1, 600) for family in verdicts.FAMILIES[:-1]]
-    assert verdicts.shortcomings([*runs, verdicts.answered(verdicts.FAMILIES[-1], 1)]) == []
+    # `mixed` takes all the time that it is given. For the others the clock must not matter.
+    runs = [
+        verdicts.answered(family, 1, 600)
+        for family in verdicts.FAMILIES
+        if family is not verdicts.mixed
+    ]
+    assert verdicts.shortcomings([*runs, verdicts.answered(verdicts.mixed, 1)]) == []
     for change in {"verdict": "unreliable"}, {"verdict": "estimated", "error": 0.5}:
         (fault,) = verdicts.shortcomings([(replace(a, **change), error) for a, error in runs])
-        assert fault == "only 0 of 6 answers are of use"
+        assert fault == "only 0 of 8 answers are of use"
     assert "beyond the claim" in verdicts.shortcomings([(answer, 0.2) for answer, _ in runs])[0]
 
 
@@ -116,6 +120,8 @@ def test_a_wrong_ln_z_is_withheld_although_symmetry_makes_every_spin_right():
 
 def test_with_no_time_to_check_the_verdict_says_so(monkeypatch):
     monkeypatch.setattr(strategy, "_LEAST_SAMPLING", math.inf)
+    assert infer(glass(), beta=0.2, seed=1).verdict == "estimated"
+    monkeypatch.setattr(strategy, "short_check", lambda *_: None)
     warm = infer(glass(), beta=0.2, seed=1)
     assert (warm.verdict, warm.error, warm.log_z) == ("unchecked", None, None)
     with pytest.warns(BptuiWarning, match="unreliable"):
@@ -267,7 +273,7 @@ def test_names_stay_text_in_a_notebook_and_a_figure():
 
 
 def test_a_tie_has_no_likelier_state_and_a_lone_label_gets_a_warning():
-    with pytest.warns(BptuiWarning, match="at most one label"):
+    with pytest.warns(BptuiWarning, match="It takes 10 labels"):
         answer = infer(nx.path_graph(3), {0: "no", 2: "yes"})
     assert [row["state"] for row in answer.marginals()] == ["no", None, "yes"]
 

@@ -12,6 +12,7 @@ from bptui import BptuiWarning, IsingModel, generate_model, infer, solve_exact
 from bptui.answers.control import Control
 from bptui.answers.infer import attempts, find_answer, samples, strategy
 from bptui.answers.infer.judging import Judgement, judge_runs
+from bptui.answers.infer.short_check import ShortCheck
 from bptui.engine.parameters import Parameters
 from bptui.engine.solvers.adviser import Standing
 from bptui.engine.spec.question import question_of
@@ -76,6 +77,27 @@ def test_the_run_that_is_believed_and_how_far(case):
     assert ("Two Monte" in found.reason) == (second is not None)
 
 
+@pytest.mark.parametrize(
+    ("runs", "check", "tolerance", "verdict", "error", "has_log_z"),
+    [
+        ([run()], (0.008, 0.0, 0.001), 0.01, "estimated", 0.008, True),
+        ([run()], (0.008, 0.0, 0.03), 0.01, "estimated", 0.008, False),
+        ([run(), run(0.1)], (0.04, 0.02, 0.0), 0.01, "estimated", 0.04, True),
+        ([run()], (0.07, 0.02, 0.0), 0.01, "unchecked", None, False),
+        ([run()], (0.07, 0.02, 0.0), 0.1, "estimated", 0.07, True),
+        ([run()], (0.3, 0.2, 0.0), 0.01, "unreliable", 0.2, False),
+        ([run(), run(0.1)], (0.3, 0.2, 0.0), 0.01, "unchecked", None, False),
+    ],
+)
+def test_what_a_short_check_of_bp_allows(runs, check, tolerance, verdict, error, has_log_z):
+    found = judge_runs(runs, None, None, tolerance, lambda: 1.0, ShortCheck(*check, 100))
+    assert (found.verdict, found.error, found.has_log_z) == (verdict, error, has_log_z)
+    assert found.sim is runs[-1 if verdict == "unchecked" else 0]
+    assert ("longer one" in found.reason) == (error == 0.04)
+    sampled = judge_runs([FAR], run(), None, tolerance, lambda: 1.0, ShortCheck(*check, 100))
+    assert sampled.error == pytest.approx(0.004)
+
+
 @pytest.fixture
 def started(monkeypatch):
     """The attempts of a search, as it starts them."""
@@ -119,7 +141,7 @@ def test_a_ln_z_is_given_only_by_a_run_that_the_sampler_confirms():
 )
 def test_an_exact_answer_ends_the_search(started, graph, nodes, solvers):
     model = generate_model(graph, nodes, field_std=0.3, seed=1)
-    assert inexactly(model, 0.3).verdict == "exact"
+    assert inexactly(model, 0.3 if graph == "tree" else 0.9).verdict == "exact"
     assert [each.parameters.solver for each in started] == solvers
 
 

@@ -6,9 +6,16 @@ import numpy as np
 import pytest
 
 from bptui import IsingModel, generate_model, ground_state
+from bptui.answers.solve import settling
 from bptui.answers.solve.methods import BATCH, METHODS
 
 MAGNET = generate_model("torus", 900, couplings="ferro")  # too wide to be solved exactly
+
+
+@pytest.fixture(autouse=True)
+def no_cuts(monkeypatch):
+    """These models have a known optimum since they have no frustration, and must be searched."""
+    monkeypatch.setattr(settling, "gauge_of", lambda model: np.zeros(model.n, np.int8))
 
 
 def planted_torus(side):

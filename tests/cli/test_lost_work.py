@@ -6,6 +6,7 @@ import sqlite3
 import subprocess
 import sys
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 
@@ -147,7 +148,7 @@ def interrupting(monkeypatch, owner, name, when=lambda *_: True):
     return calls
 
 
-@pytest.mark.parametrize("step", ["expanded", "_holding"])
+@pytest.mark.parametrize("step", ["expanded", "Holder"])
 def test_ctrl_c_just_after_the_search_loses_nothing(monkeypatch, step):
     model = glass()
     undisturbed = ground_state(model, 1, restarts=16, max_iterations=50)
@@ -235,3 +236,10 @@ def test_an_answer_never_replaces_what_its_model_was_read_from(cli, tmp_path):
     cli("solve n.csv")
     cli("show --out n.csv").fails("n.csv")
     assert (tmp_path / "n.csv").read_text() == text
+
+
+def test_no_samples_are_drawn_after_a_stop(cli, monkeypatch):
+    interrupting(monkeypatch, strategy.Strategy, "_eliminate", lambda *_: True)
+    outcome = cli("infer --nodes 30 --field 0.1 --samples draws.csv")
+    assert ("likeliest" in outcome.out, "No samples were drawn" in outcome.err) == (True, True)
+    assert not Path("draws.csv").exists()

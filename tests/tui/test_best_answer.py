@@ -14,14 +14,14 @@ from tests.tui.test_lesson import counted_out
 @pytest.fixture
 def endless_search(monkeypatch):
     """The model is too wide to solve exactly, and BP never finishes."""
-    run_batch = Simulation.run_batch
+    run_iteration = Simulation.run_iteration
 
     def slowly(sim, trace):
         time.sleep(0.01)
-        return run_batch(sim, trace, 1) if not sim.iteration else sim.record()[:0]
+        return run_iteration(sim, trace) if not sim.iteration else sim.record()[:0]
 
     monkeypatch.setattr(exact, "seconds_needed", lambda _: np.inf)
-    monkeypatch.setattr(Simulation, "run_batch", slowly)
+    monkeypatch.setattr(Simulation, "run_iteration", slowly)
     monkeypatch.setattr("bptui.playback.best_answer.TELL_SECONDS", 0)
 
 
@@ -68,5 +68,5 @@ async def test_a_search_shows_progress_lets_the_run_move_and_can_be_stopped_or_o
         await app.sees("Passing messages…")
         await app.press("A")
         app.shows("Unreliable", "A starts again")
-        assert "You stopped it early" in " ".join(app.text.replace("│", "").split())
+        assert "was stopped early" in " ".join(app.text.replace("│", "").split())
     assert sql("SELECT beta, verdict FROM runs WHERE verdict IS NOT NULL") == [(0.22, "unreliable")]

@@ -115,3 +115,13 @@ async def test_a_row_says_what_the_run_was_for_and_its_result_as_list_does(cli):
         for words, ids in {"infer": [14], " for=solve,run": [15, 1]}.items():
             await app.press("slash", "ctrl+u", *words, "enter")
             assert sorted(app.app.screen.table.ids) == sorted(ids)
+
+
+async def test_a_logged_search_opens_as_its_answer_and_keeps_its_proof(cli):
+    cli("solve --example tree")
+    async with opened(Replay((14,))) as app:
+        await app.sees("It is proven that no configuration is better.")
+        for key in "12o":
+            await app.press(key)
+            assert not re.search("β=|q_EA|esidual|updates|may exist", app.text), app.text
+        app.shows("set to +1", "optimal")

@@ -85,11 +85,13 @@ class Attempt:
 
     def _run(self, sim: Simulation, is_over: Callable[[], bool]) -> None:
         trace, looked = TRACES[TRACE], _PATIENCE
+        # BP's own loop would take longer to compile than it saves in a few dozen iterations.
+        is_brief = sim.parameters.solver == "bp" and sim.order.rounds is None
         while not sim.finished and not (sim.iteration and is_over()):
             with self._gate:
                 self._busy.acquire()
             try:
-                if len(records := sim.run_batch(trace)):
+                if len(records := sim.run_iteration(trace) if is_brief else sim.run_batch(trace)):
                     self._parts.append(records)
                 self.sim = sim
             finally:

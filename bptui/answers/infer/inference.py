@@ -5,19 +5,20 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
-from bptui.answers.control import Control
-from bptui.answers.infer import left_out
-from bptui.answers.infer.judging import Judgement
-from bptui.answers.infer.left_out import Score
+from bptui.answers.control import Control, despite_ctrl_c
+from bptui.answers.infer.judging import Judgement, without_noise
 from bptui.answers.infer.result import Answer
 from bptui.answers.infer.strategy import Strategy
 from bptui.answers.outcome import delivered
+from bptui.engine.labels.left_out import LabelTest, leave_out
 from bptui.engine.metrics import Records
 from bptui.engine.parameters import Parameters, setting_named
 from bptui.engine.solvers.adviser import ESTIMATED, UNRELIABLE
-from bptui.engine.spec.question import question_of
-from bptui.engine.spec.run_spec import RunSpec
+from bptui.engine.spec.question import question_of, settled
+from bptui.engine.spec.run_spec import AS_ASKED, RunSpec
+from bptui.model.likeliest import INFORMATIVE, NO_CHANCES, UNINFORMATIVE
 from bptui.model.rounding import rounding_of
+from bptui.model.terms import ENERGY
 from bptui.numerics.arrays import frozen
 from bptui.progress import STOPPABLE, Progress
 from bptui.settings import Setting
@@ -25,8 +26,7 @@ from bptui.settings import Setting
 TOLERANCE = Setting(float, "", 0.01, lambda x: 1e-6 <= x <= 0.5, "from 1e-6 to 0.5")
 TIME_LIMIT = Setting(float, "", 60.0, lambda x: 0 < x <= 1e6, "above 0 and at most 1e6 seconds")
 
-_STOPPED = Score(caution="The search was stopped early, so this is the best answer so far.")
-_UNTESTED = Score(caution="The test of the labels was stopped, so they are untested.")
+_STOPPED = "The search was stopped early, so this is the best answer so far."
 _PREPARING = 0.3  # of the time limit at most, for choosing β and again for testing the labels
 _ROUNDED = 1e-3  # β times the rounding of H, above which probabilities can be wrong
 
@@ -48,7 +48,8 @@ def infer(
     `model` is an IsingModel, a path, a networkx graph, a dimod model or a DataFrame of edges.
     `evidence` maps nodes to +1 or −1, to two labels of your own, or to probabilities of +1; or it
     is the path of a table, as for --evidence, with its labels in `label_column`. `beta` is chosen
-    from the model unless you give it.
+    from the model unless you give it. With ten or more labels on a network of ties, each row of
+    the answer's `marginals()` has a `chance` that is learnt from them.
 
     It aims at a mean error of ⟨s⟩ of `tolerance`, within `time_limit` seconds (60 by default).
     After Ctrl-C it returns the best so far. With a RunLog as `log`, that is logged as it goes.
@@ -72,55 +73,73 @@ def find_answer(
     control.limit = TIME_LIMIT.checked(
         "time_limit", TIME_LIMIT.default if time_limit is None else time_limit
     )
-    if not spec.beta_reason:
-        control.report(None, "Choosing β")
-        spec = control.spend(_PREPARING, spec.made_once().with_chosen_beta)
+    spec, test = _prepared(spec, control)
     model = spec.model()
-    labelled = [node for node in spec.labelled if model.pins[node]]
-    if has_test := len(labelled) > 1:
-        control.reserve = min(left_out.seconds_needed(model, labelled), _PREPARING * control.limit)
-    search = Strategy(model, _bare(spec.parameters), tolerance, control)
+    is_warm = spec.beta_reason != AS_ASKED and model.beta is None and model.terms.origin != ENERGY
+    strategy = Strategy(model, _bare(spec.parameters), tolerance, control, is_warm)
     kept: list[int] = []  # its progress when it was last kept
 
-    def answer(found: Judgement, records: Records, score: Score) -> Answer:
-        timed_out = search.was_cut_short and score is not _STOPPED
-        sim, verdict, error, reason, has_log_z = _qualified(found, tolerance, timed_out)
+    def answer(found: Judgement, records: Records, stopped: bool) -> Answer:
+        found = _qualified(found, tolerance, strategy.was_cut_short and not stopped)
+        sim, verdict, error, reason, has_log_z = _with_labels(found, test)
+        spins = frozen(sim.magnetizations())
+        is_learnt = test.chances in (INFORMATIVE, UNINFORMATIVE)
+        # With a β of the user's own, the model's probabilities are what was asked for.
+        is_order = test.chances == NO_CHANCES and is_warm
+        known = strategy.beliefs_of_bp() if test.spins is None else test.spins
         return Answer(
-            magnetizations=frozen(sim.magnetizations()),
+            magnetizations=spins,
             verdict=verdict,
             error=error,
             reason=reason,
             log_z=sim.log_z() if has_log_z else None,
-            left_out_accuracy=score.accuracy,
+            left_out_accuracy=test.accuracy,
             beta_reason=spec.beta_reason,
             run=sim,
             records=records,
             seconds=control.seconds,
             time_limit=control.limit,
-            baseline_accuracy=score.baseline,
-            stopped=score is _STOPPED,
-            cautions=(*spec.doubts, *filter(None, [score.caution])),
+            baseline_accuracy=test.baseline,
+            stopped=stopped,
+            cautions=(*spec.doubts, *test.cautions, *[_STOPPED] * stopped),
+            chances=test.chances if is_learnt or is_order else None,
+            leading=test.spins if is_learnt else without_noise(sim, spins, known),
         )
 
     def keep_the_best() -> None:
-        if (keeper := control.keeper) and search.progress != kept and keeper.is_due():
-            with search.paused() as best:
-                if best and keeper.keep(answer(*best, _STOPPED)):
-                    kept[:] = search.progress
-
-    def is_over(share: float) -> bool:
-        control.report(share, "Testing the labels")
-        return control.seconds > control.limit
+        if (keeper := control.keeper) and strategy.progress != kept and keeper.is_due():
+            with strategy.paused() as best:
+                if best and keeper.keep(answer(*best, stopped=True)):
+                    kept[:] = strategy.progress
 
     control.meanwhile = keep_the_best
-    search.run(exactly)
-    score = _STOPPED if control.stopped else _UNTESTED if has_test else Score()
+    strategy.run(exactly)
+    stopped = control.stopped
+    return despite_ctrl_c(lambda: answer(*strategy.best(), stopped))
+
+
+def _prepared(spec: RunSpec, control: Control) -> tuple[RunSpec, LabelTest]:
+    """With β and the couplings chosen, and its labels tested."""
+    spec = spec.made_once()
     with control.until_stopped():
-        best = search.best()
-        if score is _UNTESTED:
-            score = left_out.left_out_score(best[0].sim, labelled, is_over)
-        return answer(*best, score)
-    return answer(*search.best(), score)
+        control.report(None, "Testing the labels" if spec.labelled else "Choosing β")
+    spec = control.spend(_PREPARING * (1 + bool(spec.labelled)), partial(settled, spec))
+    model = spec.model()
+    labelled = [node for node in spec.labelled if model.pins[node]]
+    test = spec.label_test or control.spend(
+        _PREPARING, partial(leave_out, model, spec.parameters.beta, labelled, False)
+    )
+    return spec, test
+
+
+def _with_labels(found: Judgement, test: LabelTest) -> Judgement:
+    """The verdict on the arithmetic, after that on whether the network predicts the labels."""
+    if test.chances == INFORMATIVE:
+        return found._replace(reason=f"The network predicts your labels. {found.reason}")
+    if test.chances == UNINFORMATIVE:
+        reason = f"The network does not predict your labels. The arithmetic is {found.verdict}."
+        return found._replace(verdict=UNRELIABLE, reason=reason)
+    return found
 
 
 def _qualified(found: Judgement, tolerance: float, timed_out: bool) -> Judgement:

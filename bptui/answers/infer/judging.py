@@ -4,18 +4,21 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from bptui.answers.infer.short_check import MEAN_SHARE, ShortCheck
+from bptui.answers.verdicts import USELESS
 from bptui.engine.simulation import Simulation
 from bptui.engine.solvers.adviser import ESTIMATED, EXACT, UNCHECKED, UNRELIABLE, Claim
+from bptui.numerics.arrays import Floats
 
 CriticalBeta = Callable[[], float | None]  # called only if the verdict rests on it
 
-_MEAN_SHARE = math.sqrt(2 / math.pi)  # a normal error's mean size, in standard deviations
 _AS_GOOD = 1.15  # a gap this many times the sampler's error is nearly all the sampler's own
-_USELESS = 0.1  # an error at which an answer says little
+UNSETTLED = 1e-4  # what may be left of a random start, in an ⟨s⟩ that has converged
+_ROUGH = 0.05  # an error that a short check can still vouch for
 _NAMES = {"bp": "Belief propagation", "conditioned": "Belief propagation conditioned on hubs"}
 
 
@@ -33,7 +36,7 @@ def gap(one: Simulation, other: Simulation) -> float:
 
 def noise(sampler: Simulation) -> float:
     """The mean absolute error that its error bars lead one to expect."""
-    return _MEAN_SHARE * sampler.model.mean_over_free_nodes(sampler.error_bars()[0])
+    return MEAN_SHARE * sampler.model.mean_over_free_nodes(sampler.error_bars()[0])
 
 
 def is_exact(sim: Simulation | None) -> bool:
@@ -51,11 +54,22 @@ def judge_runs(
     second: Simulation | None,
     tolerance: float,
     critical_beta: CriticalBeta,
+    check: ShortCheck | None = None,
 ) -> Judgement:
-    """Of the `approximations`, the last is the most accurate. `second` is another sampler."""
+    """Of the `approximations`, the last is the most accurate. `second` is another sampler, and
+    `check` is of the first approximation.
+    """
     for sim in approximations:
         if is_exact(sim):
             return Judgement(sim, EXACT, 0.0, _claim(sim, lambda: None).reason, True)
+    if sampler is None and check and check.error <= max(tolerance, _ROUGH):
+        reason = "Belief propagation and a short Monte Carlo sample agree."
+        reason += " There was no time for a longer one." * (check.error > tolerance)
+        has_log_z = check.energy_gap <= tolerance
+        return Judgement(approximations[0], ESTIMATED, check.error, reason, has_log_z)
+    if sampler is None and check and check.least > USELESS and not approximations[1:]:
+        reason = "A short Monte Carlo sample shows that belief propagation is far off."
+        return Judgement(approximations[0], UNRELIABLE, check.least, reason)
     if sampler is None:
         return _without_a_check(approximations, critical_beta)
     doubt, error = sampler.solver.caveat(), noise(sampler)
@@ -80,9 +94,22 @@ def judge_runs(
             return Judgement(sampler, UNRELIABLE, apart, "Two Monte Carlo runs disagree.")
         error *= max(apart / expected, 1.0) if expected else 1.0
         reason = "Two Monte Carlo runs agree, from very different starts."
-    if error > _USELESS:
+    if error > USELESS:
         return Judgement(sampler, UNRELIABLE, error, "Monte Carlo has too few samples.")
     return Judgement(sampler, ESTIMATED, error, reason)
+
+
+def without_noise(sim: Simulation, spins: Floats, known: Floats | None) -> Floats | None:
+    """(n,) a run's ⟨s⟩, with BP's `known` value wherever the run's own noise hides both.
+
+    So noise decides no node's side. None if that changes nothing.
+    """
+    if known is None:
+        return None
+    blur: Any = 1e-12 if sim.parameters.solver == EXACT else UNSETTLED
+    blur = 3 * sim.error_bars()[0] if sim.has("error_bars") else blur
+    hidden = (np.abs(spins) <= blur) & (np.abs(spins - known) <= blur)
+    return np.where(hidden, known, spins) if hidden.any() else None
 
 
 def _claim(sim: Simulation, critical_beta: CriticalBeta) -> Claim:

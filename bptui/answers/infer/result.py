@@ -15,6 +15,7 @@ from bptui.answers.purposes import INFER
 from bptui.engine.metrics import Records
 from bptui.engine.simulation import Simulation
 from bptui.model.ising import IsingModel
+from bptui.model.likeliest import INFORMATIVE, UNINFORMATIVE
 from bptui.numerics.arrays import Floats, Indices
 from bptui.progress import progress_bar
 
@@ -40,6 +41,8 @@ class Answer(Outcome):
     baseline_accuracy: float | None = None  # what always guessing the commoner label would score
     cautions: tuple[str, ...] = ()
     stopped: bool = False  # before the search had ended
+    chances: str | None = None  # for labels on ties: informative, uninformative, or none
+    leading: Floats | None = None  # (n,) what gives sides and chances, if `magnetizations` do not
 
     @cached_property
     def model(self) -> IsingModel:
@@ -61,6 +64,11 @@ class Answer(Outcome):
         """The solver that gave the answer."""
         return self.run.parameters.solver
 
+    @property
+    def learnt(self) -> Floats | None:
+        """(n,) twice each node's chance of +1, less 1, if chances were learnt from labels."""
+        return self.leading if self.chances in (INFORMATIVE, UNINFORMATIVE) else None
+
     def columns(self) -> dict[str, Any]:
         """The values of `marginals`, as a column for each key but `node`."""
         return self.run.node_columns() | self.content().columns()
@@ -70,6 +78,7 @@ class Answer(Outcome):
 
         The keys are `node` (your own label), `magnetization`, `p_minus`, `p_plus`, any
         `standard_error`, and `state`, which is the likelier of its two values, or None in a tie.
+        With labels on a network of ties, `chance` is the probability that `state` is right.
         """
         columns = {"node": self.model.labels} | self.columns()
         lists = (
@@ -97,10 +106,11 @@ class Answer(Outcome):
 
     def content(self) -> Beliefs:
         """What the answer says, for the terminal and for figures."""
-        return Beliefs(self.model, self.magnetizations, bool(self.run.parameters.image))
+        spins = self.magnetizations if self.leading is None else self.leading
+        return Beliefs(self.model, spins, bool(self.run.parameters.image), self.chances)
 
-    def _judgement(self) -> Lines:
-        scores = self.error, self.left_out_accuracy, self.baseline_accuracy
+    def judgement(self) -> Lines:
+        scores = self.error, self.left_out_accuracy, self.baseline_accuracy, self.chances
         between = verdicts.about_inference(self.verdict, *scores)
         return verdicts.Verdict(self.verdict, self.reason).lines(self.cautions, **between)
 

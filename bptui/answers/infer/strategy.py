@@ -5,20 +5,25 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from typing import Any
+
+import numpy as np
 
 from bptui.answers.control import Control
 from bptui.answers.infer.attempts import SAMPLING, Attempt
-from bptui.answers.infer.judging import Judgement, confirms, is_exact, judge_runs
+from bptui.answers.infer.judging import UNSETTLED, Judgement, confirms, is_exact, judge_runs
+from bptui.answers.infer.short_check import ShortCheck, short_check
 from bptui.engine import exact
 from bptui.engine.metrics import Records
 from bptui.engine.parameters import Parameters
 from bptui.engine.simulation import Simulation
 from bptui.engine.thresholds import critical_beta
 from bptui.model.ising import IsingModel
+from bptui.numerics.arrays import Floats
 
 # Costs are judged from sizes and not from the clock, so that one seed gives one answer.
-_EXACT_SHARE = 0.6  # of the time limit
+_EXACT_SHARE, _CHECK_SHARE = 0.6, 0.7  # of the time that is left
 _LONG = 1.0  # seconds
 _LARGE = 50_000  # edges, from which BP runs on all cores
 _LEAST_SAMPLING = 1.5e-5  # seconds for each node and edge, on a model that is easy to sample
@@ -36,7 +41,11 @@ class Strategy:
         parameters: Parameters,
         tolerance: float,
         control: Control,
+        is_warm: bool = False,
     ) -> None:
+        """`is_warm` says that β is known to be below β_c."""
+        self._is_warm = is_warm
+        self._check: ShortCheck | None = None
         self._model, self._parameters, self._tolerance = model, parameters, tolerance
         self._control = control
         self.attempts: dict[str, Attempt] = {}
@@ -64,6 +73,13 @@ class Strategy:
         """It changes whenever the best so far may have."""
         return [each.sim.iteration for each in self.attempts.values() if each.sim]
 
+    def beliefs_of_bp(self) -> Floats | None:
+        """(n,) if it has settled, with 0 for those that its random start could have decided."""
+        bp = self.attempts["bp"].sim if "bp" in self.attempts else None
+        if bp is None or not bp.converged:
+            return None
+        return np.where(np.abs(spins := bp.magnetizations()) > UNSETTLED, spins, 0.0)
+
     def best(self) -> tuple[Judgement, Records]:
         """After `run`: the run to believe, and its metrics."""
         return self._best(self.attempts)
@@ -85,7 +101,12 @@ class Strategy:
         second = sims.get("second")
         second = second if second and second.converged else None
         found = judge_runs(
-            approximations, sims.get("sampler"), second, self._tolerance, self._critical_beta
+            approximations,
+            sims.get("sampler"),
+            second,
+            self._tolerance,
+            self._critical_beta,
+            self._check,
         )
         return found, next(records for sim, records in runs.values() if sim is found.sim)
 
@@ -117,7 +138,7 @@ class Strategy:
     def _approximate(self) -> None:
         model, epsilon = self._model, float(f"{0.8 * self._tolerance:.3g}")
         bp = self._wait(self._pass_messages(), "Passing messages")
-        if is_exact(bp):
+        if is_exact(bp) or (bp and bp.converged and self._passes_short_check(bp)):
             return
         sampler = None
         if _LEAST_SAMPLING * (model.n + len(model.edges)) <= self._control.left:
@@ -140,6 +161,16 @@ class Strategy:
         approximations = filter(None, (bp, conditioned))
         if sampled and not any(confirms(each, sampled, self._tolerance) for each in approximations):
             self._wait(second, "Sampling again")
+
+    def _passes_short_check(self, bp: Simulation) -> bool:
+        """Above β_c there may be a state that no replica finds, so only a full sampler will do."""
+        control = self._control
+        control.report(None, "Checking by a short sample")
+        self._check = control.spend(_CHECK_SHARE, partial(short_check, bp, self._tolerance))
+        control.report(None, "Checking by a short sample")
+        if self._check is None or self._check.error > self._tolerance:
+            return False
+        return self._is_warm or bp.beta <= self._critical_beta()
 
     def _pass_messages(self) -> Attempt:
         large = len(self._model.edges) >= _LARGE

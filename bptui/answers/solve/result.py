@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from bptui.answers import verdicts
 from bptui.answers.contents import Configuration
 from bptui.answers.outcome import Outcome
 from bptui.answers.purposes import SOLVE
-from bptui.engine.metrics import Records
+from bptui.engine.metrics import TRACES, Records
+from bptui.engine.parameters import Parameters
 from bptui.engine.simulation import Simulation
+from bptui.engine.solvers.warm_start import WarmStart
 from bptui.model.ising import IsingModel
 from bptui.model.problem import in_its_terms
 from bptui.numerics.arrays import Indices
@@ -61,6 +64,24 @@ class Solution(InOwnTerms):
         return f"<Solution: {in_its_terms(self.model, self.energy)[0]} {self.objective:.12g}>"
 
 
+@dataclass(frozen=True, eq=False)
+class Holder:
+    """The run that stands for a search in the log. It is made only when it is wanted."""
+
+    model: IsingModel
+    parameters: Parameters
+    spins: Indices | None = None
+
+    @cached_property
+    def ran(self) -> tuple[Simulation, Records]:
+        """One iteration of max-product, which keeps the spins unless it finds better."""
+        spins = self.spins
+        start = None if spins is None else WarmStart(magnetizations=spins.astype(float))
+        parameters = self.parameters.replace(max_iterations=1)
+        run = Simulation.from_parameters(self.model, parameters, start=start)
+        return run, run.run_batch(TRACES["thin"])
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class GroundState(InOwnTerms, Outcome):
     """What `ground_state` found. Only if it is `optimal` is it known that nothing is better."""
@@ -73,8 +94,7 @@ class GroundState(InOwnTerms, Outcome):
     restarts: int  # that ran to their end; 0 if none was needed
     restarts_at_best: int  # how many of those reached this energy before any recombination
     stopped: bool  # by Ctrl-C
-    run: Simulation = field(repr=False)  # the max-product run that holds these spins, for the log
-    records: Records = field(repr=False)
+    holder: Holder
     seconds: float = 0.0  # of the whole search
     rounding: float | None = None  # the differences of energy that it may hide, if they matter
     runners_up: tuple[Solution, ...] = ()
@@ -87,7 +107,23 @@ class GroundState(InOwnTerms, Outcome):
     @property
     def model(self) -> IsingModel:  # type: ignore[override]
         """The model that was solved. If a QUBO was maximised, its H is minus the objective."""
-        return self.run.model
+        return self.holder.model
+
+    @property
+    def run(self) -> Simulation:
+        """The max-product run that holds these spins, for the log."""
+        return self.holder.ran[0]
+
+    @property
+    def records(self) -> Records:
+        """That run's metrics."""
+        return self.holder.ran[1]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if run := state.pop("run", None):  # as earlier releases pickled it
+            state["holder"] = Holder(run.model, run.parameters)
+            vars(state["holder"])["ran"] = run, state.pop("records")
+        vars(self).update(state)
 
     @property
     def solutions(self) -> tuple[Solution, ...]:
@@ -97,7 +133,7 @@ class GroundState(InOwnTerms, Outcome):
     @property
     def seed(self) -> int:
         """The seed that gives this answer again, unless there was a time limit."""
-        return self.run.seed
+        return self.holder.parameters.seed
 
     @property
     def verdict(self) -> str:
@@ -115,7 +151,9 @@ class GroundState(InOwnTerms, Outcome):
 
     def content(self) -> Configuration:
         """What the answer says, for the terminal and for figures."""
-        return Configuration(self.model, self.spins, self.energy, bool(self.run.parameters.image))
+        return Configuration(
+            self.model, self.spins, self.energy, bool(self.holder.parameters.image)
+        )
 
     def _method(self) -> str:
         return counted(self.restarts, "restart") if self.restarts else "no restarts"

@@ -16,13 +16,11 @@ from bptui.answers.outcome import delivered
 from bptui.answers.solve.best import key_of
 from bptui.answers.solve.methods import SETTINGS
 from bptui.answers.solve.request import SearchRequest
-from bptui.answers.solve.result import GroundState, Solution
+from bptui.answers.solve.result import GroundState, Holder, Solution
 from bptui.answers.solve.steps import SearchState, find
-from bptui.engine.metrics import TRACES, Records
 from bptui.engine.parameters import Parameters, given_model_parameters
 from bptui.engine.simulation import Simulation
-from bptui.engine.solvers.max_product import RESTARTS
-from bptui.engine.solvers.warm_start import WarmStart
+from bptui.engine.solvers.max_product import RESTARTS, check_room
 from bptui.engine.spec.question import question_of
 from bptui.engine.spec.run_spec import RunSpec
 from bptui.errors import collecting_cautions, warn
@@ -34,8 +32,6 @@ from bptui.model.terms import TIES
 from bptui.numerics.arrays import Indices, frozen
 from bptui.progress import STOPPABLE, Progress
 from bptui.text import counted
-
-TRACE = "thin"
 
 _MOST_POINTS = 200  # of the curve
 _ALL_ALIKE = (
@@ -65,9 +61,9 @@ def ground_state(
 
     `model`, `evidence` and `log` are as for `infer`.
 
-    A narrow network is solved exactly, and any other is searched for a few seconds, or for
-    `time_limit` seconds. Without a limit one `seed` gives one answer, whatever the number of
-    threads, `jobs`. After Ctrl-C it returns the best so far.
+    A network that is narrow or has no frustration is solved exactly. Any other is searched for a
+    few seconds, or for `time_limit` seconds. Without a limit one `seed` gives one answer, whatever
+    the number of threads, `jobs`. After Ctrl-C it returns the best so far.
 
     The result's `solutions` are that many of the best distinct configurations. It is never worse
     than `start`: values in the nodes' order, a dictionary by label, or an earlier result.
@@ -121,15 +117,10 @@ def search(spec: RunSpec, request: SearchRequest, control: Control) -> GroundSta
 def _search(
     model: IsingModel, parameters: Parameters, request: SearchRequest, control: Control
 ) -> GroundState:
+    check_room(model, RESTARTS)
     pair = IsingModel(2, [(0, 1)], 1.0)  # to compile now, and not when Ctrl-C asks for the answer
-    _holding(pair, given_model_parameters(pair, **SETTINGS), np.ones(2, np.int8))
-    # This refuses a model that the last step could not take, and shows how long that will be.
-    began = control.seconds
-    Simulation.from_parameters(model, parameters.replace(max_iterations=1))
-    made = control.seconds
-    model.energy_of(np.ones(model.n, np.int8))
-    summing = control.seconds - made
-    ending = 2 * (made - began) + 5 * summing
+    _ = Holder(pair, given_model_parameters(pair, **SETTINGS), np.ones(2, np.int8)).ran
+    ending, summing = _seconds_to_end(model, parameters, control) if request.time_limit else (0, 0)
     starts = [_solution(model, each) for each in (() if request.starts is None else request.starts)]
     control.reserve = ending + min(summing * request.solutions, max(control.left / 2, 0.0))
 
@@ -149,6 +140,18 @@ def _search(
     return despite_ctrl_c(lambda: result(found))
 
 
+def _seconds_to_end(
+    model: IsingModel, parameters: Parameters, control: Control
+) -> tuple[float, float]:
+    """About how long it will take to make the result, and to sum one solution's energy."""
+    began = control.seconds
+    Simulation.from_parameters(model, parameters.replace(max_iterations=1))
+    made = control.seconds
+    model.energy_of(np.ones(model.n, np.int8))
+    summing = control.seconds - made
+    return 2 * (made - began) + 5 * summing, summing
+
+
 def _result(
     model: IsingModel,
     parameters: Parameters,
@@ -162,13 +165,13 @@ def _result(
     summed = _summed(model, found, control, ending)
     known = _in_order(summed + starts)
     best = known[0] if known else None
-    run, records = _holding(model, parameters, best.spins if best else None)
-    spins = run.configuration()
-    if best is None or not np.array_equal(spins, best.spins):
-        best = _solution(model, spins)
+    holder = Holder(model, parameters, best.spins if best else None)
+    if best is None or not found.is_cut:  # which no flip can improve
+        spins = holder.ran[0].configuration()
+        best = best if best and np.array_equal(spins, best.spins) else _solution(model, spins)
     rounds = found.rounds
     # The neighbours of a restart's result, or the last run, may have improved on it.
-    slack = 0.0 if found.rounding else rounding_of(model)
+    slack = 0.0 if found.rounding or not rounds else rounding_of(model)
     reached = (
         rounds.restarts_at_best
         if rounds and summed and summed[0].energy <= best.energy + slack
@@ -181,8 +184,7 @@ def _result(
         restarts=rounds.restarts.total() if rounds else 0,
         restarts_at_best=reached,
         stopped=found.stopped,
-        run=run,
-        records=records,
+        holder=holder,
         seconds=control.seconds,
         rounding=found.rounding,
         runners_up=_distinct([best, *known])[1 : request.solutions],
@@ -190,15 +192,6 @@ def _result(
         curve=_curve(rounds.curve if rounds else [], control.seconds, best.energy),
         report=_report(request, found, starts) | {"objective": in_its_terms(model, 0.0)[0]},
     )
-
-
-def _holding(
-    model: IsingModel, parameters: Parameters, spins: Indices | None
-) -> tuple[Simulation, Records]:
-    """A run of one iteration, which keeps the spins that it is given unless it finds better."""
-    start = None if spins is None else WarmStart(magnetizations=spins.astype(np.float64))
-    run = Simulation.from_parameters(model, parameters.replace(max_iterations=1), start=start)
-    return run, run.run_batch(TRACES[TRACE])
 
 
 def _solution(model: IsingModel, spins: Indices) -> Solution:
@@ -249,7 +242,7 @@ def _report(request: SearchRequest, found: SearchState, starts: list[Solution]) 
     asked = ("time_limit", "restarts", "max_iterations", "solutions", "maximise")
     report = {name: getattr(request, name) for name in asked}
     report["start_energy"] = min((each.energy for each in starts), default=None)
-    report["searched"] = found.searched
+    report["searched"], report["is_cut"] = found.searched, found.is_cut
     report["methods"] = dict(found.rounds.restarts.most_common()) if found.rounds else {}
     report["longest"] = found.rounds.longest if found.rounds else 0
     return report

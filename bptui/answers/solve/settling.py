@@ -1,4 +1,4 @@
-"""What can be settled exactly: a whole narrow model, or its loose ends and small components."""
+"""What can be settled exactly: a model that is narrow or unfrustrated, or parts that are."""
 
 from __future__ import annotations
 
@@ -11,16 +11,18 @@ import numpy as np
 from bptui.answers.control import Control
 from bptui.engine import exact
 from bptui.engine.search.graph import Graph, Spins, graph_of, groups_of
+from bptui.engine.search.minimum_cut import best_by_cut, gauge_of
 from bptui.engine.search.reduction import Reduction, reduced
 from bptui.model.ising import IsingModel
 from bptui.numerics.threads import in_background
 
 MOST_RANKED_ENTRIES = 2**26  # of tables that are all kept, at 16 bytes each
 
-_SOLVING = "Solving exactly, if the network is narrow enough"
+_SOLVING = "Solving exactly, if the network allows"
 _ENTRY_SECONDS = 1e-8
 _LEAST_PATIENCE = 0.05  # seconds, so that a small model is solved however short the limit
 _SMALL = 12  # nodes; such components are solved all at once
+_SURE_PASSES = 3  # of reduction, since one node may be all that frustrates a model
 _HOPEFUL = 0.6  # of the model's nodes; a larger component is not tried
 _MOST_REFUSALS = 2  # finding that a component is too wide takes time
 _PART_ENTRIES = 2**28  # for all components together
@@ -44,10 +46,18 @@ class Remainder:
         return np.where(self.model.pins, self.model.pins, self.reduction.expanded(whole))
 
 
+def is_a_cut(model: IsingModel) -> bool:
+    """Small models go to elimination all the same, which saves compiling the cut."""
+    return model.n > _SMALL and bool(gauge_of(model.conditioned()).all())
+
+
 def optimum(model: IsingModel, control: Control) -> Spins | None:
-    """(n,) by variable elimination, if the model is narrow enough for that and for the time."""
+    """(n,) by a minimum cut or by variable elimination, if one suits the model and the time."""
 
     def solve(cancelled: Callable[[], bool]) -> Any:
+        if is_a_cut(model):
+            free = model.conditioned()
+            return np.where(model.pins, model.pins, best_by_cut(free, gauge_of(free), cancelled))
         fits = exact.is_within_reach(model) and _fits(exact.entries_needed(model), control)
         return exact.best_spins(model, cancelled) if fits else None
 
@@ -69,13 +79,19 @@ def ranking(model: IsingModel, count: int, mirrored: bool, control: Control) -> 
 
 def remainder_of(model: IsingModel, control: Control) -> Remainder:
     """For a model that is not within reach as a whole."""
-    reduction = reduced(graph_of(model))
+    reduction = reduced(graph_of(model), _SURE_PASSES)
     core = reduction.core
     components = groups_of(core, np.zeros(core.n, np.int64))
     sizes = np.bincount(components)[components]
     # A network that has lost a few nodes is hardly narrower than it was.
     sizes[sizes > _HOPEFUL * model.n] = 0
-    settled = _in_time(lambda cancelled: _narrow_parts(core, sizes, control, cancelled), control)
+
+    def settle(cancelled: Callable[[], bool]) -> Spins:
+        parts = core.as_model()
+        cut = best_by_cut(parts, gauge, cancelled) if (gauge := gauge_of(parts)).any() else gauge
+        return cut + _narrow_parts(core, sizes * (cut == 0), control, cancelled)
+
+    settled = _in_time(settle, control) if core.n else None
     settled = np.zeros(core.n, np.int8) if settled is None else settled
     return Remainder(model, core.part(settled == 0) if settled.any() else core, reduction, settled)
 

@@ -18,6 +18,7 @@ from bptui.answers.solve.settling import Remainder
 from bptui.engine import exact
 from bptui.engine.exact.elimination import best_elimination
 from bptui.engine.search.graph import Spins, graph_of, groups_of
+from bptui.engine.search.minimum_cut import best_by_cut, gauge_of
 from bptui.engine.search.pace import Pace
 from bptui.engine.search.recombination import joined_by
 from bptui.engine.search.reduction import reduced
@@ -47,6 +48,7 @@ class SearchState:
     ranked: bool = False  # whether they are known to be the best few
     rounding: float | None = None
     stopped: bool = False
+    is_cut: bool = False  # whether one minimum cut proved the whole answer
     searched: int = 0  # the variables that were not settled exactly
     rounds: Rounds | None = None
     rest: Remainder | None = None  # what the rounds search
@@ -90,6 +92,7 @@ def _find(
         found.configurations.insert(0, rest)
         found.configurations[0], shortfall = _checked(same, rest, control)
         found.optimal = is_negligible(same, shortfall)
+        found.is_cut = found.optimal and not doubt and settling.is_a_cut(same)
         if not found.optimal:
             _doubt(found, model, max(shortfall, rounding_of(model)))
         return
@@ -157,6 +160,7 @@ def _small_model() -> IsingModel:
 def _load_exact_kernels() -> None:
     exact.best_spins(model := _small_model())
     exact.ranked_spins(model, 2, mirrored=True)
+    best_by_cut(model, np.abs(gauge_of(model)) | 1)
     best_elimination(model, 1, 1)  # which tries every kind of order, since none is so narrow
 
 

@@ -89,7 +89,9 @@ def infer(
             more, hint = answer.content().columns() if out else None, not (as_json or as_csv)
             delivery.write(answer, files, "every node's answer", hint, more=more)
             delivery.release_ctrl_c()
-            if samples is not None:
+            if samples is not None and answer.stopped:
+                output.notice("No samples were drawn, since the search was stopped.")
+            elif samples is not None:
                 with delivery.step():
                     _write_samples(samples, answer.model, answer.samples(draws, progress=True))
 

@@ -16,7 +16,7 @@ from bptui.cli.printing import describe, output, sampled
 from bptui.cli.printing.results import print_result
 from bptui.cli.run_flags import FromRun, announce, one_side_notice, run_spec
 from bptui.engine.examples import EXAMPLES
-from bptui.engine.spec.question import spec_of
+from bptui.engine.spec.question import settled, spec_of
 from bptui.engine.spec.run_spec import RunSpec
 from bptui.errors import InputError
 from bptui.progress import progress_bar
@@ -107,7 +107,8 @@ def run(
             if not output.print_data(describe.as_object(row), as_json, as_csv):
                 print_result(log, row, content, trust, p.kind.adviser.details(sim))
                 sampled.print_overlap(row)
-            if trust.warns and (as_json or as_csv or not sys.stdout.isatty()):
+            is_measured = checked and sim.converged and not sim.solver.caveat()
+            if trust.warns and not is_measured and (as_json or as_csv or not sys.stdout.isatty()):
                 output.notice(str(trust))  # the verdict itself has gone to a file
         files.write(content, lambda: sim, more=true_columns(sim, exact, checked))
 
@@ -126,11 +127,11 @@ def info(
 
     from bptui.engine.thresholds.critical import profile
 
-    parameters = spec.parameters
     with output.announcing_compilation(), progress_bar() as report:
         report(None, "Estimating thresholds")
-        facts = profile(spec.model(), _HUBS_SHOWN)
-        chosen = spec.with_chosen_beta()
+        chosen = settled(spec)
+        facts = profile(chosen.model(), _HUBS_SHOWN)
+    parameters = chosen.parameters
     is_glassy = facts.pop("glassy")
     facts |= {name: getattr(parameters, name) for name in ("graph", "file", "couplings", "seed")}
     facts["infer_beta"] = chosen.parameters.beta

@@ -54,8 +54,10 @@ def _difference(first: Content, second: Content) -> str:
         nodes = np.flatnonzero(gaps).tolist()
         some = ", ".join([*map(model.name, nodes[:_SHOWN]), *["…"] * (len(nodes) > _SHOWN)])
         return f"{caveat}they differ at {counted(len(nodes), 'node')}: {some}"
-    worst = np.argsort(-gaps, kind="stable")[: min(_SHOWN, int((gaps >= _SAME).sum()))].tolist()
-    digits = 0 if gaps.max() > 0.05 else 1 - int(np.floor(np.log10(100 * gaps.max())))
+    worst = np.argsort(-gaps, kind="stable")[
+        : min(_SHOWN, int((gaps > gaps.max() / 10).sum()))
+    ].tolist()
+    digits = 1 - int(np.floor(np.log10(100 * gaps.max())))
     where = ", ".join(
         f"P({model.name(k)} is {model.state_name(k, 1)}) "
         + " → ".join(f"{50 + 50 * each[k]:.{max(digits, 0)}f}%" for each in (spins, theirs))

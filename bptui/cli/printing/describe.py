@@ -30,7 +30,7 @@ _OPTIONAL = (
     *("equilibrated", "cut", "optimal", "restarts_", "energy_rounding", "fit"),
     *("abs_", "specific_heat", "binder", "overlap_", "susceptibility_se", "log_z_se"),
     *("verdict", "estimated_error", "left_out_accuracy", "answer_id", "solve_report"),
-    *("baseline_accuracy", "cautions", "beta_reason"),
+    *("baseline_accuracy", "cautions", "beta_reason", "chances"),
 )
 
 

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 from bptui.answers import purposes
 from bptui.answers.contents import Content, Couplings, Lines
-from bptui.answers.verdicts import Verdict
+from bptui.answers.verdicts import Verdict, of_check
 from bptui.cli.printing import describe, output, searches
-from bptui.engine.solvers.adviser import UNRELIABLE
+from bptui.engine.solvers.adviser import EXACT, UNRELIABLE
 from bptui.errors import BptuiError
 from bptui.store.arguments import command_on
 from bptui.store.rows import Row
@@ -37,7 +37,9 @@ def print_result(
             output.print_table([dict(zip(header, row, strict=True)) for row in rows])
         print()
     judged = purposes.verdict_lines(run)
-    if trust is not None:
+    if trust is not None and not trust.failed and trust.verdict != EXACT and run["reference"]:
+        judged = of_check(run["magnetization_error"], run["correlation_error"]).lines()
+    elif trust is not None:
         judged = Verdict(trust.verdict, str(trust)).lines()
     elif not judged and run["status"] != "converged":
         judged = Verdict(UNRELIABLE, "The run did not converge.").lines()

@@ -88,7 +88,7 @@ def _in_terms(run: Row, energy: Any) -> tuple[str, Any]:
 def _work(run: Row, report: dict[str, Any]) -> str:
     unsearched = not run["restarts_done"] and run["status"] == "converged"
     if run["optimal"] or (run["energy_rounding"] and unsearched and not report.get("searched")):
-        return "variable elimination"
+        return "a minimum cut" if report.get("is_cut") else "variable elimination"
     restarts = counted(run["restarts_done"], "restart")
     if not report:
         return f"{restarts} of {run['max_iterations']:,} iterations"

@@ -1,5 +1,6 @@
 """Finding an order in which to sum the spins out. Its width w means tables of 2^w entries."""
 
+import heapq
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -22,6 +23,7 @@ _SWEEPS = 3
 
 # Networks with more edges are first tried in miniature, which refuses most of them at once.
 _LARGE = 50_000
+_CONTRACTED = 15_000  # edges, up to which plain Python can refuse one sooner than the kernels
 _MINIATURE_NODES = 2048
 _MINIATURE_MARGIN = 8
 
@@ -38,6 +40,8 @@ def best_elimination(model: IsingModel, cap: int, trials: int) -> Elimination | 
     `trials` limits the tries of least fill. Each subtree's steps are consecutive in the result.
     """
     if len(model.edges) > _LARGE and _miniature_is_too_wide(model, cap):
+        return None
+    if model.n + cap**2 // 2 < len(model.edges) <= _CONTRACTED and _is_surely_too_wide(model, cap):
         return None
     best = None
     for tried, order in enumerate(_orders(model, cap, trials), start=1):
@@ -128,3 +132,29 @@ def _miniature_is_too_wide(model: IsingModel, cap: int) -> bool:
     miniature = IsingModel(size, np.argwhere(np.triu(joined | joined.T, 1)), 0.0)
     fair = np.zeros(size, dtype=np.int64)
     return _greedy(miniature, cap + _MINIATURE_MARGIN, fair, by_fill=False) is None
+
+
+def _is_surely_too_wide(model: IsingModel, cap: int) -> bool:
+    """Contracting edges never adds to treewidth, which is at least the least degree.
+
+    This is Bodlaender and Koster's bound: the smallest node joins the neighbour least like it.
+    """
+    around: list[set[int]] = [set() for _ in range(model.n)]
+    for i, j in model.edges.tolist():
+        around[i].add(j)
+        around[j].add(i)
+    waiting = sorted((len(own), node) for node, own in enumerate(around))
+    while waiting:
+        degree, node = heapq.heappop(waiting)
+        if not degree or degree != len(own := around[node]):
+            continue
+        if degree > cap:
+            return True
+        _, _, target = min((len(own & around[k]), len(around[k]), k) for k in own)
+        around[node] = set()
+        around[target] |= own - {target}
+        for other in own:
+            around[other].discard(node)
+            around[other].update([target] * (other != target))
+            heapq.heappush(waiting, (len(around[other]), other))
+    return False

@@ -67,7 +67,8 @@ class Parameters:
         None,
         str,
         "model",
-        "The couplings J. By default a file's own weights, or else gaussian.",
+        "The couplings J. By default a file's own weights, or else gaussian. scaled divides each "
+        "tie by √(degree × degree), and opposed also reverses it.",
         choices=(*COUPLINGS, FILE),
     )
     field: float = _setting(0.0, float, "model", "Uniform field h, added to every node.")

@@ -1,18 +1,15 @@
 """Simulated annealing of sixteen restarts side by side. A node's spins are the bits of one word."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 
 from bptui.engine.search.graph import Graph, Spins
 from bptui.engine.search.pace import Pace
 from bptui.numerics.arrays import Indices, Singles
 from bptui.numerics.compiled import inlined, kernel
 from bptui.numerics.portable import log
-from bptui.numerics.simd import Number, Vectors, filled, load, new_vectors, signed, where
+from bptui.numerics.simd import Number, Vectors, as_word, filled, load, new_vectors, signed, where
 from bptui.numerics.stream import Stream, next_uniform
 
 LANES = 16
@@ -55,16 +52,6 @@ def anneal(graph: Graph, sweeps: int, stream: Stream, pace: Pace) -> Spins:
     return 2 * ups - 1
 
 
-@intrinsic
-def _as_word(_: Any, condition: Any) -> Any:
-    """A bit for each lane of a comparison."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.zext(builder.bitcast(args[0], ir.IntType(condition.count)), ir.IntType(32))
-
-    return types.uint32(condition), generate
-
-
 @inlined
 def _plus_bond(lanes: _Lanes, bits: Number, total: Number, slot: int) -> Number:
     down = (bits & load(lanes.words, load(lanes.neighbour, slot))) == 0
@@ -98,7 +85,7 @@ def _cool(lanes: _Lanes, sweeps: int, hot: float, cold: float) -> None:
             word, field = load(lanes.words, node), even + odd
             draw = draw * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
             allowed = half * load(lanes.noise, draw >> np.uint64(64 - _NOISE_BITS))
-            flips = _as_word(where((bits & word) == 0, -field, field) < allowed)
+            flips = as_word(where((bits & word) == 0, -field, field) < allowed)
             lanes.words[node] = word ^ flips
             moved |= flips
         if not (moved or hot):

@@ -38,13 +38,14 @@ class Reduction(NamedTuple):
         return configurations
 
 
-def reduced(graph: Graph) -> Reduction:
+def reduced(graph: Graph, sure_passes: int = 0) -> Reduction:
+    """The first `sure_passes` are made however few nodes they remove."""
     passes: list[tuple[Graph, Indices]] = []
     while graph.n:
         places = np.zeros(graph.n, np.int32)
         left = _choose(graph, places)
         least = _LEAST_SHARE_IF_LARGE if graph.size > _LARGE else _LEAST_SHARE
-        if graph.n - left <= least * graph.n:
+        if graph.n - left <= least * graph.n * (len(passes) >= sure_passes):
             break
         room, fields = graph.bonds.size // 2, np.zeros(left)
         ends, weights = np.empty((room, 2), np.int32), np.empty(room)

@@ -337,8 +337,7 @@ class Simulation(Readout):
         if self.finished or count < 1:
             return new_records(0)
         if self._cursor or not (self._order.fixed and self._solver.has_fast_loop):
-            self.advance(self._order.length)
-            return self.record() if self._is_kept(trace) else new_records(0)
+            return self.run_iteration(trace)
         started, records = work_clock(), new_records(count)
         self._measured = None
         order = self._order.quick_list if self._solver.updates_are_local else self._list
@@ -346,6 +345,11 @@ class Simulation(Readout):
             order, self._iteration, self._parameters.epsilon, trace, records
         )
         return self.end_stretch(stretch, records, trace, work_clock() - started)
+
+    def run_iteration(self, trace: Trace) -> Records:
+        """Like `run_batch` for one iteration, without the solver's compiled loop."""
+        self.advance(self._order.length)
+        return self.record() if self._is_kept(trace) else new_records(0)
 
     def batch_size(self, until: int = sys.maxsize) -> int:
         """Iterations for one call of a kernel, capped so that Ctrl-C stays responsive."""

@@ -7,12 +7,16 @@ from typing import Any
 
 from bptui.engine.spec.flags import from_flags
 from bptui.engine.spec.run_spec import RunSpec, check_label_column
-from bptui.errors import InputError, warn
+from bptui.errors import Cancelled, InputError, warn
 from bptui.files.readers.request import is_frame
 from bptui.files.readers.things import reading_of, setting_for
 from bptui.model.evidence import by_node, has_no_value, with_certainties, with_labels
 from bptui.model.ising import IsingModel
+from bptui.model.terms import TIES
+from bptui.model.ties import OPPOSED, SCALED, can_teach
 from bptui.text import counted, plain
+
+_SCALING = "once each tie is divided by √(degree × degree)"
 
 
 def with_path(path: str | os.PathLike[str] | None, given: dict[str, Any]) -> dict[str, Any]:
@@ -37,9 +41,34 @@ def spec_of(model: Any, /, **settings: Any) -> RunSpec:
 
 
 def ready_to_run(model: Any, /, **settings: Any) -> RunSpec:
-    """At the β that `infer` would choose. Only an IsingModel keeps the default of 0.34."""
+    """With what `infer` would choose. Only an IsingModel keeps the default of 0.34."""
     spec = spec_of(model, **settings)
-    return spec if isinstance(model, IsingModel) else spec.with_chosen_beta()
+    return spec if isinstance(model, IsingModel) else settled(spec)
+
+
+def settled(spec: RunSpec, hurried: Cancelled = None) -> RunSpec:
+    """With the β that suits the model, and for labels on ties the couplings that suit them too.
+
+    Whatever the user has named is kept.
+    """
+    if not spec.labelled or spec.beta_reason or spec.has_own_couplings:
+        return spec.with_chosen_beta(hurried)
+    spec = spec.made_once()
+    model = spec.model()
+    labelled = [node for node in spec.labelled if model.pins[node]]
+    if model.terms.origin != TIES or model.beta is not None or not can_teach(model.pins[labelled]):
+        return spec.with_chosen_beta(hurried)
+
+    from bptui.engine.labels.left_out import leave_out
+
+    chosen = spec.with_couplings(SCALED).with_chosen_beta(hurried)
+    beta, why = chosen.parameters.beta, f"{chosen.beta_reason}, {_SCALING}"
+    test = leave_out(chosen.model(), beta, labelled, True, hurried)
+    if test.is_opposed:
+        chosen = spec.with_couplings(OPPOSED)
+        chosen = replace(chosen, parameters=chosen.parameters.replace(beta=beta))
+        why += " and reversed"
+    return replace(chosen, beta_reason=why, beta_is_default=False, label_test=test)
 
 
 def question_of(

@@ -30,10 +30,12 @@ from bptui.model.evidence import with_probabilities
 from bptui.model.generators import GRAPHS, random_couplings, random_fields, random_graph
 from bptui.model.ising import IsingModel
 from bptui.model.terms import DRAWN, TIES, Terms
+from bptui.model.ties import SIGNS, scaled
 from bptui.numerics.arrays import Floats, Indices
 from bptui.settings import as_flag, as_text
 
 if TYPE_CHECKING:
+    from bptui.engine.labels.left_out import LabelTest
     from bptui.engine.simulation import Simulation
 
 AS_ASKED = "as you asked"
@@ -59,6 +61,8 @@ class RunSpec:
     labelled: tuple[int, ...] = ()  # the nodes that a table of evidence pinned
     beta_reason: str = ""  # empty while β is only the default
     doubts: tuple[str, ...] = ()  # those of the remarks that may well make an answer wrong
+    has_own_couplings: bool = False  # by --couplings
+    label_test: LabelTest | None = None  # once it has been made
 
     @property
     def cautions(self) -> list[str]:
@@ -112,7 +116,8 @@ class RunSpec:
         elif parameters.file is not None:
             spec = spec._with_file(complete, ties_agree, reading)
         check_label_column(complete.get("label_column"), complete.get("evidence"))
-        return replace(spec._with_evidence(pins), beta_reason=AS_ASKED * ("beta" in complete))
+        spec = replace(spec._with_evidence(pins), has_own_couplings="couplings" in complete)
+        return replace(spec, beta_reason=AS_ASKED * ("beta" in complete))
 
     @classmethod
     def around(cls, model: IsingModel, **given: Any) -> RunSpec:
@@ -154,6 +159,12 @@ class RunSpec:
         parameters = self.parameters.replace(beta=beta)
         return replace(self, parameters=parameters, beta_reason=why, beta_is_default=False)
 
+    def with_couplings(self, kind: str) -> RunSpec:
+        """With the network's own ties made SCALED or OPPOSED."""
+        model, p = self.built or self._made(), self.parameters
+        built = model.with_couplings(SIGNS[kind] * scaled(model.edges, model.couplings))
+        return replace(self, built=built, parameters=p.replace(couplings=kind) if p.file else p)
+
     def _made(self) -> IsingModel:
         model, pins = self._unpinned(), self.parameters.pins
         return model.with_pins(pins) if pins else model
@@ -182,6 +193,7 @@ class RunSpec:
             options = p.options_of(GRAPHS[p.graph].options)
             edges = random_graph(p.graph, p.nodes, p.degree, p.seed, **options)
             couplings = random_couplings(p.couplings, len(edges), p.seed, mean)
+            couplings = scaled(edges, couplings) if p.couplings in SIGNS else couplings
             model = IsingModel(p.nodes, edges, couplings, fields, terms=Terms(origin=DRAWN))
             if source is None:
                 return model
@@ -191,7 +203,9 @@ class RunSpec:
         if p.couplings == FILE:
             return source.with_added_fields(fields)
         couplings = random_couplings(p.couplings, len(source.edges), p.seed, mean)
-        own, origin = source.terms, TIES if p.couplings == "ferro" else DRAWN
+        if p.couplings in SIGNS:
+            couplings = scaled(source.edges, couplings * source.couplings)
+        own, origin = source.terms, TIES if p.couplings in ("ferro", *SIGNS) else DRAWN
         return IsingModel(
             source.n,
             source.edges,
@@ -249,7 +263,7 @@ class RunSpec:
             summary=summary,
             remarks=tuple(remarks),
             beta_is_default=guessed,
-            doubts=reading.doubts if couplings == FILE else (),
+            doubts=reading.doubts if couplings in (FILE, *SIGNS) else (),
         )
 
     def _with_picture(self, given: dict[str, Any]) -> RunSpec:

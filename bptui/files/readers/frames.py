@@ -36,7 +36,7 @@ def read_frame(
         raise InputError(
             "this DataFrame looks like a matrix; call IsingModel.from_matrix(J), or pass "
             "frame.stack() for its entries as edges. If its rows are edges, "
-            "name their columns, as in columns=(1, 2, 3)"
+            "name their columns, as in read_model(frame, columns=(1, 2, 3))"
         )
     source = Source(NAME, "", [], Progress(NAME), request)
     if request.file_format in _OF_ROWS:
@@ -67,7 +67,8 @@ def read_frame(
             else None
         )
         place = f", row {line - 1} (counted from 0)" if line else ""
-        raise InputError(plain(f"{NAME}{place}: {error}")) from None
+        how = " (in Python, read_model takes such flags as keywords)" * ("--" in str(error))
+        raise InputError(plain(f"{NAME}{place}: {error}{how}")) from None
     if not (file_format or columns):
         check_frame(frame, reading.model)
     return replace(reading, model=_with_labels_of(frame, reading.model))
@@ -102,7 +103,7 @@ def _with_its_index(frame: Any, request: Request) -> Any:
             return frame
     elif names.names_the_ends(titles) or _only_numbers_rows(frame):
         return frame
-    elif len(levels) != 2 and not names.names_the_ends([*levels, *titles]):
+    elif (len(levels) != 2 or len(titles) > 1) and not names.names_the_ends([*levels, *titles]):
         which = f" {listed(levels)}" if any(levels) else ""
         raise InputError(
             plain(

@@ -56,9 +56,22 @@ class NodeTable:
         )
         if not choices:
             raise FileError("no column names the nodes; add one with the title node")
+        if titled is None and self.header:
+            self._refuse_rivals(named, model)
         self.places["node"] = next(holding, choices[0])
         if titled not in (None, self.places["node"]):
             self.notes.append(f"found the nodes in {quoted(self.header[self.places['node']])}")
+
+    def _refuse_rivals(self, places: list[int], model: IsingModel) -> None:
+        """A column of row numbers can pass for nodes that are numbers."""
+        columns = {at: self.cells(at)[:_GLANCE] for at in places}
+        rivals = [
+            self.header[at]
+            for at, cells in columns.items()
+            if len(set(cells)) == len(cells) < 2 * sum(_is_node(cell, model) for cell in cells)
+        ]
+        if len(rivals) > 1 and len(places) + len(self.places) > 2:
+            raise FileError(f"the nodes could be in {listed(rivals)}; give one the title node")
 
     def nodes(self, model: IsingModel) -> list[int]:
         """Each row's node. Rows for nodes that a network lacks are taken out of the table."""
@@ -147,6 +160,8 @@ def _other_header(rows: list[SplitLine], model: IsingModel) -> tuple[int, list[s
     first, below = rows[start][1], [row for _, row in rows[start + 1 :]]
     if is_default_header(trimmed(first)):  # pandas' 0,1, unless that is the node 0
         is_header = not model.has_node("0") or any(row[0] == "0" for row in below)
+    elif first == ["", "0"]:  # as pandas writes a Series without a name
+        is_header = True
     else:
         repeats = any(first[1:2] == row[1:2] != [] for row in below)
         is_header = not (_is_node(first[0], model) or repeats or _has_values(first))

@@ -74,7 +74,8 @@ def write_csv(model: IsingModel, file: TextIO) -> None:
         )
     if model.terms.as_data():
         warn(
-            "A CSV of edges keeps only the couplings; .ising or .json would keep the model's terms."
+            "A CSV of edges keeps only the couplings, and not the model's β or its words. "
+            ".ising or .json would keep those."
         )
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow(["source", "target", "coupling"])

@@ -19,7 +19,7 @@ from bptui.engine.parameters.differences import settings_of, unusual
 from bptui.engine.spec.run_spec import RunSpec
 from bptui.errors import BptuiError, InputError
 from bptui.playback.launch import Launch, NewRun, Replay
-from bptui.store.arguments import command_on
+from bptui.store.contents import answer_lines
 from bptui.store.queries import Filter, job_ids, jobs
 from bptui.store.rows import Row
 from bptui.text import counted, network_name, plain
@@ -254,19 +254,14 @@ class BrowserScreen(Overlay[Launch]):
         try:
             runs = [self._log.get(run_id) for run_id in self._chosen]
             if not purposes.iterates(runs[0]):
-                self._preview.entitle("Verdict", "enter opens the model")
-                return self._preview.show(_in_words(runs[0], self._path))
+                self._preview.entitle("Answer", "enter opens it")
+                lines = answer_lines(self._log.connection, runs[0])
+                return self._preview.show(lines or {"verdict": purposes.result(runs[0])})
             runs = list(filter(purposes.iterates, runs))
             curves = [(_label(run), iterations.curve(self._log.connection, run)) for run in runs]
         except BptuiError as error:
             return self._preview.show(plain(error))
         self._preview.show(logged_chart(curves, runs[0]["epsilon"], self._by_work))
-
-
-def _in_words(run: Row, log: Path) -> str:
-    lines = [f"{title}: {text}" for title, text in purposes.verdict_lines(run).items()]
-    lines = [*(lines or ["verdict: exact"]), f"`{command_on(log, 'show', run['id'])}` has more."]
-    return "\n".join(map(plain, lines))
 
 
 def _label(run: Row) -> str:

@@ -204,5 +204,5 @@ def _opening_view(launch: Launch) -> str:
         return launch.example.view
     if launch.parameters.check:
         return "check"
-    evidence = launch.parameters.options.keys() & {"pin", "fields", IMAGE}
+    evidence = launch.parameters.options.keys() & {"pin", "fields", "evidence", IMAGE}
     return "network" if evidence else "run"

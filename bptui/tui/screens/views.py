@@ -17,7 +17,7 @@ from bptui.playback.snapshot import DetailRequest, Snapshot
 from bptui.tui.frame import Frame
 from bptui.tui.screens.dialogs import Prompt
 from bptui.tui.widgets.activity import HubsPanel, UpdateList
-from bptui.tui.widgets.answer import AnswerPanel
+from bptui.tui.widgets.answer import AnswerPanel, LoggedAnswerPanel
 from bptui.tui.widgets.bars import Header, SeekBar, TabNote
 from bptui.tui.widgets.beliefs import BeliefsPanel, HistogramPanel
 from bptui.tui.widgets.charts import ByDegreePanel, DistributionPanel, ResidualPanel
@@ -57,6 +57,7 @@ class ViewsScreen(Screen[None]):
         yield self.banner
         with ContentSwitcher(initial=self.view, id="views"):
             with Horizontal(id="run"):
+                yield LoggedAnswerPanel()
                 yield Vertical(ResidualPanel(), GaugePanel(), id="progress")
                 yield Vertical(
                     HubsPanel(), BranchesPanel(), BestPanel(), StatePanel(), id="activity"
@@ -102,6 +103,7 @@ class ViewsScreen(Screen[None]):
         frame = Frame(snapshot, self.selected, self._colours_by_spin(snapshot), self._beliefs)
         for feature in ("branches", "configuration"):
             self.set_class(any(run.has(feature) for run in snapshot.runs), f"-{feature}")
+        self.set_class(snapshot.still_job is not None, "-still")
         for panel in self._panels.get(self.view, ()):
             panel.show(frame)
         self._footer.rename("toggle_play", "pause" if snapshot.playing else "play ")

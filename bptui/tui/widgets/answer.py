@@ -13,6 +13,7 @@ from bptui.tui.frame import Frame
 from bptui.tui.widgets.panel import FramePanel
 
 _BAR = 20  # cells
+_TOLD = ("labels", "mean error")
 _SAME = 1e-4  # a smaller gap in ⟨s⟩ does not show in the list
 
 
@@ -44,14 +45,11 @@ class AnswerPanel(FramePanel):
             yield Text.assemble((done, look.colour(0)), (rest, look.faint), f" {view.doing}…")
             return
         colour = {UNRELIABLE: look.bad, UNCHECKED: look.accent}.get(found.verdict, look.good)
-        error = ""
-        if found.error:
-            bound = "at least" if found.verdict == UNRELIABLE else "about"
-            error = f", with a mean error of {bound} {_points(found.error)}"
-        early = " You stopped it early." if view.stopped else ""
+        told = found.judgement()
+        sentences = [told["why"], *(f"{t.capitalize()}: {told[t]}." for t in _TOLD if t in told)]
         verdict = Text.assemble(
             (found.verdict.capitalize(), f"bold {colour}"),
-            plain(f"{error}. {found.reason}{early} "),
+            plain(" ".join([".", *sentences, *found.cautions, ""])),
             (plain(view.log_note), look.muted),
         )
         yield from verdict.wrap(self.app.console, width)
@@ -63,13 +61,27 @@ def _distance(frame: Frame) -> str:
     if snapshot.beliefs is None or (best := snapshot.beliefs.best) is None:
         return ""
     who = plain(snapshot.leader.label) if len(snapshot.runs) > 1 else "This run"
+    whose = "its beliefs" if best.are_chances else "it"
     if best.largest_gap < _SAME:
         return f"{who} gives the same beliefs."
     return (
-        f"{who} is {_points(best.mean_gap)} from it on average, and "
+        f"{who} is {_points(best.mean_gap)} from {whose} on average, and "
         f"{number(50 * best.largest_gap, 2)} at node {frame.name(best.node)}."
     )
 
 
 def _points(gap: float) -> str:
     return f"{number(50 * gap, 2)} percentage points"
+
+
+class LoggedAnswerPanel(FramePanel):
+    """In place of the residual and the hubs, for an answer that did not come from iterating."""
+
+    TITLE = "Answer"
+
+    def titles(self, frame: Frame) -> tuple[str, str]:
+        return self.TITLE, "2 draws it  5 lists every node  o goes back to the log"
+
+    def paint(self, frame: Frame, width: int, height: int) -> Iterable[Text]:
+        job = frame.snapshot.still_job
+        return self.titled_lines(job.lines, width) if job else ()

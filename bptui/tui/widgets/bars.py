@@ -32,6 +32,8 @@ class Header(FramePanel):
         p, model = run.parameters, run.model
         ids = "+".join(str(each.run_id) for each in snapshot.runs if each.run_id)
         which = f"{'replay' if snapshot.replay else 'run'} {ids}" if ids else "not logged"
+        if job := snapshot.still_job:
+            return Text(" · ").join([Text(which, "bold"), Text(job.title), Text(f"N={model.n:,}")])
         name = shortened(network_name(p.as_dict()), 30 if dropped < 4 else 12)
         network = f"{name} N={model.n:,}" if dropped < 5 else name
         if dropped < 2:
@@ -72,7 +74,7 @@ class TabNote(FramePanel):
         look = self.look
         if self.app.size.width < 80 or self.app.size.height < 24:
             yield fitted("needs 80×24 ", width, look.accent, right=True)
-        elif self.frame is not None and not self.quiet:
+        elif self.frame is not None and not (self.quiet or self.frame.snapshot.still_job):
             run = self.frame.snapshot.leader
             words, mood = progress_phrase(run, short=True)
             residual = f"residual {number(run.metrics.residual, 2)} · " if run.metrics else ""

@@ -49,7 +49,9 @@ class BeliefsPanel(FramePanel):
         elif word_width and width < 70:
             columns = {}  # the words say the same
         worded = {"belief": table.spins}
-        if table.best is not None:
+        if table.best is not None and table.best.are_chances:
+            worded, word_width = {"chance": table.best.spins} | worded, word_width or 2
+        elif table.best is not None:
             (worded if word_width else columns)["best"] = table.best.spins
         last = "".join(f" {title:<{word_width + 7}}" for title in worded) if word_width else " pin"
         titles = [*columns, "field"] if width >= 70 else list(columns)
@@ -83,6 +85,7 @@ class BeliefsPanel(FramePanel):
             return Text(f" {pin:>+3d}" if pin else "", pinned)
         word = fitted(frame.state(node, pin or (1 if spin >= 0 else -1)), word_width)
         chance = "pinned" if pin else f"{(1 + abs(spin)) / 2:6.1%}"
+        chance = "" if frame.snapshot.leader.has("configuration") and not pin else chance
         style = pinned if pin else self.look.spins[2 if spin >= 0 else 0]
         return Text.assemble(" ", word, " ", chance, style=style)
 

@@ -7,6 +7,7 @@ from functools import lru_cache
 from itertools import groupby, zip_longest
 from typing import cast
 
+from rich.cells import cell_len
 from rich.segment import Segment
 from rich.style import Style, StyleType
 from rich.text import Span, Text
@@ -16,6 +17,7 @@ from textual.strip import Strip
 from textual.widget import Widget
 
 from bptui.display.canvas import Look
+from bptui.text import plain
 from bptui.tui.frame import Frame
 from bptui.tui.themes import ThemedApp
 
@@ -106,6 +108,13 @@ class Panel(Widget):
     def wrapped(self, text: str, width: int, style: str = "") -> list[Text]:
         return list(Text(text, style).wrap(self.app.console, width))
 
+    def titled_lines(self, lines: dict[str, str], width: int) -> Iterable[Text]:
+        """Titles in one column and their texts beside them, as the command line prints them."""
+        left = min(max(cell_len(plain(title)) for title in lines) + 2, width // 2)
+        for title, text in lines.items():
+            for place, line in enumerate(self.wrapped(plain(text), max(width - left, 1))):
+                yield Text.assemble(fitted("" if place else plain(title), left, "bold"), line)
+
 
 class FramePanel(Panel):
     """A panel of the run screen."""
@@ -141,14 +150,14 @@ def fitted(text: str, width: int, style: str = "", right: bool = False) -> Text:
 
 @lru_cache(maxsize=1024)
 def _strip(line: _Line, width: int, base: Style) -> Strip:
-    plain, whole, spans = line
-    layers: list[tuple[StyleType, ...]] = [(whole,)] * len(plain)
+    text, whole, spans = line
+    layers: list[tuple[StyleType, ...]] = [(whole,)] * len(text)
     for start, end, style in spans:
         layers[start:end] = [(*below, style) for below in layers[start:end]]
     segments, start = [], 0
     for styles, run in groupby(layers):
         end = start + len(list(run))
-        segments.append(Segment(plain[start:end], _combined(base, styles)))
+        segments.append(Segment(text[start:end], _combined(base, styles)))
         start = end
     return Strip(segments).adjust_cell_length(width, base)
 

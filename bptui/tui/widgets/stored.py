@@ -121,13 +121,15 @@ def _cells(row: Row) -> dict[str, str]:
 class ChartPanel(Panel):
     """A chart, or why there is none."""
 
-    content: Chart | str = ""
+    content: Chart | str | dict[str, str] = ""
 
-    def show(self, content: Chart | str) -> None:
+    def show(self, content: Chart | str | dict[str, str]) -> None:
         self.content = content
         self.redraw()
 
     def draw(self, width: int, height: int) -> Iterable[Text]:
         if isinstance(self.content, str):
             return self.wrapped(self.content, width)
+        if isinstance(self.content, dict):
+            return self.titled_lines(self.content, width)
         return self.content.lines(width, height, self.look)

@@ -256,11 +256,25 @@ def observe(
     place: int,
 ) -> None:
     """Fill in the metrics of records[place] that depend on the messages alone."""
+    observe_weak(t, logs, o, before, messages, records, place)
+    if logs is not None:
+        records[place]["log_z"] += _strong_edge_sum(t, o, messages) if t.strong.size else 0.0
+
+
+@kernel
+def observe_weak(
+    t: Tables,
+    logs: Logs,
+    o: Observer,
+    before: Floats,
+    messages: Floats,
+    records: Records,
+    place: int,
+) -> None:
+    """`observe` without the strong edges' part of ln Z, which takes long to compile."""
     belief_ratios(t, logs, messages, o.beliefs)
     squares, spins, log_z = node_sums(t, o)
     log_z += weak_edge_sum(t, logs, o, messages) + o.constant
-    if logs is not None:
-        log_z += _strong_edge_sum(t, o, messages) if t.strong.size else 0.0
     record = records[place]
     record["max_change"] = changes(t, before, messages, t.weight.size)[1]
     record["hub_change"] = node_change(t, before, messages, o.hub)

@@ -103,7 +103,8 @@ class BeliefPropagation(Solver):
         return changes
 
     def measure(self, record: Records) -> None:
-        observe.observe(self._tables, self._logs, *self.arrays[1:], record, 0)
+        kernel = observe.observe if self._tables.strong.size else observe.observe_weak
+        kernel(self._tables, self._logs, *self.arrays[1:], record, 0)
 
     def residual(self) -> float:
         return change.residual(self._tables, self._before, self._messages)

@@ -4,10 +4,27 @@ from typing import Any
 
 from bptui.engine.solvers import adviser
 from bptui.engine.solvers.adviser import EXACT, UNCHECKED, Claim, Outlook, Standing, Trouble
+from bptui.engine.solvers.base import LARGEST_ENERGY, MOST_BYTES
 from bptui.engine.solvers.kind import SolverKind
+from bptui.errors import InputError
+from bptui.model.ising import IsingModel
 from bptui.settings import Setting
 
 RESTARTS = 16  # side by side in one run with --reinforce
+
+
+def check_room(model: IsingModel, restarts: int = 0) -> None:
+    """Refuse a model that is too large for max-product, with this many restarts side by side."""
+    if max(model.largest_coupling, model.largest_field, abs(model.constant)) > LARGEST_ENERGY:
+        raise InputError(
+            f"a coupling or field is over {LARGEST_ENERGY:g}, so the energy would overflow; "
+            "rescale the model"
+        )
+    if 4 * restarts * (model.conditioned().edges.size + 2 * model.n) > MOST_BYTES:
+        raise InputError(
+            f"{restarts} restarts of this model would need over {MOST_BYTES / 1e9:g} GB; "
+            "use a smaller model, or --solver max-product without --reinforce"
+        )
 
 
 class _Adviser(adviser.Adviser):

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from bptui.engine.metrics import Records
-from bptui.engine.solvers.base import LARGEST_ENERGY, SolverSettings
+from bptui.engine.solvers.base import SolverSettings
 from bptui.engine.solvers.magnetization_solver import MagnetizationSolver
+from bptui.engine.solvers.max_product import check_room
 from bptui.engine.solvers.warm_start import WarmStart
 from bptui.errors import InputError
 from bptui.model.ising import IsingModel
@@ -21,11 +22,7 @@ class Optimiser(MagnetizationSolver):
     _given: Indices | None = None  # the spins that it started from
 
     def __init__(self, model: IsingModel, settings: SolverSettings) -> None:
-        if max(model.largest_coupling, model.largest_field, abs(model.constant)) > LARGEST_ENERGY:
-            raise InputError(
-                f"a coupling or field is over {LARGEST_ENERGY:g}, so the energy would overflow; "
-                "rescale the model"
-            )
+        check_room(model)
         super().__init__(model, settings)
         self.free = model.conditioned()
 

@@ -5,13 +5,12 @@ from typing import Any
 import numpy as np
 
 from bptui.engine.metrics import Records, Trace
-from bptui.engine.solvers.base import MOST_BYTES, Saved, SolverSettings
+from bptui.engine.solvers.base import Saved, SolverSettings
 from bptui.engine.solvers.features import Stretch
-from bptui.engine.solvers.max_product import RESTARTS, search
+from bptui.engine.solvers.max_product import RESTARTS, check_room, search
 from bptui.engine.solvers.max_product.base import Optimiser
 from bptui.engine.solvers.max_product.kernels import new_network
 from bptui.engine.solvers.max_product.search import Problem, Search
-from bptui.errors import InputError
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices
 from bptui.numerics.simd import Vectors, new_vectors
@@ -26,11 +25,7 @@ class Reinforced(Optimiser):
     def __init__(self, model: IsingModel, settings: SolverSettings) -> None:
         super().__init__(model, settings)
         free, self.has_fast_loop = self.free, not settings.synchronous
-        if 4 * RESTARTS * (free.edges.size + 2 * free.n) > MOST_BYTES:
-            raise InputError(
-                f"{RESTARTS} restarts of this model would need over {MOST_BYTES / 1e9:g} GB; "
-                "use a smaller model, or --solver max-product without --reinforce"
-            )
+        check_room(model, RESTARTS)
         self._net = new_network(free, np.float32)
         terms = free.edges, free.couplings, free.fields, free.constant
         self._problem = Problem(*terms, model.pins, self.hub)
