@@ -110,9 +110,7 @@ def test_the_data_has_the_verdict_and_show_writes_the_same_files(kind, cli):
 
 @pytest.mark.usefixtures("files")
 def test_a_node_reads_the_same_in_run_and_infer(cli):
-    first = [
-        cli(f"{words} m.ising --pin tired=No").out.splitlines()[:3] for words in ("run", "infer")
-    ]
+    first = [cli(f"{words} m.ising").out.splitlines()[:2] for words in ("run", "infer")]
     assert [line.split() for line in first[0]] == [line.split() for line in first[1]]
 
 

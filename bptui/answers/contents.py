@@ -8,13 +8,22 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bptui.answers.couplings import Couplings
 from bptui.model.denoising import wrong_share
 from bptui.model.ising import IsingModel
-from bptui.model.likeliest import NO_CHANCES, UNDECIDED, UNINFORMATIVE, percent, sides, surest_first
+from bptui.model.likeliest import (
+    NO_CHANCES,
+    UNDECIDED,
+    UNINFORMATIVE,
+    percent,
+    percent_of,
+    sides,
+    surest_first,
+)
 from bptui.model.problem import objective
 from bptui.model.terms import MAXCUT, MAXIMISED_QUBO
 from bptui.numerics.arrays import Floats, Indices
-from bptui.text import counted, exactly
+from bptui.text import exactly
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,7 +32,7 @@ Lines = dict[str, str]  # a title and a text
 Table = list[tuple[str, ...]]  # the first row is the header
 
 _SHOWN = 5  # nodes in a line, unless twice as many are all
-_TIE = 1e-12
+_TIE, _MOVED = 1e-12, 0.02  # in ⟨s⟩
 _EVEN = "every node is as likely to be in one state as in the other, until you give evidence"
 _OPENINGS: dict[str | None, str] = {
     UNINFORMATIVE: "the network does not predict your labels, so these chances say little more "
@@ -40,6 +49,7 @@ class Beliefs:
     spins: Floats  # (n,) twice the probability of +1, less 1
     is_picture: bool = False
     chances: str | None = None  # set if those are learnt from labels, or only give an order
+    before: Floats | None = None  # (n,) the same without the pins, where the question is "what if"
 
     @property
     def _sides(self) -> Indices:
@@ -52,6 +62,8 @@ class Beliefs:
         if not model.has_evidence and np.abs(spins).max() < 0.01:
             return {"answer": _EVEN}
         lines = {"answer": _OPENINGS[self.chances]} if self.chances in _OPENINGS else {}
+        if self.before is not None:
+            lines["moved most"] = self._moves(self.before)
         lines |= _by_side("likeliest", model, spins, signs, self._note)
         if self.chances and (unsure := surest_first(spins, signs)[::-1]).size > _SHOWN:
             names = (_with_state(model, k, signs[k]) + self._note(k) for k in unsure[:_SHOWN])
@@ -61,10 +73,35 @@ class Beliefs:
         return lines | _pinned(model)
 
     def _note(self, node: int) -> str:
-        return "" if self.chances == NO_CHANCES else f" ({percent(self.spins[node])})"
+        was = "" if self.before is None else f", was {self._was(node, self.spins[node])}"
+        return "" if self.chances == NO_CHANCES else f" ({percent(self.spins[node])}{was})"
+
+    def _was(self, node: int, side: float) -> str:
+        assert self.before is not None
+        return percent_of(side, self.before[node])
+
+    def _movers(self, before: Floats) -> list[tuple[int, int]]:
+        """The nodes that moved most, each with the state that became likelier."""
+        moves = self.spins - before
+        nodes = surest_first(moves, sides(moves, self.model.pins, _MOVED))[:_SHOWN]
+        return [(node, 1 if moves[node] > 0 else -1) for node in nodes.tolist()]
+
+    def _moves(self, before: Floats) -> str:
+        moves = (
+            f"{_with_state(self.model, node, side)} from {self._was(node, side)} to "
+            + percent_of(side, self.spins[node])
+            for node, side in self._movers(before)
+        )
+        return ", ".join(moves) or "none by as much as a percentage point"
 
     def table(self) -> Table:
         model, spins, signs = self.model, self.spins, self._sides
+        if self.before is not None and (movers := self._movers(self.before)):
+            moves = [
+                (model.name(k), model.state_name(k, s), percent_of(s, spins[k]), self._was(k, s))
+                for k, s in movers
+            ]
+            return [("node", "state", "probability", "without the pins"), *moves]
         nodes = [surest_first(spins, signs == sign)[:_SHOWN] for sign in (1, -1)]
         nodes.append(surest_first(spins, signs)[::-1][: _SHOWN if self.chances else 0])
         rows: Table = [
@@ -79,6 +116,8 @@ class Beliefs:
         least = 0.0 if self.chances else _TIE
         states = zip(self.model.values_of(self.spins), self.spins.tolist(), strict=True)
         columns: dict[str, Any] = {"state": [s if abs(m) > least else None for s, m in states]}
+        if self.before is not None:
+            return columns | {"p_plus_without_pins": 0.5 + 0.5 * self.before}
         if self.chances == NO_CHANCES:
             return columns | {"chance": [None] * self.model.n}
         return columns | ({"chance": 0.5 + 0.5 * np.abs(self.spins)} if self.chances else {})
@@ -131,42 +170,6 @@ class Configuration:
 
         title = f"The best configuration: {' '.join(self.worth)} ({verdict})"
         return configuration_figure(self.model, self.spins, title, self.is_picture)
-
-
-@dataclass(frozen=True, eq=False)
-class Couplings:
-    """The edges of a fitted model."""
-
-    model: IsingModel
-
-    def strongest(self, count: int = 2 * _SHOWN) -> list[dict[str, Any]]:
-        model, rows = self.model, []
-        for edge in np.argsort(-np.abs(model.couplings), kind="stable")[:count]:
-            (i, j), coupling = model.edges[edge].tolist(), float(model.couplings[edge])
-            rows.append(
-                {"source": model.name(i), "source_state": model.state_name(i, 1)}
-                | {"target": model.name(j)}
-                | {"target_state": model.state_name(j, 1 if coupling > 0 else -1)}
-                | {"coupling": coupling}
-            )
-        return rows
-
-    def lines(self) -> Lines:
-        size = counted(self.model.n, "variable"), counted(len(self.model.edges), "edge")
-        return {"learnt": " and ".join(size)}
-
-    def table(self) -> Table:
-        rows: Table = [
-            (*(f"{row[end]}={row[f'{end}_state']}" for end in ("source", "target")), text)
-            for row in self.strongest()
-            for text in [f"{row['coupling']:+.3f}"]
-        ]
-        return [("answer", "goes with", "coupling"), *rows]
-
-    def figure(self, verdict: str) -> Figure:
-        from bptui.figures.answers import couplings_figure
-
-        return couplings_figure(self.model, f"The fitted network ({verdict})")
 
 
 Content = Beliefs | Configuration | Couplings

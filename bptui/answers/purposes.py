@@ -16,7 +16,7 @@ from bptui.engine.solvers.adviser import ESTIMATED, EXACT
 from bptui.errors import LogError
 from bptui.model.likeliest import INFORMATIVE, UNINFORMATIVE
 from bptui.model.problem import objective
-from bptui.text import exactly, number
+from bptui.text import counted, exactly, number
 
 Row = dict[str, Any]
 
@@ -93,7 +93,9 @@ def result(run: Row) -> str:
         return str(run["status"] if iterates(run) or run["status"] != "converged" else EXACT)
     words = verdict.word
     if fit := fit_of(run):
-        words = f"{fit['edges']:,} edges, {words}"
+        has_verdicts = fit.get("present") or fit.get("absent")
+        edges = f"{fit['present']:,} present" if has_verdicts else counted(fit["edges"], "coupling")
+        words = f"{edges}, {words}"
     elif purpose(run) == SOLVE and run["energy"] is not None:
         problem = settings_of(run).get("problem")
         name, value = ("cut", run["cut"])

@@ -11,6 +11,7 @@ import numpy as np
 import typer
 
 from bptui.answers.contents import Beliefs, Content
+from bptui.answers.couplings import COLUMNS, Couplings
 from bptui.cli.printing import output
 from bptui.engine.solvers import SOLVERS
 from bptui.errors import InputError
@@ -27,6 +28,7 @@ _ENDINGS = {
     "pairs": (".csv", ".json", ".graphml", ".gexf"),
     "model": (".ising", ".dimod", ".coo", ".json", ".csv", ".graphml", ".gexf"),
     "configuration": (".csv", ".json", ".graphml", ".gexf", ".png"),
+    "edges": (".csv", ".json"),
     "plot": (".png", ".svg", ".pdf"),
 }
 # A table under any other name is CSV, but these promise something else.
@@ -46,6 +48,7 @@ Marginals = Annotated[Path | None, _flag("marginals", "each node's belief")]
 Pairs = Annotated[Path | None, _flag("pairs", "each edge's belief")]
 Model = Annotated[Path | None, _flag("model", "the model")]
 Out = Annotated[Path | None, _flag("configuration", "the best configuration")]
+Edges = Annotated[Path | None, _flag("edges", "every pair's coupling, interval and verdict")]
 Plot = Annotated[Path | None, _flag("plot", "a figure of the answer")]
 
 
@@ -59,7 +62,7 @@ class AnswerFiles:
 
     @property
     def need_the_run(self) -> bool:
-        return bool(set(self._kinds.values()) - {"model", "plot"})
+        return bool(set(self._kinds.values()) - {"model", "plot", "edges"})
 
     def check(self, model: IsingModel | None, solver: str, in_use: list[Any]) -> None:
         """Refuse, before any work is done, whatever could not be written."""
@@ -82,7 +85,7 @@ class AnswerFiles:
         if kind == "model" and (model is None or model.largest_field):
             known.remove(".csv")
             why = ", since a CSV of edges has no place for the fields" * (ending == ".csv")
-        if ending not in known and (kind in ("model", "plot") or ending in _OTHER_FORMATS):
+        if ending not in known and (kind in ("model", "plot", "edges") or ending in _OTHER_FORMATS):
             fix = f"end its name in {', '.join(known)}"
             if kind != "plot" and ending in _ENDINGS["plot"] and self._can_plot:
                 fix = f"for a figure, give {shell_words('--plot', path)}; or {fix}"
@@ -101,12 +104,12 @@ class AnswerFiles:
         runners_up: Sequence[Any] = (),
     ) -> None:
         """`more` holds further columns for the nodes, by title, and `runners_up` further spins."""
-        from bptui.files.writers import MODEL_WRITERS
-
         for flag, path in self.wanted.items():
             if (kind := self._kinds[flag]) == "model":
-                with replacing(path) as file:
-                    MODEL_WRITERS[path.suffix.lower()](content.model, file)
+                _write_model(path, content)
+            elif kind == "edges":
+                assert isinstance(content, Couplings)
+                output.write_rows(path, COLUMNS, content.rows())
             elif kind == "plot":
                 from bptui.figures.style import save
 
@@ -120,6 +123,16 @@ class AnswerFiles:
                     nodes |= content.columns()
                 _write_values(path, content.model, run(), nodes, kind == "pairs")
             output.notice(f"Wrote {path}.")
+
+
+def _write_model(path: Path, content: Content) -> None:
+    from bptui.files.writers import GRAPH_WRITERS, MODEL_WRITERS
+
+    with replacing(path) as file:
+        if (ending := path.suffix.lower()) in GRAPH_WRITERS and isinstance(content, Couplings):
+            GRAPH_WRITERS[ending](content.model, file, {}, content.edge_columns())
+        else:
+            MODEL_WRITERS[ending](content.model, file)
 
 
 def _write_values(

@@ -1,4 +1,4 @@
-"""The figure of each kind of answer."""
+"""The figures of `infer` and `solve`: nodes in the colours of their sides."""
 
 from __future__ import annotations
 
@@ -10,27 +10,30 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
-from matplotlib.colors import LinearSegmentedColormap, Normalize, to_rgba_array
+from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from bptui.figures.layout import part_of, pulls_of
-from bptui.figures.network import NetworkDrawing
-from bptui.figures.style import BLUE, GUIDE, ORANGE, STYLE, literal
+from bptui.figures.network import (
+    FEW,
+    LONGEST_NAME,
+    NetworkDrawing,
+    entitle,
+    legend_key,
+    name_nodes,
+    network_axes,
+)
+from bptui.figures.style import BLUE, ORANGE, STYLE, literal
 from bptui.model.ising import IsingModel
 from bptui.model.likeliest import UNDECIDED, percent
 from bptui.model.terms import MAXCUT
 from bptui.numerics.arrays import Floats, Indices
 
 MOST_NODES, MOST_EDGES = 3000, 50_000  # that are drawn
-ALL_NAMED, HUBS_NAMED = 130, 16  # nodes
 
 _SHADES = LinearSegmentedColormap.from_list("sides", [BLUE, "#f4f4f4", ORANGE], 255)
-_FEW = 40  # nodes, whose names are larger and give their answers
 _MOST_MARKED_PIXELS = 10_000
-_LONGEST_NAME = 22
-_LISTED = 20  # couplings
-_TOP, _BOTTOM = 0.4, 0.85  # inches, for the title and for the legends
 
 
 @matplotlib.rc_context(STYLE)
@@ -87,47 +90,11 @@ def configuration_figure(
 
     figure, keys = _sides(model, spins, title, answer, None if is_picture else unsatisfied, called)
     sides = [
-        _key(f"{name} ({np.count_nonzero(spins == spin):,})", marker="o", color=colour, ls="")
+        legend_key(f"{name} ({np.count_nonzero(spins == spin):,})", marker="o", color=colour, ls="")
         for name, spin, colour in zip(_state_names(model), (-1, 1), (BLUE, ORANGE), strict=True)
     ]
     figure.legend(handles=sides + keys, loc="lower center", ncols=3)
     return figure
-
-
-@matplotlib.rc_context(STYLE)
-def couplings_figure(model: IsingModel, title: str) -> Figure:
-    sizes, inches = np.abs(model.couplings), 5.0 if model.n <= _FEW else 7.5
-    figure = Figure((inches + 4.6, inches + 0.3))
-    network = _axes(figure, inches + 0.4)
-    drawn = np.argsort(sizes, kind="stable")[-MOST_EDGES:]
-    shares = sizes[drawn] / (sizes.max(initial=0.0) or 1.0)
-    drawing = NetworkDrawing(network, model.edges[drawn], shares**2, np.ones(model.n, int))
-    colours = to_rgba_array([BLUE, ORANGE])[(model.couplings[drawn] > 0).astype(int)]
-    colours[:, 3] = shares
-    drawing.edges(slice(None), colors=colours, linewidths=0.3 + drawing.radii[0] * 0.6 * shares)
-    drawing.nodes(to_rgba_array(["white"] * model.n), np.zeros(model.n, bool))
-    strengths = np.bincount(model.edges.ravel(), sizes.repeat(2), model.n)
-    note = _name(drawing, model, np.arange(model.n), np.argsort(-strengths), lambda _: "")
-    keys = [
-        _key("go together", color=ORANGE, linewidth=3),
-        _key("go against each other", color=BLUE, linewidth=3),
-    ]
-    network.legend(handles=keys, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2)
-    _entitle(figure, title, note)
-    _list_couplings(figure, model, drawn[::-1][:_LISTED])
-    return figure
-
-
-def _list_couplings(figure: Figure, model: IsingModel, edges: Indices) -> None:
-    width, height = figure.get_size_inches()
-    tall = min(height - _TOP - _BOTTOM, 0.24 * (edges.size + 2))
-    axes = figure.add_axes((1 - 1.9 / width, (1 - tall / height) / 2, 1.7 / width, tall / height))
-    rows, values = -np.arange(edges.size), model.couplings[edges]
-    axes.scatter(values, rows, 16, [ORANGE if value > 0 else BLUE for value in values])
-    pairs = (" – ".join(literal(model.name(k), 16) for k in ends) for ends in model.edges[edges])
-    axes.set_yticks(rows, list(pairs), size=8)
-    axes.axvline(0, **GUIDE)
-    axes.set(xlabel="Coupling J", title="The strongest edges", ylim=(-edges.size - 0.01, 1))
 
 
 def _sides(
@@ -139,9 +106,9 @@ def _sides(
     called: str = "",
 ) -> tuple[Figure, list[Line2D]]:
     """The nodes in the colours of their sides, and these (E,) edges `marked`. With legend keys."""
-    figure = Figure((6.5, 5.2) if model.n <= _FEW else (8.5, 7.2))
-    axes, pinned, keys, notes = _axes(figure), model.pins != 0, [], []
-    if (width := _lattice_width(model)) and model.n > _FEW:
+    figure = Figure((6.5, 5.2) if model.n <= FEW else (8.5, 7.2))
+    axes, pinned, keys, notes = network_axes(figure), model.pins != 0, [], []
+    if (width := _lattice_width(model)) and model.n > FEW:
         marked = None if model.n > _MOST_MARKED_PIXELS else marked
         _draw_pixels(axes, model, spins, width, marked)
     else:
@@ -158,13 +125,15 @@ def _sides(
             notes.append(f"{nodes.size:,} of {model.n:,} nodes are drawn, around the hubs")
         if shown.size < edges.size:
             notes.append(f"{shown.size:,} of {len(model.edges):,} edges are drawn")
-        notes += _name(drawing, model, nodes, np.arange(nodes.size), answer)
+        notes += name_nodes(drawing, model, nodes, np.arange(nodes.size), answer)
     if marked is not None:
-        keys.append(_key(f"{called} ({marked.sum():,} of {marked.size:,} edges)", color="black"))
+        keys.append(
+            legend_key(f"{called} ({marked.sum():,} of {marked.size:,} edges)", color="black")
+        )
     if pinned.any():
         square = {"marker": "s", "color": "black", "markerfacecolor": "white", "linestyle": ""}
-        keys.append(_key(f"pinned ({pinned.sum():,})", **square))
-    _entitle(figure, title, notes)
+        keys.append(legend_key(f"pinned ({pinned.sum():,})", **square))
+    entitle(figure, title, notes)
     return figure, keys
 
 
@@ -177,7 +146,7 @@ def _draw_ties(
     for chosen, style in ((~hostile, "-"), (hostile, (0, (3, 2)))):
         look = {"colors": "0.45", "alpha": drawing.faint, "linestyles": style}
         drawing.edges(shown[chosen], linewidths=widths[chosen], **look)
-    return [_key("tend to differ", color="0.45", linestyle=(0, (3, 2)))] * bool(hostile.any())
+    return [legend_key("tend to differ", color="0.45", linestyle=(0, (3, 2)))] * bool(hostile.any())
 
 
 def _lattice_width(model: IsingModel) -> int | None:
@@ -209,46 +178,7 @@ def _draw_pixels(axes: Axes, model: IsingModel, spins: Any, width: int, marked: 
         axes.add_collection(LineCollection(walls, colors="black", linewidths=side / 4))
 
 
-def _name(
-    drawing: NetworkDrawing,
-    model: IsingModel,
-    nodes: Indices,
-    order: Any,
-    answer: Callable[[int], str],
-) -> list[str]:
-    """Name the nodes, or the first few in this order of their places. Returns any note on that."""
-    is_few = model.n <= _FEW
-    if model.names is None and not is_few:
-        return []
-    places = order[: model.n if model.n <= ALL_NAMED else HUBS_NAMED].tolist()
-    texts = [
-        literal(model.name(node), _LONGEST_NAME) + literal(answer(node) * is_few, _LONGEST_NAME)
-        for node in nodes[places].tolist()
-    ]
-    named = drawing.names(places, texts, 9.0 if is_few else 7.5)
-    return [f"the {named} best connected nodes are named"] * (named < model.n)
-
-
-def _axes(figure: Figure, inches: float | None = None) -> Axes:
-    width, height = figure.get_size_inches()
-    across = (inches or width) / width - 0.02
-    return figure.add_axes((0.01, _BOTTOM / height, across, 1 - (_TOP + _BOTTOM) / height))
-
-
-def _entitle(figure: Figure, title: str, notes: list[str]) -> None:
-    height, note = figure.get_figheight(), "; ".join(notes)
-    figure.suptitle(literal(title, 90), y=1 - 0.1 / height, size=11)
-    if note:
-        figure.text(0.5, 1 - 0.44 / height, f"{note[0].upper()}{note[1:]}", ha="center", size=8)
-
-
 def _state_names(model: IsingModel) -> list[str]:
     if len(model.terms.states) > 1:
         return ["state −1", "state +1"]
-    return [literal(model.state_name(0, spin), _LONGEST_NAME) for spin in (-1, 1)]
-
-
-def _key(label: str, **style: Any) -> Line2D:
-    key = Line2D([], [], **style)
-    key.set_label(f" {label}" if label.startswith("_") else label)  # which a legend would skip
-    return key
+    return [literal(model.state_name(0, spin), LONGEST_NAME) for spin in (-1, 1)]

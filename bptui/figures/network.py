@@ -3,18 +3,27 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
+from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 from matplotlib.textpath import text_to_path
 
 from bptui.figures.layout import kept_apart, positions
+from bptui.figures.style import literal
+from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices
+
+FEW = 40  # nodes, whose names are larger and give their answers
+ALL_NAMED, HUBS_NAMED = 130, 16  # nodes
+LONGEST_NAME = 22
+TOP, BOTTOM = 0.4, 0.85  # inches, for the title and for the legends
 
 _MARGINS = np.array([42.0, 20.0])  # points, for the names at the edge
 _WAYS = np.exp(2j * np.pi * np.array([4, 12, 0, 8, 2, 6, 10, 14, 1, 3, 5, 7, 9, 11, 13, 15]) / 16)
@@ -96,3 +105,42 @@ class NetworkDrawing:
 def _overlaps(centres: Floats, half: Floats, boxes: Floats) -> Indices:
     """For each centre of a box of this half size, how many of these boxes it meets."""
     return (np.abs(centres[:, None] - boxes[:, :2]) < half + boxes[:, 2:]).all(axis=2).sum(axis=1)
+
+
+def name_nodes(
+    drawing: NetworkDrawing,
+    model: IsingModel,
+    nodes: Indices,
+    order: Any,
+    answer: Callable[[int], str],
+) -> list[str]:
+    """Name the nodes, or the first few in this order of their places. Returns any note on that."""
+    is_few = model.n <= FEW
+    if model.names is None and not is_few:
+        return []
+    places = order[: model.n if model.n <= ALL_NAMED else HUBS_NAMED].tolist()
+    texts = [
+        literal(model.name(node), LONGEST_NAME) + literal(answer(node) * is_few, LONGEST_NAME)
+        for node in nodes[places].tolist()
+    ]
+    named = drawing.names(places, texts, 9.0 if is_few else 7.5)
+    return [f"the {named} best connected nodes are named"] * (named < model.n)
+
+
+def network_axes(figure: Figure, inches: float | None = None) -> Axes:
+    width, height = figure.get_size_inches()
+    across = (inches or width) / width - 0.02
+    return figure.add_axes((0.01, BOTTOM / height, across, 1 - (TOP + BOTTOM) / height))
+
+
+def entitle(figure: Figure, title: str, notes: list[str]) -> None:
+    height, note = figure.get_figheight(), "; ".join(notes)
+    figure.suptitle(literal(title, 90), y=1 - 0.1 / height, size=11)
+    if note:
+        figure.text(0.5, 1 - 0.44 / height, f"{note[0].upper()}{note[1:]}", ha="center", size=8)
+
+
+def legend_key(label: str, **style: Any) -> Line2D:
+    key = Line2D([], [], **style)
+    key.set_label(f" {label}" if label.startswith("_") else label)  # which a legend would skip
+    return key

@@ -29,3 +29,9 @@ def percent(spin: float) -> str:
     if 52 <= chance < 99 or chance == 100:
         return f"{chance:.0f}%"
     return f"{math.floor(10 * chance) / 10 if chance > 99 else chance:.1f}%"
+
+
+def percent_of(side: float, spin: float) -> str:
+    """The probability of the state that has the sign of `side`."""
+    likeliest = percent(spin)
+    return likeliest if side * spin >= 0 else f"{round(100 - float(likeliest[:-1]), 1):g}%"

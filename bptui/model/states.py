@@ -41,16 +41,17 @@ def spin_of(states: States, value: Any, or_spin: bool = True) -> int:
 
 def ordered_states(first: Any, second: Any) -> tuple[States, bool]:
     """The values for −1 and for +1, and whether only the alphabet decided that."""
-    leanings = _leaning(first), _leaning(second)
-    if leanings[0] != leanings[1]:
-        return ((first, second) if leanings[0] < leanings[1] else (second, first)), False
+    signs = polarity(first), polarity(second)
+    if signs[0] != signs[1]:
+        return ((first, second) if signs[0] < signs[1] else (second, first)), False
     with suppress(TypeError, ValueError):
         return ((first, second) if float(first) < float(second) else (second, first)), True
     low, high = sorted((first, second), key=lambda value: (str(value).casefold(), str(value)))
     return (low, high), True
 
 
-def _leaning(value: Any) -> int:
+def polarity(value: Any) -> int:
+    """+1 for a word that plainly means yes, −1 for one that means no, and else 0."""
     word = str(value).strip().casefold()
     with suppress(ValueError):
         return int(float(word) == 1)

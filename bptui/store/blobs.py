@@ -23,10 +23,11 @@ _CONTENT = {
     "plans": ("weights", "update_list"),
 }
 _START = ("start_ratios", "start_logs", "start_spins")
+_ANSWER = ("final_spins", "leading_spins", "unpinned_spins", "intervals")
 # These count towards a digest only where they are filled, so that earlier digests still hold.
 _ADDED = {
     "models": ("pins", "original", "terms"),
-    "plans": (*_START, "final_spins", "solutions", "leading_spins"),
+    "plans": (*_START, _ANSWER[0], "solutions", *_ANSWER[1:]),
 }
 
 
@@ -60,26 +61,25 @@ def pack_plan(
         "start_ratios": _bytes(start.ratios, "<f8"),
         "start_logs": _bytes(start.log_ratios, "<f8"),
         "start_spins": _bytes(start.magnetizations, "<f8"),
-        **dict.fromkeys(("final_spins", "leading_spins")),
+        **dict.fromkeys(_ANSWER),
         "solutions": solutions,
     }
     return {**row, "digest": _digest("plans", row)}
 
 
-def pack_answer(magnetizations: np.ndarray, leading: np.ndarray | None = None) -> Row:
-    """A run's final ⟨s⟩, where computing it again would be slow; and `Answer.leading`."""
-    row: Row = dict.fromkeys(_CONTENT["plans"] + _ADDED["plans"]) | {
-        "final_spins": _bytes(magnetizations, "<f8"),
-        "leading_spins": _bytes(leading, "<f8"),
+def pack_answer(final_spins: np.ndarray, **more: np.ndarray | None) -> Row:
+    """A run's final ⟨s⟩, where computing it again would be slow, and other columns of _ANSWER."""
+    row: Row = dict.fromkeys(_CONTENT["plans"] + _ADDED["plans"])
+    row |= {
+        name: _bytes(each, "<f8") for name, each in {"final_spins": final_spins, **more}.items()
     }
     return {**row, "digest": _digest("plans", row)}
 
 
-def load_answer(connection: Connection, answer_id: int) -> tuple[Any, Any]:
-    """The (n,) final ⟨s⟩, and what the answer leads with."""
+def load_answer(connection: Connection, answer_id: int) -> dict[str, Any]:
+    """Those of its arrays that it has."""
     row = load(connection, "plans", answer_id)
-    final = row["final_spins"]
-    return _array(final, "<f8"), _array(row["leading_spins"] or final, "<f8")
+    return {name: _array(row[name], "<f8") for name in _ANSWER if row[name] is not None}
 
 
 def save(connection: Connection, table: str, row: Row | None) -> int | None:

@@ -177,7 +177,7 @@ def _verify(connection: Connection, stored: Stored) -> Verification:
         expected["susceptibility"] = sim.susceptibility()
     problem = stored.first_difference(run, expected)
     if problem is None and run["answer_id"] is not None:
-        kept = blobs.load_answer(connection, run["answer_id"])[0]
+        kept = blobs.load_answer(connection, run["answer_id"])["final_spins"]
         if not np.allclose(kept, sim.magnetizations(), rtol=0, atol=_RELATIVE):
             problem = "its magnetizations differ from those in the log"
     found = iterations.count(connection, run["id"])

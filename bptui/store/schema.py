@@ -167,7 +167,7 @@ ADDED_COLUMNS = {
             "baseline_accuracy": ("REAL", "NULL"),
             **dict.fromkeys(("cautions", "beta_reason", "chances"), ("TEXT", "NULL")),
         },
-        "plans": {"leading_spins": ("BLOB", "NULL")},
+        "plans": dict.fromkeys(("leading_spins", "unpinned_spins", "intervals"), ("BLOB", "NULL")),
     },
 }
 OWN_PREFIX = "user_"  # for something that the user added, and whose name a later format takes

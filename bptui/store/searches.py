@@ -7,9 +7,10 @@ import time
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from sqlite_utils import Database
 
-from bptui.answers.purposes import FIT, INFER
+from bptui.answers.purposes import FIT, INFER, SOLVE
 from bptui.engine.metrics import Metrics
 from bptui.errors import LogError
 from bptui.store import blobs, changes, iterations, recorder, solutions
@@ -75,15 +76,21 @@ class SearchRecorder:
             found = None
             if row.get("solve_report"):
                 found = solutions.packed(best)
-            elif best.purpose == INFER:
-                row["answer_id"] = blobs.save(
-                    connection, "plans", blobs.pack_answer(best.magnetizations, best.leading)
-                )
+            elif best.purpose != SOLVE:
+                row["answer_id"] = blobs.save(connection, "plans", _packed(best))
             run_id = recorder.insert_run(connection, best.run, row, found)
             iterations.insert(connection, run_id, best.records)
             for old in earlier:
                 changes.drop_unused_plans(connection, [old["plan_id"], old["answer_id"]])
         return run_id
+
+
+def _packed(best: Any) -> Row:
+    if best.purpose == FIT:
+        intervals = best.intervals and np.array(best.intervals)
+        return blobs.pack_answer(best.run.magnetizations(), intervals=intervals)
+    more = {"leading_spins": best.leading, "unpinned_spins": best.without_pins}
+    return blobs.pack_answer(best.magnetizations, **more)
 
 
 def unlogged_row(best: Outcome, tag: str | None = None) -> Row:

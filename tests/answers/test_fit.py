@@ -126,7 +126,7 @@ def test_noise_does_not_score_as_if_it_were_structure(sparse):
     result = fit(np.random.default_rng(1).integers(0, 2, (60, 15)), sparse)
     assert result.pseudo_log_likelihood < -15 * np.log(2) + 0.1
     assert "60 rows are too few for 15 variables" in result.cautions[0]
-    assert "no better than independent" in result.cautions[-1]
+    assert "no better than independent" in result.cautions[1]
 
 
 def test_what_the_table_cannot_show_and_the_model_cannot_hold_is_said():
@@ -136,9 +136,6 @@ def test_what_the_table_cannot_show_and_the_model_cannot_hold_is_said():
     told = " ".join(fit(spins).cautions)
     assert "No row has answers for both '0' and '1'" in told
     assert "rarer answer of '2'" in told
-    spins = one_cause(1000, 4, 0)
-    spins[:, 1] = spins[:, 2] = spins[:, 0]  # so that they tell nothing more of each other
-    assert "misses the data's correlations" in fit(spins, sparse=True).cautions[-1]
 
 
 def test_an_optimiser_that_stops_short_says_so(monkeypatch):

@@ -2,18 +2,20 @@
 
 import csv
 import io
+import json
 import shlex
 import subprocess
 import sys
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
 import pytest
 
 from benchmarks.fitting import made_up, network
 from bptui import read_model, solve_exact
 from bptui.answers.purposes import fit_of
-from tests.helpers import HOSTILE
+from tests.helpers import CASES, HOSTILE
 
 NAMES = ("wet", "sky", HOSTILE, "age")
 
@@ -32,12 +34,13 @@ def table():
 
 def test_the_answer_comes_first_and_the_model_takes_pins_in_its_words(cli):
     done = cli("fit t.csv --drop age --out m.ising")
-    assert done.out.startswith("learnt  3 variables and 3 edges")
-    assert done.out.splitlines()[4].split()[:2] == ["wet=y", "sky=rain"]
+    assert done.out.startswith("learnt  3 variables and 3 couplings")
+    assert done.out.splitlines()[5].split()[:2] == ["wet=y", "sky=rain"]
     assert "better than independent" in done.out
-    assert "[/x][bold]" in done.out
-    assert "\x1b" not in done.out + done.err
-    assert "'sky=rain' as +1" in done.err
+    beliefs = cli("infer m.ising").out
+    assert "[/x][bold]" in beliefs
+    assert "\x1b" not in done.out + done.err + beliefs
+    assert "'rain' as +1 and 'clear' as -1 in 'sky'" in done.err
     percent = cli("run m.ising --pin sky=rain").out.partition("wet=y (")[2][:2]
     assert int(percent) == pytest.approx(90, abs=5)
 
@@ -87,7 +90,8 @@ def test_a_larger_model_is_checked_by_sampling_and_its_run_verifies(cli):
 @pytest.mark.parametrize(
     ("command", "words"),
     [
-        ("fit t.csv --out m.ising", "--drop age"),
+        ("fit t.csv --keep wet,age --out m.ising", "found 1 variable"),
+        ("fit t.csv --edges e.gexf", "end its name in .csv"),
         ("fit t.csv --drop age --out t.csv", "already used"),
         ("fit t.csv --drop age --out m.csv", "no place for the fields"),
         ("fit t.csv --drop age --out m.txt", "end its name in .ising"),
@@ -117,3 +121,28 @@ def test_the_log_tells_of_a_fit_and_how_to_repeat_it(cli):
     shown = cli("show").out
     assert f"a score of {score:.3f}" in " ".join(shown.split())
     assert cli(shown.splitlines()[-1][6:] + " --json").json["pseudo_log_likelihood"] == score
+
+
+def test_intervals_are_printed_logged_and_written(cli):
+    printed = cli("fit t.csv --sparse --edges e.csv --out m.gexf").out
+    first, *others = csv.DictReader(io.StringIO(Path("e.csv").read_text()))
+    assert list(first) == ["source", "target", "coupling", "low", "high", "verdict"]
+    assert [row["verdict"] for row in (first, *others)] == ["present", "undecided", "undecided"]
+    span = f"{float(first['low']):+.2f} to {float(first['high']):+.2f}"
+    assert "1 present, 0 absent and 2 undecided" in printed
+    assert span in printed
+    assert span in cli("show --edges again.csv --model m.graphml").out
+    assert Path("again.csv").read_text() == Path("e.csv").read_text()
+    for graph in nx.read_gexf("m.gexf"), nx.read_graphml("m.graphml"):
+        ((_, _, edge),) = graph.edges(data=True)
+        assert (edge["low"], edge["verdict"]) == (float(first["low"]), "present")
+    cli("run --nodes 10")
+    cli("show --edges e.csv").fails("fit")
+
+
+def test_the_command_that_repeats_a_fit_has_its_flags(cli):
+    cli("fit --missing -99 --blank no --keep sad,tired", CASES / "ticks_and_code_a.csv")
+    _, *words = shlex.split(cli("show").out.splitlines()[-1])
+    again, first = cli("", *words, "--json").json, cli("show 1 --json").json
+    assert (again["variables"], again["missing_values"]) == (2, ["-99"])
+    assert again["strongest"] == json.loads(first["fit"])["strongest"]

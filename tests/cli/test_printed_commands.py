@@ -2,6 +2,7 @@
 
 import csv
 import io
+import itertools
 import re
 import shutil
 import subprocess
@@ -41,28 +42,23 @@ def test_any_word_comes_back_from_the_shell():
     assert pasted(shell_words(*words)) == words
 
 
-def write_table(names, values):
-    rng = np.random.default_rng(1)
-    with open("t.csv", "w", newline="", encoding="utf-8") as file:
-        rows = np.hstack([rng.integers(0, 2, (40, 2)), rng.integers(0, values, (40, len(names)))])
-        csv.writer(file).writerows([["a", "b", *names], *rows.tolist()])
+@pytest.mark.parametrize("text", NAMES)
+def test_the_advice_for_a_table_works(cli, text):
+    rows = [[*row, k * k] for k, row in enumerate(itertools.product(["no", "yes"], repeat=4))]
+    for table in [["a", "b", "c", "d", text], *rows], [list("abcde"), *rows * 2, [text] * 4 + [0]]:
+        with open("t.csv", "w", newline="", encoding="utf-8") as file:
+            csv.writer(file).writerows(table)
+        told = cli("fit t.csv").err
+        advice = re.findall(r"(?:give|or|try) (--.*?)(?: if |\); )", told)
+        assert advice
+        for flags in advice:
+            assert cli("fit t.csv --json", *pasted(flags)).json["variables"] == 4
 
 
-@pytest.mark.parametrize(
-    "names", [*([name] for name in NAMES), NAMES, [f"q{k}" for k in range(37)]]
-)
-@pytest.mark.parametrize("values", [1, 3])
-def test_the_advice_to_drop_columns_drops_them(cli, names, values):
-    write_table(names, values)
-    advice = cli("fit t.csv --header").err.partition(" out with ")[2].strip()
-    assert cli("fit t.csv --header --json", *pasted(advice)).json["variables"] == 2
-
-
-def test_a_column_with_a_comma_is_dropped_as_advised(cli):
-    path = CASES / "drop_comma_a.csv"
-    advice = cli("fit", path).err.partition(" out with ")[2].strip()
-    found = cli("fit --json", path, *pasted(advice)).json
+def test_a_column_with_a_comma_is_left_out_and_can_be_dropped(cli):
+    found = cli("fit --json", CASES / "drop_comma_a.csv").json
     assert (found["rows"], found["variables"]) == (200, 4)
+    assert "left out" not in cli("fit --drop", *found["left_out"], CASES / "drop_comma_a.csv").err
     assert run_pasted(cli, cli("show").out.splitlines()[-1]).out.startswith("learnt  4")
 
 

@@ -68,7 +68,7 @@ def test_format_3_keeps_what_infer_solve_fit_and_the_sampler_found(cli):
     assert "verdict estimated" in shown["infer-sampled"]
     assert runs["infer-timed"]["status"] == "not_converged"
     assert shown["solve-maximum"].startswith("objective 3 (maximised")
-    assert "rain=yes wet=yes +0.599 verdict estimated" in shown["fit"]
+    assert "rain=yes wet=yes together +0.60 none verdict estimated" in shown["fit"]
     assert 0.5 < runs["observables"]["binder"] < 2 / 3
     assert {row["nodes"] for row in cli("report 1 --json").json if row["binder_se"]} == {16, 36}
 

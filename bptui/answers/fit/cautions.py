@@ -6,12 +6,11 @@ import numpy as np
 
 from bptui.answers.fit.penalty import Choice
 from bptui.answers.fit.reproduction import PairCounts, Reproduction
+from bptui.answers.fit.twins import RARE, perfect_pairs
 from bptui.answers.verdicts import ROWS_FOR_A_VARIABLE, is_better
 from bptui.files.readers.wording import listed, quoted
 from bptui.model.terms import States
 from bptui.text import counted
-
-RARE = 10  # rows with an answer
 
 _NAMED = 5
 _MOSTLY_BLANK, _SHARES_APART = 0.3, 0.5  # of a group's rows with an answer, and from the other's
@@ -36,10 +35,10 @@ def about_the_table(
         yield f"No row has answers for both {apart}, so the data cannot show how they are coupled."
     if skipped := _skipped(names, states, data):
         yield skipped
-    if twins := _pairs(names, (np.abs(data.products) == data.rows) & (rarer >= RARE)):
+    if twins := _pairs(names, perfect_pairs(data)):
         yield (
             f"{twins} predict each other perfectly, so only the penalty keeps their coupling "
-            "finite. Consider dropping one."
+            "finite, and the first stands for both in the other edges. Consider dropping one."
         )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from bptui.answers.control import Control
 from bptui.answers.fit import cautions
 from bptui.answers.fit.gaps import completions, fit_with_gaps
+from bptui.answers.fit.intervals import intervals_of, why_none
 from bptui.answers.fit.likelihood import Sample, Weights, one_thread
 from bptui.answers.fit.penalty import Choice, choose_penalty
 from bptui.answers.fit.reproduction import PairCounts, matched
@@ -18,7 +19,7 @@ from bptui.answers.outcome import delivered
 from bptui.engine.parameters import Parameters
 from bptui.errors import InputError, collecting_cautions, warn
 from bptui.files.readers.observations import Observations, read_observations, reading_notice
-from bptui.files.readers.wording import Description
+from bptui.files.readers.wording import Description, Doubt
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Indices
 from bptui.numerics.stream import Stream
@@ -31,7 +32,11 @@ def fit(
     seed: int | None = 1,
     *,
     drop: Any = (),
+    keep: Any = (),
     header: bool | None = None,
+    missing: Any = (),
+    blank: str | None = None,
+    counts: Any = None,
     log: Any = None,
     progress: bool | Progress = False,
 ) -> Fit:
@@ -39,8 +44,12 @@ def fit(
 
     `table` is a DataFrame, a (rows, variables) array or the path of a file. Each column has two
     values, and may have gaps. `sparse` keeps only the edges that the data clearly support. `seed`
-    chooses the held-out rows. `drop` names columns to leave out, and `header` says whether a file's
-    first row has names. A BptuiWarning tells of whatever was assumed, and of too few rows.
+    chooses the held-out rows. The result's `couplings()` say which edges to believe.
+
+    `drop` names columns to leave out, and `keep` the only ones to use. `header` says whether a
+    file's first row has names. `missing` lists more values that mean no answer, and `blank="no"` is
+    for tick boxes. `counts` names a column that says how often each row was seen. A BptuiWarning
+    tells of whatever was left out or assumed, and of too few rows.
     """
     if not isinstance(sparse, bool | np.bool_):
         raise InputError(f"sparse is True or False; got {sparse!r}")
@@ -48,7 +57,8 @@ def fit(
 
     def work(control: Control) -> Fit:
         control.report(None, "Reading the table")
-        data = read_observations(table, drop, header)
+        chosen = {"drop": drop, "keep": keep, "missing": missing, "blank": blank, "counts": counts}
+        data = read_observations(table, header=header, in_python=True, **chosen)
         if not all(isinstance(note, Description) for note in data.notes):
             warn(reading_notice(data))
         return fit_observations(data, bool(sparse), seed, control)
@@ -62,7 +72,11 @@ def fit_observations(data: Observations, sparse: bool, seed: int, control: Contr
     spins = data.spins[Stream(seed, "held-out rows").shuffled(np.arange(rows))]
     stream, counts = Stream(seed, "gaps"), PairCounts.of(spins)
     with collecting_cautions() as of_the_optimiser:
-        weights, edges, choice, filled = _learn(spins, sparse, stream, progress)
+        weights, edges, choice, filled = _learn(spins, sparse, stream, part_of(progress, 0.0, 0.8))
+        intervals, no_intervals = None, why_none(rows, n)
+        if not no_intervals:
+            own = Stream(seed, "intervals"), part_of(progress, 0.72, 0.9)
+            intervals = intervals_of(spins, choice.weights, *own)
 
     def data_given(weights: Weights) -> PairCounts:
         """Those who answered may be unlike the rest, so the model fills the gaps."""
@@ -81,16 +95,19 @@ def fit_observations(data: Observations, sparse: bool, seed: int, control: Contr
         beta=1.0,
     )
     told = (
+        *(f"{note[0].upper()}{note[1:]}." for note in data.notes if isinstance(note, Doubt)),
         *cautions.about_the_table(list(map(str, data.labels)), data.states, rows, counts),
         *cautions.about_the_model(choice, rows, found),
+        *filter(None, [no_intervals]),
         *of_the_optimiser,
     )
     return Fit(
-        model,
-        choice.score,
-        choice.independent_score,
-        found,
-        told,
+        model=model,
+        pseudo_log_likelihood=choice.score,
+        independent_log_likelihood=choice.independent_score,
+        reproduction=found,
+        cautions=told,
+        intervals=intervals,
         rows=rows,
         held_out_rows=choice.held_out_rows,
         missing=int(spins.size - np.count_nonzero(spins)),

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from bptui.answers import verdicts
-from bptui.answers.contents import Couplings
+from bptui.answers.couplings import Couplings, Intervals
 from bptui.answers.fit.reproduction import Reproduction, run_on
 from bptui.answers.outcome import Outcome
 from bptui.answers.purposes import FIT
@@ -37,6 +37,7 @@ class Fit(Outcome):
     seconds: float
     source: dict[str, Any]  # the file, and how it was read
     id: int | None = None  # in the log, if it was logged
+    intervals: Intervals | None = None  # None if the table is too wide
 
     @property
     def verdict(self) -> str:
@@ -65,6 +66,14 @@ class Fit(Outcome):
         """
         return self.content().strongest(count)
 
+    def couplings(self) -> list[dict[str, Any]]:
+        """A row for every pair, ready for `pandas.DataFrame`.
+
+        The keys are `source`, `target`, `coupling`, its 95% interval `low` and `high`, and a
+        `verdict` of present, absent or undecided. That coupling is not shrunk, as the model's is.
+        """
+        return self.content().rows()
+
     def as_data(self) -> dict[str, Any]:
         """All but the model, as the log keeps it and --json prints it."""
         return {
@@ -77,6 +86,7 @@ class Fit(Outcome):
             **{name: getattr(self, name) for name in ("held_out_rows", "missing", "penalty")},
             **{name: getattr(self, name) for name in ("sparse", "seed", "seconds")},
             **self.source,
+            **self.content().counts(),
             "strongest": self.strongest(),
             "cautions": list(self.cautions),
             "verdict": self.verdict,
@@ -89,7 +99,7 @@ class Fit(Outcome):
 
     def content(self) -> Couplings:
         """What the answer says, for the terminal and for figures."""
-        return Couplings(self.model)
+        return Couplings(self.model, self.intervals)
 
     def _method(self) -> str:
         return f"{counted(self.rows, 'row')}, {'sparse' if self.sparse else 'every pair'}"

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from bptui.answers.fit.likelihood import ROUGH, Sample, Weights, maximise, minimum, surprise
+from bptui.answers.fit.twins import merged, twins_in
 from bptui.numerics.arrays import Floats, Indices
 from bptui.progress import Progress
 
@@ -18,8 +19,15 @@ _LIGHT_PENALTY = 1.0
 
 def sparse_edges(sample: Sample, progress: Progress) -> Indices:
     """(E, 2) with the lower index first."""
-    chosen = neighbourhoods(sample, progress)
-    return _pruned(sample, np.argwhere(np.triu(chosen & chosen.T)))
+    twins = twins_in(sample.spins)
+    kept, spins = merged(sample.spins, twins)
+    if twins:  # the first of each keeps their edges
+        sample = Sample(spins, filled=np.where(spins, spins, sample.filled[:, kept]))
+    edges: Indices = np.empty((0, 2), np.int64)
+    if kept.size > 1:
+        chosen = neighbourhoods(sample, progress)
+        edges = kept[_pruned(sample, np.argwhere(np.triu(chosen & chosen.T)))]
+    return np.vstack([edges, *(twin[:2] for twin in twins)])
 
 
 def _pruned(sample: Sample, edges: Indices) -> Indices:

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
+
+import numpy as np
 
 from bptui.answers.control import Control, despite_ctrl_c
 from bptui.answers.infer.judging import Judgement, without_noise
@@ -13,7 +16,7 @@ from bptui.answers.outcome import delivered
 from bptui.engine.labels.left_out import LabelTest, leave_out
 from bptui.engine.metrics import Records
 from bptui.engine.parameters import Parameters, setting_named
-from bptui.engine.solvers.adviser import ESTIMATED, UNRELIABLE
+from bptui.engine.solvers.adviser import ESTIMATED, EXACT, UNRELIABLE
 from bptui.engine.spec.question import question_of, settled
 from bptui.engine.spec.run_spec import AS_ASKED, RunSpec
 from bptui.model.likeliest import INFORMATIVE, NO_CHANCES, UNINFORMATIVE
@@ -27,6 +30,7 @@ TOLERANCE = Setting(float, "", 0.01, lambda x: 1e-6 <= x <= 0.5, "from 1e-6 to 0
 TIME_LIMIT = Setting(float, "", 60.0, lambda x: 0 < x <= 1e6, "above 0 and at most 1e6 seconds")
 
 _STOPPED = "The search was stopped early, so this is the best answer so far."
+_NO_BASELINE = "The probabilities without the pins were not found in time, so no change is shown."
 _PREPARING = 0.3  # of the time limit at most, for choosing β and again for testing the labels
 _ROUNDED = 1e-3  # β times the rounding of H, above which probabilities can be wrong
 
@@ -112,10 +116,36 @@ def find_answer(
                 if best and keeper.keep(answer(*best, stopped=True)):
                     kept[:] = strategy.progress
 
+    asks_what_if = model.beta is not None and model.pins.any() and not test.chances
+    asks_what_if = asks_what_if and not spec.parameters.image
+    control.reserve = control.left / 2 if asks_what_if and model.largest_field else 0.0
     control.meanwhile = keep_the_best
     strategy.run(exactly)
-    stopped = control.stopped
-    return despite_ctrl_c(lambda: answer(*strategy.best(), stopped))
+    stopped, control.reserve = control.stopped, 0.0
+    found = despite_ctrl_c(lambda: answer(*strategy.best(), stopped))
+    if asks_what_if and not stopped:
+        found = _beside_no_pins(found, _bare(spec.parameters), tolerance, control)
+    return found
+
+
+def _beside_no_pins(
+    answer: Answer, parameters: Parameters, tolerance: float, control: Control
+) -> Answer:
+    model = answer.run.model.with_evidence(answer.run.model.fields, 0)
+    if not model.largest_field:  # then the two states are each other's mirror images
+        return replace(answer, without_pins=np.zeros(model.n))
+    with control.until_stopped():
+        strategy = Strategy(model, parameters, tolerance, control)
+        strategy.run()
+        found = _qualified(strategy.best()[0], tolerance, False)
+        if found.verdict in (EXACT, ESTIMATED) and not control.stopped:
+            rough = (
+                f"Without the pins, the mean error is about {50 * (found.error or 0):.1g} points."
+            )
+            cautions = (*answer.cautions, *[rough] * ((found.error or 0) > 2 * tolerance))
+            spins = frozen(found.sim.magnetizations())
+            return replace(answer, without_pins=spins, cautions=cautions, seconds=control.seconds)
+    return replace(answer, cautions=(*answer.cautions, _NO_BASELINE), seconds=control.seconds)
 
 
 def _prepared(spec: RunSpec, control: Control) -> tuple[RunSpec, LabelTest]:

@@ -43,6 +43,7 @@ class Answer(Outcome):
     stopped: bool = False  # before the search had ended
     chances: str | None = None  # for labels on ties: informative, uninformative, or none
     leading: Floats | None = None  # (n,) what gives sides and chances, if `magnetizations` do not
+    without_pins: Floats | None = None  # (n,) ⟨s⟩, for a model with pins and a β of its own
 
     @cached_property
     def model(self) -> IsingModel:
@@ -79,6 +80,7 @@ class Answer(Outcome):
         The keys are `node` (your own label), `magnetization`, `p_minus`, `p_plus`, any
         `standard_error`, and `state`, which is the likelier of its two values, or None in a tie.
         With labels on a network of ties, `chance` is the probability that `state` is right.
+        With pins on a model that has its own β, there is `p_plus_without_pins`.
         """
         columns = {"node": self.model.labels} | self.columns()
         lists = (
@@ -107,7 +109,9 @@ class Answer(Outcome):
     def content(self) -> Beliefs:
         """What the answer says, for the terminal and for figures."""
         spins = self.magnetizations if self.leading is None else self.leading
-        return Beliefs(self.model, spins, bool(self.run.parameters.image), self.chances)
+        return Beliefs(
+            self.model, spins, bool(self.run.parameters.image), self.chances, self.without_pins
+        )
 
     def judgement(self) -> Lines:
         scores = self.error, self.left_out_accuracy, self.baseline_accuracy, self.chances

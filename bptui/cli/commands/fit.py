@@ -4,17 +4,21 @@ from __future__ import annotations
 
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from bptui.cli.answer_files import AnswerFiles, Plot
+from bptui.cli.answer_files import AnswerFiles, Edges, Plot
 from bptui.cli.options import Csv, Db, Json
 from bptui.cli.printing import output
 from bptui.engine.parameters import Parameters
 from bptui.store.arguments import log_path
 
 _ENDINGS = (".ising", ".json", ".graphml", ".gexf", ".dimod", ".coo")
+
+
+def _table_flag(metavar: str | None, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text, rich_help_panel="Reading the table")
 
 
 def fit(
@@ -27,21 +31,26 @@ def fit(
     out: Annotated[
         Path | None, typer.Option(metavar="MODEL", help=f"Write the model: {', '.join(_ENDINGS)}.")
     ] = None,
+    edges: Edges = None,
     plot: Plot = None,
     sparse: Annotated[
         bool, typer.Option("--sparse", help="Keep only the edges that the data clearly support.")
     ] = False,
     drop: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="COLUMNS",
-            help="Leave out these columns, as in age,town. Without a header they are named "
-            "0, 1, 2 and so on.",
-        ),
+        _table_flag("COLUMNS", "Leave out these columns, as in age,town, or 0,3 with no header."),
+    ] = None,
+    keep: Annotated[list[str] | None, _table_flag("COLUMNS", "Use only these columns.")] = None,
+    missing: Annotated[
+        list[str] | None, _table_flag("VALUES", "More values that mean no answer, as in 99,-9.")
+    ] = None,
+    blank: Annotated[str | None, _table_flag("no", "A blank is a no, as with tick boxes.")] = None,
+    counts: Annotated[
+        str | None, _table_flag("COLUMN", "This column says how many times each row was seen.")
     ] = None,
     header: Annotated[
         bool | None,
-        typer.Option("--header/--no-header", help="Whether the first row names the columns."),
+        _table_flag(None, "Whether the first row names the columns.", "--header/--no-header"),
     ] = None,
     seed: Annotated[
         str, typer.Option(metavar="N", show_default=False, help="Picks held-out rows. Default: 1.")
@@ -53,7 +62,7 @@ def fit(
     as_json: Json = False,
     as_csv: Csv = False,
 ) -> None:
-    """Learn a model from a table of yes/no observations, and say how good it is.
+    """Learn a model from a table of yes/no observations, and say which edges to believe.
 
     Example: bptui fit examples/symptoms.csv --sparse --out symptoms.ising
     """
@@ -62,9 +71,11 @@ def fit(
 
     from bptui.files.readers.observations import read_observations, reading_notice
 
-    files = AnswerFiles("model", out=out, plot=plot)
+    files = AnswerFiles("model", out=out, edges=edges, plot=plot)
     files.check(None, "", [table, log_path(db)])
-    data = read_observations(table, drop, header)
+    data = read_observations(
+        table, drop=drop, keep=keep, header=header, missing=missing, blank=blank, counts=counts
+    )
     output.notice(reading_notice(data))
 
     from bptui.answers.fit import fit_observations

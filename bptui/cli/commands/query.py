@@ -11,7 +11,7 @@ import typer
 
 from bptui.answers import purposes
 from bptui.answers.contents import Beliefs, content_of
-from bptui.cli.answer_files import AnswerFiles, Marginals, Model, Pairs, Plot, true_columns
+from bptui.cli.answer_files import AnswerFiles, Edges, Marginals, Model, Pairs, Plot, true_columns
 from bptui.cli.options import ByWork, Csv, Db, Json, RunArgument, filter_flags
 from bptui.cli.printing import comparing, describe, output, sampled, searches
 from bptui.cli.printing.repeating import how_to_repeat
@@ -113,6 +113,7 @@ def show(
     marginals: Marginals = None,
     pairs: Pairs = None,
     model: Model = None,
+    edges: Edges = None,
     work: ByWork = False,
     db: Db = None,
     as_json: Json = False,
@@ -125,9 +126,11 @@ def show(
     with existing_log(db) as log:
         row = log.get(run)
         holds = "configuration" if purposes.finds_configuration(row) else "marginals"
+        if edges and purposes.purpose(row) != purposes.FIT:
+            raise InputError(f"run {row['id']} is no fit, so it has no intervals; try --pairs FILE")
         holds = "model" if purposes.purpose(row) == purposes.FIT else holds
         files = AnswerFiles(
-            holds, marginals=marginals, pairs=pairs, model=model, out=out, plot=plot
+            holds, marginals=marginals, pairs=pairs, model=model, out=out, plot=plot, edges=edges
         )
         if files.wanted:
             _write_answers(log, row, files)

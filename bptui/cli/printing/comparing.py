@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bptui.answers.contents import Configuration, Content, Couplings
+from bptui.answers.contents import Configuration, Content
+from bptui.answers.couplings import Couplings
 from bptui.cli.printing import output
 from bptui.errors import BptuiError
 from bptui.model.terms import SPINS

@@ -17,6 +17,7 @@ from bptui.engine.parameters.differences import differences
 from bptui.engine.parameters.variants import short_names
 from bptui.engine.solvers import DEFAULT_SOLVER, SOLVERS
 from bptui.engine.trust.fixed_points import NEGATIVE_ENTROPY
+from bptui.files.readers.wording import listed
 from bptui.settings import as_text
 from bptui.store.rows import Row, RowStream
 from bptui.text import counted, network_name, number
@@ -159,6 +160,7 @@ def _of_fit(fit: Row) -> Row:
         "correlations": f"off by {fit['correlation_error']:.3f} on average; independent variables "
         f"would be off by {fit['mean_correlation']:.3f}",
         "fitted to": f"{table}, {counted(fit['rows'], 'row')}{gaps}",
+        **({"left out": listed(fit["left_out"], 10)} if fit.get("left_out") else {}),
         "method": f"{method}, penalty {number(fit['penalty'], 3)} chosen on held-out rows",
     }
 

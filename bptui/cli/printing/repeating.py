@@ -64,7 +64,10 @@ def _how_to_fit_again(fit: Row, run_id: int, log: RunLog) -> str:
 
     words = ["bptui", "fit", fit["file"] or "", "--seed", str(fit["seed"])]
     words += ["--sparse"] if fit["sparse"] else []
-    words += [word for name in fit["drop"] for word in ("--drop", name)]
+    for option in ("drop", "keep", "missing", "blank", "counts"):
+        given = fit.get("missing_values" if option == "missing" else option)
+        values = [given] if isinstance(given, str) else given or ()
+        words += [word for value in values for word in (f"--{option}", value)]
     words += {True: ["--header"], False: ["--no-header"], None: []}[fit["header"]]
     if fit["file"] is None:
         obstacle = "Its table came from Python"

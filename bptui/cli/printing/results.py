@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from bptui.answers import purposes
-from bptui.answers.contents import Content, Couplings, Lines
+from bptui.answers.contents import Content, Lines
+from bptui.answers.couplings import Couplings
 from bptui.answers.verdicts import Verdict, of_check
 from bptui.cli.printing import describe, output, searches
 from bptui.engine.solvers.adviser import EXACT, UNRELIABLE

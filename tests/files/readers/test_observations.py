@@ -1,6 +1,7 @@
 """Tables of yes/no observations, as people have them. All data here is made up."""
 
 import gzip
+import itertools
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 
 from bptui import InputError, read_file
 from bptui.files.readers.observations import columns, read_observations, reading_notice
+from tests.helpers import CASES
 
 SPINS = np.random.default_rng(0).choice([-1, 1], (30, 3))
 
@@ -80,20 +82,13 @@ def test_whatever_is_not_an_answer_is_left_out_and_told(top, numbered, names, to
 def test_spellings_of_one_answer_are_one_and_the_alphabet_is_announced():
     data = read(["a,b,c", *lines("Cat", "Dog")[:15], *lines("cat", " DOG")[15:]])
     assert np.array_equal(data.spins, SPINS)
-    assert "'a=Dog', 'b=Dog', 'c=Dog' as +1" in reading_notice(data)
+    assert "'Dog' as +1 and 'Cat' as -1 in 'a', 'b', 'c'" in reading_notice(data)
 
 
 @pytest.mark.parametrize(
     ("rows", "words"),
     [
-        (
-            ["a,b,c", *lines(), "no,maybe,no"],
-            "line 32: the column 'b' has more than two.*--drop b",
-        ),
-        (["a,b,c", *lines("mild", "bad"), "none,bad,bad"], "'a' has more than two"),
-        (["x,a,b,c", *(f"{k}.5,{row}" for k, row in enumerate(lines()))], "'x' has more than two"),
-        (["a,b,c,d", *(f"{row},yes" for row in lines())], "'d' has only the value 'yes'.*--drop"),
-        (["a,b,c", *lines("", "x")], "if a blank means no"),
+        (["a,b,c", *lines("", "x")], "only the value 'x' .try --blank no"),
         (["a,b,c", *lines(), "no,yes"], "line 32: 2 cells where the table has 3"),
         (["a,b,c", *lines(), "no,yes,no,no"], "line 32: 4 cells"),
         (["a,b", *lines()], "2 names for 3 columns"),
@@ -139,8 +134,8 @@ def test_arrays_frames_and_packed_files_agree():
         assert np.array_equal(read_observations(table).spins, spins)
     assert read_observations(frame).labels == ("a", 7, ("c", 1))
     assert repr(read_observations(SPINS > 0).states[0]) == "(False, True)"
-    with pytest.raises(InputError, match=r"more than two values.*drop=\['0', '1', '2'\]"):
-        read_observations(spins)
+    with pytest.raises(InputError, match=r"the values '-1', '0', '1' .try missing=\['0'\]"):
+        read_observations(spins, in_python=True)
     for wrong in None, [1, 0, 1], [[1, 0], [1]], {"a": [1, 0]}:
         with pytest.raises(InputError, match="rows of one length"):
             read_observations(wrong)
@@ -167,3 +162,135 @@ def test_networks_are_not_pointed_to_fit():
     Path("t.csv").write_text("\n".join(lines("0", "1")))
     for reading in read_file("square.csv"), read_file("edges.csv"), read_file("t.csv", "bipartite"):
         assert "bptui fit" not in reading.notice
+
+
+@pytest.mark.parametrize(
+    ("values", "told"),
+    [
+        (["no", "yes", "maybe"], "with the values 'maybe', 'no', 'yes' (try --missing maybe)."),
+        (["0", "1", "99"], "(try --missing 99)."),
+        (["f", "m"] * 7 + ["other"], "(try --missing other)."),
+        (["ash", "elm", "oak"], "with the values 'ash', 'elm', 'oak'."),
+        (["yes"], "with only the value 'yes'."),
+        (["x", ""], "with only the value 'x' (try --blank no)."),
+        (["no", ""], "with only the value 'no'."),
+        (["1", "-99", ""], "and blanks (try --missing -99 --blank no)."),
+        ([""], "with no answers."),
+        ([f"{k}.5" for k in range(30)], "and 26 more."),
+    ],
+)
+def test_a_column_without_two_values_is_left_out_with_its_values_and_a_flag(values, told):
+    data = read(["d,a,b,c", *(f"{values[k % len(values)]},{row}" for k, row in enumerate(lines()))])
+    assert np.array_equal(data.spins, SPINS)
+    assert data.left_out == ("d",)
+    assert "left out the column 'd'" in reading_notice(data)
+    assert reading_notice(data).endswith(told)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "refusal", "rows", "told"),
+    [
+        ("counts_a", {"counts": "Freq"}, "give --counts Freq if it does", 4000, ""),
+        ("missing_code_a", {"missing": "99"}, "try --missing 99", 200, "missing ('99')"),
+        ("ticks_a", {"blank": "no"}, "try --blank no", 200, ""),
+        (
+            "ticks_and_code_a",
+            {"missing": -99, "blank": "no"},
+            "try --missing -99 --blank no",
+            200,
+            "63 blank rows as answering no",
+        ),
+    ],
+)
+def test_a_table_that_needs_a_flag_is_told_so_and_is_whole_with_it(
+    name, options, refusal, rows, told
+):
+    path = CASES / f"{name}.csv"
+    with pytest.raises(InputError, match=refusal):
+        read_observations(path)
+    data = read_observations(path, **options)
+    assert (data.labels, len(data.spins)) == (("sleep", "worry", "tired", "sad"), rows)
+    assert told in reading_notice(data)
+    from_frame = read_observations(pd.read_csv(path), **options)
+    assert sorted(from_frame.spins.tolist()) == sorted(data.spins.tolist())
+
+
+def test_counts_are_the_rows_written_out():
+    rows = ["a,b,n", "0,0,7", "0,1,0", "1,0,2", "1,1,3"]
+    spins = read(rows, counts="n").spins.tolist()
+    assert spins == [[-1, -1]] * 7 + [[1, -1]] * 2 + [[1, 1]] * 3
+    for wrong in "2.5", "-1", "", "many":
+        with pytest.raises(InputError, match="must all be whole numbers"):
+            read([*rows, f"1,1,{wrong}"], counts="n")
+    with pytest.raises(InputError, match="over the limit"):
+        read([*rows, "1,1,1e30"], counts="n")
+    with pytest.raises(InputError, match="no column 'm' of counts"):
+        read(rows, counts="m")
+
+
+def test_counts_are_noticed_under_any_name_but_ids_and_ages_are_not_counts():
+    patterns = [",".join(row) for row in itertools.product("01", repeat=4)]
+    with pytest.raises(InputError, match="--counts people"):
+        read(["a,b,c,d,people", *(f"{row},{k * k + 3}" for k, row in enumerate(patterns))])
+    assert len(read(["id,a,b,c,d", *(f"{k},{row}" for k, row in enumerate(patterns))]).spins) == 16
+    aged = [f"{row},{20 + k % 9}" for k, row in enumerate(lines())]
+    assert "(try --counts n)" in reading_notice(read(["a,b,c,n", *aged]))
+    assert "--counts" not in reading_notice(read(["a,b,c,age", *aged]))
+
+
+def test_keep_and_missing_take_names_and_values_and_tell_of_those_not_found():
+    rows = ["a,b,c", *lines("0", "1"), "-9,99,1"]
+    data = read(rows, keep="c,a", missing="99,-9,7")
+    assert data.labels == ("a", "c")
+    assert np.array_equal(data.spins, [*SPINS[:, ::2], (0, 1)])
+    assert "found no '99', '7' to take as missing" in reading_notice(data)
+    with pytest.raises(InputError, match="no column 'd' to keep"):
+        read(rows, keep="a,d")
+    with pytest.raises(InputError, match="blank can only be no"):
+        read(rows, blank="yes")
+
+
+def test_a_blank_is_a_no_only_where_no_is_an_answer():
+    rows = [f"{row},{'fm'[k % 2]}" for k, row in enumerate(lines())]
+    data = read(["a,b,c,sex", *rows, ",yes,?,"], blank="no")
+    assert data.spins[-1].tolist() == [-1, 1, 0, 0]
+
+
+def test_blank_rows_are_counted():
+    assert "skipped 2 rows without an answer" in reading_notice(
+        read(["a,b,c", ",,", *lines(), ",,"])
+    )
+
+
+def test_the_further_headers_of_qualtrics_are_skipped():
+    data = read_observations(CASES / "second_header_a.csv")
+    assert (data.labels, len(data.spins)) == (("Q1", "Q2", "Q3", "Q4"), 200)
+    assert "skipped 2 more header rows" in reading_notice(data)
+
+
+def test_tick_boxes_of_surveymonkey_are_named_by_question_and_option():
+    cells = np.where(SPINS > 0, ["Yes", "Cats", "Dogs"], ["No", "", ""])
+    body = [",".join([str(900 - k), *row]) for k, row in enumerate(cells)]
+    data = read(["RespondentID,Pets?,Which?,", ",Response,Cats,Dogs", *body], blank="no")
+    assert data.labels == ("Pets?", "Which?: Cats", "Which?: Dogs")
+    assert np.array_equal(data.spins, SPINS)
+    assert "skipped 1 more header row" in reading_notice(data)
+
+
+def test_lists_of_items_and_variables_in_rows_are_named():
+    with pytest.raises(InputError, match="look like lists of items"):
+        read_observations(CASES / "baskets_a.csv")
+    notice = reading_notice(read_observations(CASES / "transposed_a.txt"))
+    assert "if its variables are in rows, transpose it" in notice
+    with pytest.raises(InputError, match=r"found 3 rows.*transpose it"):
+        read_observations(SPINS.T)
+
+
+def test_an_ordered_categorical_keeps_its_order_and_only_a_choice_is_told():
+    words = np.where(SPINS > 0, "high", "low")
+    frame = pd.DataFrame(words).astype(pd.CategoricalDtype(["low", "high"], ordered=True))
+    data = read_observations(frame)
+    assert np.array_equal(data.spins, SPINS)
+    assert "took 'high' as +1 and 'low' as -1" in reading_notice(data)
+    assert "as +1" not in reading_notice(read(lines()))
+    assert "took '1' as +1 and '2' as -1" in reading_notice(read(lines("2", "1")))

@@ -4,7 +4,6 @@ from typing import Any
 
 from bptui.engine.solvers import adviser
 from bptui.engine.solvers.adviser import EXACT, UNCHECKED, Claim, Outlook, Standing, Trouble
-from bptui.engine.solvers.base import LARGEST_ENERGY, MOST_BYTES
 from bptui.engine.solvers.kind import SolverKind
 from bptui.errors import InputError
 from bptui.model.ising import IsingModel
@@ -15,6 +14,8 @@ RESTARTS = 16  # side by side in one run with --reinforce
 
 def check_room(model: IsingModel, restarts: int = 0) -> None:
     """Refuse a model that is too large for max-product, with this many restarts side by side."""
+    from bptui.engine.solvers.base import LARGEST_ENERGY, MOST_BYTES  # which needs numba
+
     if max(model.largest_coupling, model.largest_field, abs(model.constant)) > LARGEST_ENERGY:
         raise InputError(
             f"a coupling or field is over {LARGEST_ENERGY:g}, so the energy would overflow; "

@@ -1,38 +1,33 @@
 """From a table's columns to variables of two values, wherever the table came from."""
 
 import re
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
+from bptui.files.readers.observations.options import TableOptions
+from bptui.files.readers.observations.variable import (
+    Column,
+    Unusable,
+    Variable,
+    meaning,
+    variable_of,
+)
 from bptui.files.readers.source import FileError
-from bptui.files.readers.wording import Description, listed, one_line, quoted
-from bptui.model.states import canonical, is_missing, ordered_states
+from bptui.files.readers.wording import Description, Doubt, listed, quoted
+from bptui.model.states import canonical
 from bptui.model.terms import States
-from bptui.numerics.arrays import Indices
-from bptui.text import counted, shell_words, suggestion
+from bptui.numerics.arrays import Floats, Indices
+from bptui.text import counted
 
 MOST_VARIABLES, MOST_CELLS, FEWEST_ROWS = 1000, 50_000_000, 10
 
-DASHES = frozenset(["-", "."])
-_EITHER = DASHES | {"unknown"}  # gaps beside two answers, and otherwise answers
-_ID = re.compile(r"(?:.*[\W_])?id|index|row|name|subject|participant|respondent|patient|case", re.I)
-_NAMED = 5  # columns in a message
-
-
-@dataclass(frozen=True)
-class Column:
-    """Row k holds `values[codes[k]]`, and each of the values occurs."""
-
-    label: Hashable
-    values: Sequence[Any]
-    codes: Indices
-
-    @property
-    def name(self) -> str:
-        return str(self.label)
+_COUNTS = re.compile(r"n|(?:.*[\W_])?(?:freq(?:uency)?|counts?|weights?|cases|total)", re.I)
+_NAMED, _MOST_KINDS = 5, 12  # columns in a phrase, and phrases in a notice
+_TURNED = "if its variables are in rows, transpose it"
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,12 +38,8 @@ class Observations:
     labels: tuple[Hashable, ...]
     states: tuple[States, ...]
     notes: tuple[str, ...]  # what was left out or assumed
+    left_out: tuple[str, ...] = ()  # the columns without two values
     source: dict[str, Any] = field(default_factory=dict)  # the file, and how it was read
-
-
-def meaning(value: Any) -> float | str | None:
-    """Its canonical form, or None for a missing answer."""
-    return None if is_missing(value) else canonical(value)
 
 
 def check_size(rows: int, columns: int) -> None:
@@ -64,137 +55,154 @@ def check_size(rows: int, columns: int) -> None:
 def _too_wide(columns: int) -> FileError:
     return FileError(
         f"{columns:,} columns are over the limit of {MOST_VARIABLES:,} variables; "
-        "keep fewer, with a column for each variable and a row for each observation"
+        f"keep fewer, or {_TURNED}"
     )
 
 
-def kept_places(names: Sequence[str], drop: Sequence[Any]) -> list[int]:
-    """The columns that are not dropped. Each item is a name, or names with commas between."""
-    unwanted: set[str] = set()
-    for item in map(str, drop):
-        unwanted.update([item] if item in names else map(str.strip, item.split(",")))
-    if unknown := sorted(unwanted - set(names)):
-        fix = suggestion(unknown[0], names)
-        raise FileError(f"there is no column {quoted(unknown[0])} to drop; {fix}")
-    return [at for at, name in enumerate(names) if name not in unwanted]
-
-
-def check_values(columns: Sequence[Column], lines: Sequence[int] | None) -> None:
-    """Refuse columns with more than two values. The first rows of a table are enough for that."""
-    wrong = [c for at, c in enumerate(columns) if not _is_id(c, at) and len(_answers(c)) > 2]
-    if not wrong:
-        return
-    column = wrong[0]
-    counts = np.bincount(column.codes)
-    spellings = sorted(_answers(column).values(), key=lambda codes: -counts[codes].sum())
-    values = [str(column.values[codes[0]]) for codes in spellings]
-    row = int(np.argmax(np.isin(column.codes, spellings[2])))
-    place = "" if lines else f", first in row {row} (counted from 0)"
-    raise FileError(
-        f"the column {quoted(column.name)} has more than two values ({listed(values, 4)}){place}"
-        f"{_others(wrong)}; recode to two values, with a blank for a missing answer, "
-        f"or {_how_to_drop(wrong, lines)}",
-        lines[row] if lines else None,
-    )
+def check_values(columns: Sequence[Column], options: TableOptions) -> None:
+    """Refuse a table of which the first rows already show that too few columns have two values."""
+    found = [(column, variable_of(column, options)) for column in columns]
+    wrong = [(c, each) for c, each in found if isinstance(each, Unusable) and each.has_too_many]
+    if wrong and len(columns) - len(wrong) < 2:
+        raise _too_few(len(columns) - len(wrong), wrong, options)
 
 
 def observations(
-    columns: Sequence[Column], lines: Sequence[int] | None, notes: list[str]
+    columns: Sequence[Column], options: TableOptions, notes: list[str], blank_rows: int = 0
 ) -> Observations:
-    """`lines` has each row's line, if the table is a file."""
-    if columns:
-        _check_rows(columns[0].codes.size)
-    check_values(columns, lines)
-    if ids := [column.name for at, column in enumerate(columns) if _is_id(column, at)]:
-        notes.append(f"left out the column {listed(ids)}, which differs in every row, like an id")
-    columns = [column for at, column in enumerate(columns) if not _is_id(column, at)]
-    _check_variables(columns, lines)
+    """`blank_rows` were in the file, and are not in the columns."""
+    ids = [c for at, c in enumerate(columns) if c.name != options.counts and c.is_id(at)]
+    if options.blank and blank_rows and not ids and options.counts is None:
+        notes.append(f"took {counted(blank_rows, 'blank row')} as answering no to everything")
+        columns, blank_rows = [_with_blanks(column, blank_rows) for column in columns], 0
+    found = [(c, variable_of(c, options)) for c in columns if c.name != options.counts]
+    usable = [(column, each) for column, each in found if isinstance(each, Variable)]
+    unusable = [(column, each) for column, each in found if isinstance(each, Unusable)]
+    left_out = [(column, each) for column, each in unusable if not any(column is c for c in ids)]
+    if len(usable) < 2:
+        raise _too_few(len(usable), left_out, options)
+    _check_names([column.name for column, _ in usable])
 
-    spins = np.empty((len(columns), columns[0].codes.size), np.int8)
-    states, chosen, gaps = [], [], set()
-    for column, row in zip(columns, spins, strict=True):
-        first, second = _answers(column).values()
-        one, other = _state(column.values[first[0]]), _state(column.values[second[0]])
-        (minus, plus), by_alphabet = ordered_states(one, other)
-        signs = np.zeros(len(column.values), np.int8)
-        signs[first], signs[second] = (1, -1) if plus == one else (-1, 1)
-        row[:] = signs[column.codes]
-        states.append((minus, plus))
-        gaps |= {str(column.values[code]) for code in np.flatnonzero(signs == 0).tolist()}
-        if by_alphabet or (plus == 1 and minus not in (0, -1)):
-            chosen.append(f"{column.name}={plus}")
-    if chosen:
-        notes.append(f"took {listed(chosen, _NAMED)} as +1, which sets only the couplings' signs")
-    if missing := spins.size - int(np.count_nonzero(spins)):
-        marks = " or ".join(sorted({quoted(mark) if mark else "blank" for mark in gaps}))
-        notes.append(Description(f"{counted(missing, 'answer')} missing ({marks})"))
-    answered = spins.any(axis=0)
-    if not answered.all():
-        notes.append(f"skipped {counted(int((~answered).sum()), 'row')} without an answer")
-        _check_rows(int(answered.sum()))
-    labels = tuple(column.label for column in columns)
-    return Observations(spins.T[answered], labels, tuple(states), tuple(notes))
+    spins = np.array([variable.signs[column.codes] for column, variable in usable]).T
+    if options.counts is None:
+        _check_for_counts([column for column, _ in unusable], spins, options)
+    else:
+        spins = _repeated(spins, next(c for c in columns if c.name == options.counts))
+    answered = spins.any(axis=1)
+    spins, blank_rows = spins[answered], blank_rows + int((~answered).sum())
+    if len(spins) < FEWEST_ROWS:
+        fix = f"give at least {FEWEST_ROWS}" + f", or {_TURNED}" * (len(usable) > len(spins))
+        raise FileError(f"found {counted(len(spins), 'row')} of answers; {fix}")
 
-
-def _check_rows(rows: int) -> None:
-    if rows < FEWEST_ROWS:
-        raise FileError(f"found {counted(rows, 'row')} of answers; give at least {FEWEST_ROWS}")
+    if ids:
+        which = listed([column.name for column in ids])
+        notes.append(f"left out the column {which}, which differs in every row, like an id")
+    notes += [f"left out {text}" for text in _reasons(left_out, options)]
+    notes += [*_about_signs(usable), *_about_gaps(usable, spins, columns, options)]
+    if blank_rows:
+        notes.append(f"skipped {counted(blank_rows, 'row')} without an answer")
+    if len(columns) > 2 * len(spins):
+        notes.append(Doubt(f"the table has far more columns than rows, so {_TURNED}"))
+    labels, states = zip(*((c.label, variable.states) for c, variable in usable), strict=True)
+    return Observations(spins, labels, states, tuple(notes), tuple(c.name for c, _ in left_out))
 
 
-def _check_variables(columns: Sequence[Column], lines: Sequence[int] | None) -> None:
-    if constant := [column for column in columns if len(_answers(column)) < 2]:
-        column = constant[0]
-        values = [str(column.values[codes[0]]) for codes in _answers(column).values()]
-        has = f"only the value {quoted(values[0])}" if values else "no answers"
-        has_gaps = values and None in map(meaning, column.values)
-        blanks = "if a blank means no, write that in, or else " if has_gaps else ""
-        raise FileError(
-            f"the column {quoted(column.name)} has {has}{_others(constant)}, so there is nothing "
-            f"to learn from it; {blanks}{_how_to_drop(constant, lines)}"
-        )
-    if len(columns) < 2:
-        raise FileError(
-            f"found {counted(len(columns), 'variable')}; give at least two columns of answers"
-        )
-    if len(columns) > MOST_VARIABLES:
-        raise _too_wide(len(columns))
-    names = [column.name for column in columns]
+def _with_blanks(column: Column, count: int) -> Column:
+    codes = np.append(column.codes, np.full(count, len(column.values)))
+    return replace(column, values=[*column.values, ""], codes=codes)
+
+
+def _check_names(names: list[str]) -> None:
+    if len(names) > MOST_VARIABLES:
+        raise _too_wide(len(names))
     if twice := [name for name in names if names.count(name) > 1]:
         raise FileError(f"several columns are named {quoted(twice[0])}; give each its own name")
 
 
-def _answers(column: Column) -> dict[float | str, list[int]]:
-    """The codes of each answer's spellings."""
-    found: dict[Any, list[int]] = {}
-    for code, value in enumerate(column.values):
-        if (answer := canonical(value)) in _EITHER or not is_missing(value):
-            found.setdefault(answer, []).append(code)
-    others = {answer: codes for answer, codes in found.items() if answer not in _EITHER}
-    return others if len(others) >= 2 and "+" not in others else found
+def _too_few(
+    count: int, unusable: list[tuple[Column, Unusable]], options: TableOptions
+) -> FileError:
+    reasons = list(_reasons(unusable, options))[:3]
+    text = f"found {counted(count, 'variable')}, and it takes two columns with two values each"
+    if not any(each.remedy for _, each in unusable):
+        are_ties = len(unusable) in (2, 3) and all(each.has_too_many for _, each in unusable)
+        network = "if its rows are the ties of a network, give it to infer or solve instead"
+        reasons.append(network if are_ties else "recode some to two values")
+    return FileError("; ".join([text, *reasons]))
 
 
-def _is_id(column: Column, place: int) -> bool:
-    differs = len(column.values) == column.codes.size
-    numbers = map(meaning, column.values[:FEWEST_ROWS])
-    if any(isinstance(each, float) and not each.is_integer() for each in numbers):
-        return False  # a measurement
-    return differs and (place == 0 or bool(_ID.fullmatch(column.name[-100:])))
+def _reasons(unusable: list[tuple[Column, Unusable]], options: TableOptions) -> Iterator[str]:
+    """A phrase for each kind of column. Those that an option might bring in come first."""
+    kinds: dict[tuple[str, str], list[str]] = {}
+    for column, each in sorted(unusable, key=lambda pair: not pair[1].remedy):
+        is_counts = each.has_too_many and _COUNTS.fullmatch(column.name) and not options.counts
+        remedy = {"counts": column.name} if is_counts else each.remedy
+        kinds.setdefault((each.why, options.advice(**remedy)), []).append(column.name)
+    for (why, advice), names in list(kinds.items())[:_MOST_KINDS]:
+        hint = f" (try {advice})" if advice else ""
+        yield f"the column{'s' * (len(names) > 1)} {listed(names, _NAMED)}, with {why}{hint}"
+    if others := sum(map(len, list(kinds.values())[_MOST_KINDS:])):
+        yield f"{counted(others, 'more column')} without two values"
 
 
-def _state(value: Any) -> Any:
-    number = meaning(value)
-    if isinstance(number, float):
-        return int(number) if number.is_integer() else number
-    return value if isinstance(value, bool) else one_line(str(value).strip())
+def _whole_numbers(column: Column) -> Floats | None:
+    """Each row's, if none is missing or negative."""
+    numbers: Any = []
+    for value in map(canonical, column.values):
+        if not (isinstance(value, float) and value >= 0 and value.is_integer()):
+            return None
+        numbers.append(value)
+    return np.array(numbers)[column.codes]
 
 
-def _others(columns: Sequence[Column]) -> str:
-    return f", like {counted(len(columns) - 1, 'other column')}" if columns[1:] else ""
+def _check_for_counts(others: list[Column], spins: Indices, options: TableOptions) -> None:
+    """A table of counts has each pattern of answers once. Ids would count up in order."""
+    for column in others:
+        is_named = _COUNTS.fullmatch(column.name)
+        if not (is_named or 4 * len(spins) >= 2 ** spins.shape[1] >= len(spins)):
+            continue
+        numbers = _whole_numbers(column)
+        if numbers is None or not np.ptp(numbers) or (np.diff(np.sort(numbers)) == 1).all():
+            continue
+        if len(np.unique(spins, axis=0)) == len(spins):
+            raise FileError(
+                f"no two rows have the same answers, so {quoted(column.name)} seems to count how "
+                f"often each was seen; give {options.advice(counts=column.name)} if it does, or "
+                f"{options.advice(drop=[column.name])} if not"
+            )
 
 
-def _how_to_drop(columns: Sequence[Column], lines: Sequence[int] | None) -> str:
-    names = [column.name for column in columns]
-    items = names if any("," in name for name in names) else [",".join(names)]
-    flags = shell_words(*(word for item in items for word in ("--drop", item)))
-    fix = f"drop={names}" if lines is None else flags
-    return f"leave {'them' if names[1:] else 'it'} out with {fix}"
+def _repeated(spins: Indices, column: Column) -> Indices:
+    if (counts := _whole_numbers(column)) is None:
+        raise FileError(
+            f"the counts in {quoted(column.name)} must all be whole numbers, 0 or more; fill in "
+            "any blanks, and note that survey weights are no counts"
+        )
+    check_size(int(min(counts.sum(), 1e18)), spins.shape[1])
+    return spins.repeat(counts.astype(np.int64), axis=0)
+
+
+def _about_signs(usable: list[tuple[Column, Variable]]) -> Iterator[str]:
+    chosen: dict[tuple[str, ...], list[str]] = {}
+    for column, variable in usable:
+        if variable.is_a_choice:
+            chosen.setdefault(tuple(map(str, variable.states)), []).append(column.name)
+    for (low, high), names in chosen.items():
+        yield f"took {quoted(high)} as +1 and {quoted(low)} as -1 in {listed(names, _NAMED)}"
+
+
+def _about_gaps(
+    usable: list[tuple[Column, Variable]],
+    spins: Indices,
+    columns: Sequence[Column],
+    options: TableOptions,
+) -> Iterator[str]:
+    gaps = {value for c, each in usable for value in compress(c.values, each.signs == 0)}
+    if missing := spins.size - int(np.count_nonzero(spins)):
+        marks = {quoted(str(mark)) if meaning(mark) or mark else "blank" for mark in gaps}
+        yield Description(f"{counted(missing, 'answer')} missing ({' or '.join(sorted(marks))})")
+    present = {canonical(value) for c in columns if options.missing for value in c.values[:1000]}
+    for item in options.missing:
+        absent = [part for part in item.split(",") if canonical(part) not in present]
+        if absent and canonical(item) not in present:
+            yield f"found no {listed(absent)} to take as missing"

@@ -3,15 +3,17 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from bptui.files.readers.observations.columns import DASHES, meaning
+from bptui.files.readers.node_table import trimmed
+from bptui.files.readers.observations.variable import DASHES, meaning
 from bptui.files.readers.source import FileError, Source
 from bptui.files.readers.tables.rows import SplitLine
 from bptui.files.readers.tables.table import last_comment
 from bptui.files.readers.wording import Description, listed, one_line
 from bptui.text import counted
 
-_MOST_TITLES = 20
-_USUAL_ANSWERS = frozenset([0.0, 1.0, -1.0, "y", "n", "yes", "no", "true", "false", *DASHES])
+_MOST_TITLES, _MOST_SUBTITLES = 20, 3
+_USUAL_WORDS = ("y", "n", "yes", "no", "true", "false", *DASHES)
+_USUAL_ANSWERS = frozenset([0.0, 1.0, -1.0, *_USUAL_WORDS])
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,9 @@ def find_layout(source: Source, separator: str | None, head: list[SplitLine]) ->
                 f"the header has {len(first)} names for {width} columns; name every column", line
             )
         titles = padded + [""] * (width - len(padded))
+        if extra := _further_headers(titles, rows[start + 1 :]):
+            titles, start = _with_subtitles(titles, rows[start + 1]), start + extra
+            notes.append(f"skipped {counted(extra, 'more header row')}")
     elif source.request.header is None and len(set(comment)) == len(comment) == width:
         titles = comment
         notes.append("took the columns' names from the comment above them")
@@ -62,6 +67,57 @@ def find_layout(source: Source, separator: str | None, head: list[SplitLine]) ->
     return TableShape(
         start + has_header, first if has_header else None, names, notes, titles is comment
     )
+
+
+def refuse_lists(rows: list[list[str]]) -> None:
+    """Lists of items differ in length, and an item comes once in each, but in any place."""
+    if all(len(row) == 1 for row in rows):
+        rows = [row[0].split(",") for row in rows]
+    lists = [trimmed(row) for row in rows[1:]]
+    places = {(item, at) for row in lists for at, item in enumerate(row)}
+    items = {item for item, _ in places}
+    if (
+        len(set(map(len, lists))) > 1
+        and all(len(set(row)) == len(row) for row in lists)
+        and len(places) > len(items) > 2
+        and not any(meaning(item) in (None, *_USUAL_WORDS) for item in items)
+        and max(map(len, lists)) > 2
+    ):
+        raise FileError(
+            "these rows look like lists of items, as in shopping baskets; give each item a column "
+            "of its own, with 1 where a row has it and 0 where it has not"
+        )
+
+
+def _further_headers(titles: list[str], rows: list[list[str]]) -> int:
+    """How many of these rows go on with the header, as in Qualtrics and SurveyMonkey."""
+    whole = [row for row in rows[_MOST_SUBTITLES:] if len(row) == len(titles)]
+    seen, count = answers_in(whole, len(titles)), 0
+    while whole and count < _MOST_SUBTITLES and len(row := rows[count]) == len(titles):
+        cells = [(c, own) for c, own in zip(map(meaning, row), seen, strict=True) if c is not None]
+        answers = sum(cell in own for cell, own in cells if len(own) > 1)
+        words = sum(
+            isinstance(cell, str) and cell not in own and cell not in _USUAL_ANSWERS
+            for cell, own in cells
+            if len(own) == 2
+        )
+        # The options of tick boxes have no titles, and stand here as they do where ticked.
+        options = [cell for title, cell in zip(titles[1:], row[1:], strict=True) if not title]
+        are_options = not count and titles[0] and not row[0] and options and all(options)
+        if row == titles or not (are_options or words > max(answers, 1) or words > answers == 0):
+            break
+        count += 1
+    return count
+
+
+def _with_subtitles(titles: list[str], below: list[str]) -> list[str]:
+    """A question with several columns has its title over the first, and each one's own below."""
+    names, question = [], ""
+    for title, following, own in zip(titles, [*titles[1:], "end"], below, strict=True):
+        question = title or question
+        is_shared = own and question and not (title and following)
+        names.append(f"{question}: {own}" if is_shared else title)
+    return names
 
 
 def answers_in(rows: list[list[str]], width: int) -> list[set[float | str | None]]:

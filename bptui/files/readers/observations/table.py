@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import count
 from typing import Any
@@ -12,33 +11,30 @@ import numpy as np
 from bptui.errors import InputError
 from bptui.files.readers.matrices.entries import read_npy
 from bptui.files.readers.observations.columns import (
-    Column,
     Observations,
     check_size,
     check_values,
-    kept_places,
     observations,
 )
-from bptui.files.readers.observations.text import read_columns
+from bptui.files.readers.observations.options import TableOptions
+from bptui.files.readers.observations.text import read_text
+from bptui.files.readers.observations.variable import Column
 from bptui.files.readers.request import checked_path, checked_request, is_frame
 from bptui.files.readers.source import SAMPLE_LINES, FileError, load, located
 from bptui.text import counted, plain
 
-__all__ = ["Observations", "fingerprint", "read_observations", "reading_notice"]
 
-
-def read_observations(table: Any, drop: Any = (), header: bool | None = None) -> Observations:
-    """From a path, a DataFrame or a two-dimensional array. `drop` names columns to leave out."""
-    several = isinstance(drop, Iterable) and not isinstance(drop, str)
-    drop = [] if drop is None else list(drop) if several else [drop]
+def read_observations(table: Any, **given: Any) -> Observations:
+    """From a path, a DataFrame or a two-dimensional array. The keywords are of TableOptions."""
+    options = TableOptions.of(**given)
     if not isinstance(table, str | os.PathLike):
-        data = observations(_columns_in_memory(table, drop, header), None, [])
+        data = observations(_columns_in_memory(table, options), options, [])
         origin: dict[str, Any] = {"file": None, "sha256": None}
     else:
         path = checked_path(table)
-        data = _read_file(path, drop, header)
+        data = _read_file(path, options)
         origin = {"file": os.path.abspath(path), "sha256": fingerprint(path)}
-    return replace(data, source=origin | {"drop": list(map(str, drop)), "header": header})
+    return replace(data, source=origin | options.as_data() | {"left_out": list(data.left_out)})
 
 
 def fingerprint(path: str) -> str | None:
@@ -49,13 +45,13 @@ def fingerprint(path: str) -> str | None:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _read_file(path: str, drop: Sequence[Any], header: bool | None) -> Observations:
-    request = checked_request(None, None, header)
+def _read_file(path: str, options: TableOptions) -> Observations:
+    request = checked_request(None, None, options.header)
     try:
         source = load(path, request)
         if source.npy is None:
-            return observations(*read_columns(source, drop))
-        return observations(_columns_in_memory(read_npy(source.npy), drop, header), None, [])
+            return read_text(source, options)
+        return observations(_columns_in_memory(read_npy(source.npy), options), options, [])
     except InputError as error:
         raise located(path, error) from None
 
@@ -68,14 +64,14 @@ def reading_notice(data: Observations) -> str:
     return plain("; ".join([summary, *data.notes]) + ".")
 
 
-def _columns_in_memory(table: Any, drop: Sequence[Any], header: bool | None) -> list[Column]:
-    if header:
+def _columns_in_memory(table: Any, options: TableOptions) -> list[Column]:
+    if options.header:
         raise FileError("only a text file has a header; name the columns in a DataFrame")
     if not is_frame(table):
         table = _as_array(table)
     labels = table.columns.tolist() if is_frame(table) else range(table.shape[1])
-    check_size(0, len(labels) - sum(str(item).count(",") + 1 for item in drop))
-    places = kept_places(list(map(str, labels)), drop)
+    check_size(0, options.width_of(len(labels)))
+    places = options.places(list(map(str, labels)))
     check_size(len(table), len(places))
 
     def columns(rows: slice) -> list[Column]:
@@ -83,7 +79,7 @@ def _columns_in_memory(table: Any, drop: Sequence[Any], header: bool | None) -> 
             return [_of_series(labels[at], table.iloc[rows, at]) for at in places]
         return [_of_cells(labels[at], table[rows, at]) for at in places]
 
-    check_values(columns(slice(SAMPLE_LINES)), None)
+    check_values(columns(slice(SAMPLE_LINES)), options)
     return columns(slice(None))
 
 
@@ -107,7 +103,8 @@ def _of_series(label: Any, series: Any) -> Column:
     cells = series.to_numpy()
     if cells.dtype.kind not in "biuf":
         cells = np.where(series.isna().to_numpy(), None, series.to_numpy(dtype=object))
-    return _of_cells(label, cells)
+    order = series.dtype.categories.tolist() if getattr(series.dtype, "ordered", False) else ()
+    return replace(_of_cells(label, cells), order=order)
 
 
 def _of_cells(label: Any, cells: np.ndarray) -> Column:

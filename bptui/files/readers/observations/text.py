@@ -1,39 +1,39 @@
 """The columns of a table of observations in a text file."""
 
+import re
 from array import array
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import chain, count, islice
-from typing import Any
 
 import numpy as np
 
 from bptui.files.readers.observations.columns import (
-    Column,
+    Observations,
     check_size,
     check_values,
-    kept_places,
+    observations,
 )
-from bptui.files.readers.observations.shape import find_layout
+from bptui.files.readers.observations.options import TableOptions
+from bptui.files.readers.observations.shape import find_layout, refuse_lists
+from bptui.files.readers.observations.variable import Column
 from bptui.files.readers.source import COMMENT_MARKS, SAMPLE_LINES, FileError, Source
 from bptui.files.readers.tables.rows import SplitRows, find_separator
 from bptui.text import counted
 
 
-def read_columns(
-    source: Source, drop: Sequence[Any]
-) -> tuple[list[Column], Sequence[int], list[str]]:
-    """The columns that are not dropped, each row's line, and notes."""
+def read_text(source: Source, options: TableOptions) -> Observations:
     separator = find_separator(source)
     splitter = SplitRows(source, separator)
     rows = iter(splitter)
     head = list(islice(rows, 2))
     if head:  # before more of a very wide table is split
-        check_size(1, sum(map(bool, head[-1][1])) - sum(str(d).count(",") + 1 for d in drop))
+        check_size(1, options.width_of(sum(map(bool, head[-1][1]))))
     head += islice(rows, SAMPLE_LINES)
+    refuse_lists([cells for _, cells in head])
     layout = find_layout(source, separator, head)
     names, width = layout.names, len(layout.names)
-    places = kept_places(names, drop)
+    places = options.places(names)
     check_size(source.last_line - head[0][0] + 1 - layout.start, len(places))
 
     numbers: dict[str, int] = defaultdict(count().__next__)
@@ -61,7 +61,7 @@ def read_columns(
         cells_read.fromlist(list(map(numbers.__getitem__, kept)))
         lines.append(line)
         if len(lines) == SAMPLE_LINES:  # so that a large table of measurements is refused at once
-            check_values(columns(), lines)
+            check_values(columns(), options)
 
     notes = [*layout.notes, *splitter.notes, *source.notes]
     if repeats:
@@ -71,7 +71,16 @@ def read_columns(
     found = columns()
     if empty := len(places) - len(found):
         notes.append(f"left out {counted(empty, 'empty column')} without a name")
-    return found, lines, notes
+    above = head[layout.start - 1][0] if layout.start else 0
+    return observations(found, options, notes, _blank_rows(source, separator, width, above))
+
+
+def _blank_rows(source: Source, separator: str | None, width: int, above: int) -> int:
+    """How many rows below this line have nothing but empty cells."""
+    if separator is None:
+        return 0
+    blank = re.compile(rf'^[ "]*(?:[{separator}][ "]*){{{max(width - 1, 1)},}}\r?$', re.MULTILINE)
+    return len(blank.findall("".join(source.text.split("\n", above)[above:])))
 
 
 def _column(name: str, texts: list[str], numbers: np.ndarray) -> Column:
