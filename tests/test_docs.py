@@ -16,6 +16,7 @@ from bptui.tui.keys import ALL_KEYS
 from tests.helpers import ROOT, sql
 
 PAGES = {path.stem: path.read_text() for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
+GUIDES = ["infer", "optimise", "fit", "sweeps"]  # and the tour, which the tests of the app follow
 PARSERS = typer.main.get_command(build_app()).commands
 
 
@@ -24,7 +25,11 @@ def blocks(page, language):
 
 
 def commands(page):
-    lines = [line for block in blocks(page, "sh") for line in block.splitlines()]
+    return commands_in("".join(blocks(page, "sh")))
+
+
+def commands_in(text):
+    lines = text.splitlines()
     return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("bptui ")]
 
 
@@ -55,37 +60,53 @@ def test_a_pages_commands_parse_and_its_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
 
 
+def quotes(text):
+    """Patterns for the lines of a page's quoted output, in which … stands for anything."""
+    lines = (
+        line
+        for block in re.findall(r"```output\n(.*?)```", text, re.DOTALL)
+        for line in block.splitlines()
+    )
+    return [".*".join(map(re.escape, " ".join(line.split()).split("…"))) for line in lines]
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("page", ["commands", "trust", "infer", "fit"])
+@pytest.mark.parametrize(
+    "page", ["README", "commands", "trust", "inference", "infer", "fit", "optimise", "sweeps"]
+)
 @pytest.mark.usefixtures("examples")
-def test_a_pages_commands_run_in_order(page, cli):
+def test_a_pages_commands_run_in_order_and_print_what_it_quotes(page, cli):
     assert commands(page)
-    for arguments in commands(page):
-        arguments += (
-            ["--realizations", "1", "--nodes", "16", "--jobs", "1"]
-            if "--check" in arguments and "sweep" in arguments
-            else []
-        )
-        outcome = cli("", *arguments)
-        assert outcome.code == 0, outcome.err
+    for block, after in re.findall(r"```sh\n(.*?)```(.*?)(?=```sh|\Z)", PAGES[page], re.DOTALL):
+        printed = []
+        for arguments in commands_in(block):
+            if "--check" in arguments and "sweep" in arguments:
+                arguments += ["--realizations", "1", "--nodes", "16", "--jobs", "1"]
+            outcome = cli("", *arguments)
+            assert outcome.code == 0, outcome.err
+            printed += outcome.out.split()
+        for pattern in quotes(after):
+            assert re.search(pattern, " ".join(printed))
+    if page in GUIDES:
+        drawn = {path.name for path in Path().glob("**/*.png")}
+        assert drawn == set(re.findall(r"images/(.*png)", PAGES[page]))
+        assert quotes(PAGES[page])
 
 
 @pytest.mark.slow
 def test_the_studies_run_at_a_small_size_and_draw_the_figures_shown(cli):
-    lines = commands("sweeps")
-    last = max(place for place, line in enumerate(lines) if line[0] == "report")
-    for name, *arguments in lines[: last + 1]:
+    for name, *arguments in commands("studies"):
         small = ["--realizations", 1, "--max-iterations", 30, "--jobs", 1]
         if "--nodes" not in arguments:
             small += ["--nodes", 24]
         outcome = cli(name, *arguments, *small * (name == "sweep"))
         assert outcome.code == 0, outcome.err
-    shown = re.findall(r"images/(.*png)", PAGES["sweeps"])
+    shown = re.findall(r"images/(.*png)", PAGES["studies"])
     assert sorted(path.name for path in Path("figures").iterdir()) == sorted(shown)
-    assert len(shown) == 5
+    assert len(shown) == 4
 
 
-@pytest.mark.parametrize("page", ["python", "schedules", "solvers", "infer", "fit"])
+@pytest.mark.parametrize("page", ["python", "schedules", "solvers", "infer", "optimise", "fit"])
 @pytest.mark.usefixtures("examples")
 def test_a_pages_python_runs(page):
     known = {*SCHEDULES, *SOLVERS}

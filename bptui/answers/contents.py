@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bptui.answers.couplings import Couplings
+from bptui.engine.solvers.adviser import ESTIMATED, EXACT
 from bptui.model.denoising import wrong_share
 from bptui.model.ising import IsingModel
 from bptui.model.likeliest import (
@@ -127,9 +128,10 @@ class Beliefs:
 
         what = {None: "probability", NO_CHANCES: "likelier side"}.get(self.chances, "chance")
         title = f"Each node's {what} ({verdict})"
-        title = (
-            "The network does not predict these labels" if self.chances == UNINFORMATIVE else title
-        )
+        if self.chances == UNINFORMATIVE:
+            title = "The network does not predict these labels"
+        elif what == "chance" and verdict in (EXACT, ESTIMATED):
+            title = "Each node's chance, estimated from the known labels"
         return beliefs_figure(self.model, self.spins, title, None if "side" in what else what)
 
 

@@ -47,8 +47,7 @@ def chart_groups(arranged: ReportLayout) -> list[ChartGroup]:
 
 
 def _title(arranged: ReportLayout, panel: ReportPanel, quantity: Quantity) -> str:
-    report = arranged.report
-    return f"{report.network(panel.graph)}: {quantity.title.format(report.baseline)}"
+    return f"{arranged.report.network(panel.graph)}: {arranged.label(quantity.name)}"
 
 
 def _heat_map(arranged: ReportLayout, panel: ReportPanel, quantity: Quantity) -> HeatMap:
@@ -68,12 +67,14 @@ def _heat_map(arranged: ReportLayout, panel: ReportPanel, quantity: Quantity) ->
 def _chart(arranged: ReportLayout, panel: ReportPanel, quantity: Quantity) -> Chart:
     x, series = arranged.x, []
     for curve in panel.curves:
-        y = curve.values(quantity.name)
+        y = arranged.drawn(curve, quantity.name)
         if quantity not in COMPARISONS or any(row["pairs"] is not None for row in curve.rows):
             series.append(
-                Series(curve.label, curve.values(x).middle, y.middle, curve.index, bars=y[1:])
+                Series(
+                    curve.label, arranged.drawn(curve, x).middle, y.middle, curve.index, bars=y[1:]
+                )
             )
-    across = Axis(axis_label(x).format(arranged.report.baseline), arranged.is_log(x))
+    across = Axis(arranged.label(x), arranged.is_log(x))
     if values := arranged.report.axes.get(x):
         across = replace(across, low=values[0], high=values[-1], whole=arranged.is_whole(x))
     log, critical = arranged.is_log(quantity.name), panel.critical if x == "beta" else None

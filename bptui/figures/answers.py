@@ -33,6 +33,7 @@ from bptui.numerics.arrays import Floats, Indices
 MOST_NODES, MOST_EDGES = 3000, 50_000  # that are drawn
 
 _SHADES = LinearSegmentedColormap.from_list("sides", [BLUE, "#f4f4f4", ORANGE], 255)
+_DASHES = (0, (3, 2))
 _MOST_MARKED_PIXELS = 10_000
 
 
@@ -45,10 +46,11 @@ def beliefs_figure(model: IsingModel, spins: Floats, title: str, measure: str | 
 
     def answer(node: int) -> str:
         state = f"={model.state_name(node, 1 if spins[node] > 0 else -1)}"
-        state *= len(model.terms.states) > 1
-        if model.pins[node] or not measure or abs(spins[node]) <= UNDECIDED:
-            return state
-        return f"{state} {percent(spins[node])}"
+        if not model.pins[node] and abs(spins[node]) <= UNDECIDED:
+            return ""
+        if model.pins[node] or not measure:
+            return state * (len(model.terms.states) > 1)
+        return f"{state * model.has_own_states} {percent(spins[node])}"
 
     if not measure:
         ranks = np.abs(spins).argsort(kind="stable").argsort() + 1
@@ -93,7 +95,7 @@ def configuration_figure(
         legend_key(f"{name} ({np.count_nonzero(spins == spin):,})", marker="o", color=colour, ls="")
         for name, spin, colour in zip(_state_names(model), (-1, 1), (BLUE, ORANGE), strict=True)
     ]
-    figure.legend(handles=sides + keys, loc="lower center", ncols=3)
+    figure.legend(handles=sides + keys, loc="lower center", ncols=2 + (len(keys) in (1, 3)))
     return figure
 
 
@@ -116,10 +118,9 @@ def _sides(
         pulls = pulls_of(model.couplings[edges])
         drawing = NetworkDrawing(axes, links, pulls, model.degrees[nodes])
         shown = np.argsort(-pulls, kind="stable")[:MOST_EDGES]
-        keys += _draw_ties(drawing, model.couplings[edges], shown, marked is None)
-        if marked is not None:
-            weight = float(np.clip(14 / np.sqrt(marked[edges].sum() + 1), 0.25, 1.6))
-            drawing.edges(marked[edges], colors="black", linewidths=weight, alpha=weight**0.5 / 1.3)
+        keys += _draw_ties(
+            drawing, model.couplings[edges], shown, marked is not None and marked[edges]
+        )
         drawing.nodes(_SHADES(0.5 + 0.5 * spins[nodes]), pinned[nodes])
         if nodes.size < model.n:
             notes.append(f"{nodes.size:,} of {model.n:,} nodes are drawn, around the hubs")
@@ -138,15 +139,20 @@ def _sides(
 
 
 def _draw_ties(
-    drawing: NetworkDrawing, couplings: Floats, shown: Indices, signed: bool
+    drawing: NetworkDrawing, couplings: Floats, shown: Indices, marked: Any
 ) -> list[Line2D]:
-    sizes = np.abs(couplings[shown]) / (np.abs(couplings).max(initial=0.0) or 1.0)
+    """Those `marked` are black. Hostile ties are dashed, unless there are no others."""
+    sizes = np.abs(couplings) / (np.abs(couplings).max(initial=0.0) or 1.0)
     widths = drawing.faint**0.5 * (0.5 + 1.5 * sizes if np.ptp(np.append(sizes, 1)) else sizes)
-    hostile = (couplings[shown] < 0) & signed
-    for chosen, style in ((~hostile, "-"), (hostile, (0, (3, 2)))):
-        look = {"colors": "0.45", "alpha": drawing.faint, "linestyles": style}
-        drawing.edges(shown[chosen], linewidths=widths[chosen], **look)
-    return [legend_key("tend to differ", color="0.45", linestyle=(0, (3, 2)))] * bool(hostile.any())
+    is_grey = np.isin(np.arange(sizes.size), shown) & np.logical_not(marked)
+    weight = float(np.clip(14 / np.sqrt(np.sum(marked) + 1), 0.25, 1.6))
+    dashed = (couplings < 0) & (marked is False or (couplings > 0).any())
+    for chosen, style in ((~dashed, "-"), (dashed, _DASHES)):
+        grey = {"colors": "0.45", "alpha": drawing.faint, "linewidths": widths[chosen & is_grey]}
+        drawing.edges(chosen & is_grey, linestyles=style, **grey)
+        black = {"colors": "black", "alpha": weight**0.5 / 1.3, "linewidths": weight}
+        drawing.edges(chosen & marked, linestyles=style, zorder=2.2, **black)
+    return [legend_key("tend to differ", color="0.45", linestyle=_DASHES)] * bool(dashed.any())
 
 
 def _lattice_width(model: IsingModel) -> int | None:

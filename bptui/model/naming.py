@@ -110,7 +110,7 @@ class Naming:
             fix = f"{name} has {value!r}, so write it as in NAME=+1"
             if not self.has_own_states:
                 fix += ", or give labels of your own as evidence (--evidence FILE)"
-            raise InputError(plain(f"a pin is {own}+1 or -1, or 0 to free a node; {fix}"))
+            raise InputError(plain(f"a pin is {own}+1 or -1, or free; {fix}"))
         return spin
 
     def resolved(self, pins: Any) -> dict[Any, int]:

@@ -9,8 +9,8 @@ import numpy as np
 from bptui.model.terms import States
 from bptui.settings import spin_word
 
-_UP = ("yes", "y", "true")
-_DOWN = ("no", "n", "false")
+_UP = ("yes", "y", "true", "+")
+_DOWN = ("no", "n", "false", "-")
 # "none" is not among them, since it is an answer beside "mild" and "severe".
 _MISSING = frozenset(["", "?", "na", "n/a", "nan", "null", "<na>", "#n/a", "#null!", "unknown"])
 _PLAIN = str.maketrans("−,d", "-.e")  # the typographic minus, decimal commas, Fortran's exponent

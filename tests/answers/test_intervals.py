@@ -96,3 +96,20 @@ def test_a_table_too_wide_for_intervals_is_still_fitted(monkeypatch):
         assert {(row["low"], row["verdict"]) for row in result.couplings()} == {(None, "undecided")}
         assert [row["coupling"] for row in result.couplings()] == result.model.couplings.tolist()
         assert "present" not in str(result)
+
+
+def test_a_column_that_is_mostly_blank_makes_no_false_edges_among_the_others():
+    model, false, held = IsingModel(6, [(0, 1), (1, 2), (3, 4), (4, 5)], [0.8] * 4), 0, []
+    for seed in range(12):
+        spins = made_up(model, 1500, seed).astype(float)
+        spins[np.random.default_rng(seed).random(1500) < 0.9, 1] = np.nan
+        rows = [row for (i, j), row in by_pair(fit(spins)).items() if j - i > 1 and 1 not in (i, j)]
+        false += sum(row["verdict"] == "present" for row in rows)
+        held += [row["low"] < 0 < row["high"] for row in rows]
+    assert false <= 3  # beside 48 true edges
+    assert np.mean(held) >= 0.92
+
+
+def test_many_gaps_get_a_caution():
+    told = [" ".join(fit(survey(6, 500, 0.0, share, 1)[0]).cautions) for share in (0.2, 0.33)]
+    assert ["of the answers are missing" in each for each in told] == [False, True]

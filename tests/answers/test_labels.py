@@ -316,3 +316,10 @@ def test_the_choice_of_couplings_needs_no_seed():
     graph, _, labels = camps((100, 100))
     first, second = (settled(question_of(graph, labels, seed=seed)) for seed in (1, 2))
     assert first.label_test.spins.tolist() == second.label_test.spins.tolist()
+
+
+@pytest.mark.parametrize(("count", "is_rough"), [(38, True), (40, False)])
+def test_chances_from_few_labels_are_called_rough(count, is_rough):
+    graph = nx.planted_partition_graph(2, 50, 0.2, 0.01, seed=1)
+    labels = {node: "ab"[node // 50] for node in (*range(count // 2), *range(50, 50 + count // 2))}
+    assert any("chances are rough" in each for each in infer(graph, labels).cautions) == is_rough

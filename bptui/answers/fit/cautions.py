@@ -14,6 +14,7 @@ from bptui.text import counted
 
 _NAMED = 5
 _MOSTLY_BLANK, _SHARES_APART = 0.3, 0.5  # of a group's rows with an answer, and from the other's
+_MANY_GAPS = 0.25  # of all answers
 _CORRELATIONS_APART, _NOISY_CHECK = 0.05, 0.02
 
 
@@ -35,6 +36,11 @@ def about_the_table(
         yield f"No row has answers for both {apart}, so the data cannot show how they are coupled."
     if skipped := _skipped(names, states, data):
         yield skipped
+    if (gaps := 1 - data.rows.diagonal().mean() / rows) > _MANY_GAPS:
+        yield (
+            f"{gaps:.0%} of the answers are missing. If whole blocks of questions were left out by "
+            "design, intervals can be too narrow, and one present edge in ten false."
+        )
     if twins := _pairs(names, perfect_pairs(data)):
         yield (
             f"{twins} predict each other perfectly, so only the penalty keeps their coupling "

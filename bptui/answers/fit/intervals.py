@@ -23,9 +23,7 @@ MOST_WORK = 1e12  # rows times variables cubed
 FALSE_SHARE, NEGLIGIBLE = 0.05, 0.1  # of the present edges; and a coupling as good as none
 
 _PRECISION = 1.0  # of a coupling's prior, which keeps it finite where two answers never meet
-# A pair's own gaps explain two thirds of what gaps add to its variance, from 10% to 40% missing.
-# The rest is from its neighbours' gaps, and from the noise of drawing the missing answers.
-_GAPS = 1.5
+_NOISY = 1.4  # times what gaps would add to a variance, since drawing them is noisy too
 _Z_95, _Z_90 = 1.96, 1.645
 _BLOCK = 4096  # rows
 
@@ -77,10 +75,13 @@ def _estimates(
         progress(0.5 + 0.5 * node / n, "Finding the intervals")
         variances[node] = _variances(sample, weights, node)
     variances = (variances + variances.T) / 2
-    if not spins.all():
-        added = _inflation(PairCounts.of(spins), PairCounts.of(sample.filled)) - 1
-        variances *= 1 + _GAPS * added
-    return np.where(np.isnan(variances), np.nan, weights.couplings), np.sqrt(variances)
+    if spins.all():
+        return weights.couplings, np.sqrt(variances)
+    seen = PairCounts.of(spins)
+    added = _NOISY * variances * (_inflation(seen, PairCounts.of(sample.filled)) - 1)
+    variances += added + _passed_on(added, seen, sample.filled[: _BLOCK // 4], weights)
+    variances[seen.rows == 0] = np.nan
+    return np.where(seen.rows > 0, weights.couplings, np.nan), np.sqrt(variances)
 
 
 def _variances(sample: Sample, weights: Weights, node: int) -> Floats:
@@ -104,7 +105,22 @@ def _inflation(seen: PairCounts, filled: PairCounts) -> Floats:
         cells = ((c.rows + a * c.sums + b * c.sums.T + a * b * c.products) / 4 for a, b in signs)
         return np.sum([1 / (each + 0.5) for each in cells], axis=0)
 
-    return np.where(seen.rows > 0, np.maximum(spread(seen) / spread(filled), 1.0), np.nan)
+    return np.maximum(spread(seen) / spread(filled), 1.0)
+
+
+def _passed_on(added: Floats, seen: PairCounts, spins: Indices, weights: Weights) -> Floats:
+    """(n, n) the variance that gaps in other variables add to a pair's.
+
+    Where k is missing, the data show only J_ij + b_ki J_kj, in which b_ki is how far s_k follows
+    s_i. So whatever the gaps of k add to the variance of J_kj reaches J_ij too, times b_ki².
+    """
+    felt, follows = spins @ weights.couplings + weights.fields, np.empty_like(added)
+    for node, own in enumerate(weights.couplings):
+        without = felt[:, node, None] - spins * own
+        follows[node] = (np.tanh(without + own) - np.tanh(without - own)).mean(axis=0) / 2
+    alone = seen.rows.diagonal() - seen.rows + 0.5  # at [k, j], the rows that have j and lack k
+    passed = np.square(follows.T) @ (added * alone / (alone + alone.T) * (1 - np.eye(len(added))))
+    return passed + passed.T
 
 
 def _discoveries(chances: Floats) -> Indices:

@@ -31,6 +31,7 @@ TIME_LIMIT = Setting(float, "", 60.0, lambda x: 0 < x <= 1e6, "above 0 and at mo
 
 _STOPPED = "The search was stopped early, so this is the best answer so far."
 _NO_BASELINE = "The probabilities without the pins were not found in time, so no change is shown."
+_SOLVED = "The model behind them is solved exactly."
 _PREPARING = 0.3  # of the time limit at most, for choosing β and again for testing the labels
 _ROUNDED = 1e-3  # β times the rounding of H, above which probabilities can be wrong
 
@@ -165,7 +166,9 @@ def _prepared(spec: RunSpec, control: Control) -> tuple[RunSpec, LabelTest]:
 def _with_labels(found: Judgement, test: LabelTest) -> Judgement:
     """The verdict on the arithmetic, after that on whether the network predicts the labels."""
     if test.chances == INFORMATIVE:
-        return found._replace(reason=f"The network predicts your labels. {found.reason}")
+        first = "The network predicts your labels, and the chances are estimated from them."
+        is_exact = found.verdict == EXACT  # which must not seem to be said of the chances
+        return found._replace(reason=f"{first} {_SOLVED if is_exact else found.reason}")
     if test.chances == UNINFORMATIVE:
         reason = f"The network does not predict your labels. The arithmetic is {found.verdict}."
         return found._replace(verdict=UNRELIABLE, reason=reason)

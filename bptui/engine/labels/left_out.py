@@ -25,6 +25,7 @@ _EXACT_NODES, _EXACT_SECONDS = 40, 0.1
 _POINTED = 5000  # nodes, in finding how far all beliefs shift together
 _LUCK = 0.1  # a score that guessing reaches this often says nothing
 _SURE, _USEFUL = 0.95, 0.03  # a Calibration's probability and gain
+_ENOUGH = 40  # labels; fewer can look more predictable than they are
 _OPPOSED_BY = 3.0  # ln of the odds that it takes to make ties hostile
 _CLEARLY_ALIKE = 0.1  # a correlation of the labels along their own ties
 
@@ -163,6 +164,8 @@ def _about_chances(fit: Calibration, accuracy: float, baseline: float) -> list[s
         return [f"With {fit.labels:,} labels, it may be luck that the network predicts them."]
     if accuracy <= baseline:
         return [f"The chances put the nodes in order, but {_no_better(accuracy, baseline)}."]
+    if fit.labels < _ENOUGH:
+        return [f"With {fit.labels} labels the chances are rough: a stated 90% may be nearer 80%."]
     return []
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from string import ascii_lowercase
 from typing import Any
 
 import matplotlib
@@ -23,7 +24,6 @@ from bptui.study.reports.layout import (
     ReportLayout,
     ReportPanel,
     Values,
-    axis_label,
     layout,
     overlaps,
 )
@@ -123,6 +123,8 @@ def _figure(arranged: ReportLayout, rows: Charts) -> Figure:
             legend |= {k: v for k, v in zip(labels, handles, strict=True) if k not in legend}
         for ax in row_axes[len(row) :]:
             ax.remove()
+    titles = [each.title.format(arranged.report.baseline) for row in rows for _, each in row]
+    _entitle(figure, [ax for ax in axes.flat if ax in figure.axes], titles)
     if legend:
         fitting = int(figure.get_figwidth() * 14 // (max(map(len, legend)) + 8))
         columns = min(len(legend), max(fitting, 1), 6)
@@ -137,19 +139,21 @@ def _overlap_figure(charts: list[Overlaps]) -> Figure:
     for chart, ax in zip(charts, axes.flat, strict=False):
         for index, (label, each) in enumerate(chart.curves.items()):
             ax.plot(*each, label=_text(label), **series_style(index))
-        ax.set(xlabel="Overlap q", ylabel="P(q)", title=_title(chart.title), xlim=(-1, 1))
+        ax.set(xlabel="Overlap q", ylabel="P(q)", title=chart.title, xlim=(-1, 1))
         ax.set_ylim(0, 1.25 * ax.get_ylim()[1])  # room for the legend
         ax.locator_params(axis="x", nbins=4)
         ax.legend(loc="upper center", ncols=2)
     for ax in axes.flat[len(charts) :]:
         ax.remove()
+    _entitle(figure, figure.axes, ["Overlap"] * len(charts))
     return figure
 
 
 def _draw_curves(ax: Axes, arranged: ReportLayout, panel: ReportPanel, quantity: Quantity) -> None:
     x, highest = arranged.x, 1.0
     for curve in panel.curves:
-        across, up, style = curve.values(x), curve.values(quantity.name), series_style(curve.index)
+        across, up = arranged.drawn(curve, x), arranged.drawn(curve, quantity.name)
+        style = series_style(curve.index)
         if quantity in COMPARISONS and np.isnan(up.middle).all():
             continue  # the baseline's own
         is_method = panel.by_method and curve.label.replace(":", " ").split()[0] not in SOLVERS
@@ -187,7 +191,6 @@ def _draw_curves(ax: Axes, arranged: ReportLayout, panel: ReportPanel, quantity:
             ax.axvline(panel.critical, linestyle=":", **GUIDE)
     if x == "beta":
         _mark_crossing(ax, arranged, panel, quantity)
-    title = _title(title)
     ax.set(xlabel=_label(arranged, x), ylabel=_label(arranged, quantity.name), title=title)
 
 
@@ -230,7 +233,7 @@ def _draw_heat(ax: Axes, arranged: ReportLayout, panel: ReportPanel, quantity: Q
     ax.patch.set(facecolor="0.85", hatch="///", edgecolor="white")  # shows where there is no value
     mesh = ax.pcolormesh(*borders, values, cmap=colours, norm=norm, rasterized=True)
     ax.figure.colorbar(mesh, ax=ax, label=_label(arranged, quantity.name))
-    ax.set_title(_title(panel.title))
+    ax.set_title(panel.title)
 
 
 def _borders(centres: Floats) -> Floats:
@@ -252,7 +255,23 @@ def _bars(values: Values) -> Floats:
 
 
 def _label(arranged: ReportLayout, name: str) -> str:
-    return _text(axis_label(name).format(arranged.report.baseline))
+    return _text(arranged.label(name))
+
+
+def _entitle(figure: Figure, panels: list[Axes], quantities: list[str]) -> None:
+    """What all the panels' titles share goes above them. Each keeps a letter, and the rest."""
+    parts = [ax.get_title().split(", ") for ax in panels]
+    if len(panels) == 1:
+        panels[0].set_title(_title(panels[0].get_title()))
+        return
+    shared = [part for part in parts[0] if all(part in each for each in parts)]
+    if shared:
+        figure.suptitle(_text(", ".join(shared)), size=STYLE["axes.titlesize"], wrap=True)
+    for place, (ax, own, quantity) in enumerate(zip(panels, parts, quantities, strict=True)):
+        letter = ascii_lowercase[place % 26] * (place // 26 + 1)
+        rest = ", ".join(part for part in own if part not in shared) or quantity
+        ax.set_title("")
+        ax.set_title(_title(f"({letter}) {rest}"), loc="left")
 
 
 def _title(text: str) -> str:

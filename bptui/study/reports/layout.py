@@ -18,6 +18,7 @@ from bptui.settings import as_text
 from bptui.store.rows import Row
 from bptui.study.reports.quantities import (
     COMPARISONS,
+    ERROR,
     QUANTITIES,
     Quantity,
     is_worth_showing,
@@ -30,6 +31,7 @@ NO_HEAT = "none"  # asks for curves, however many
 
 _MOST_CURVES = 8  # in a chart; with more, settings get panels of their own
 _WIDE = 16  # the ratio of an axis's ends from which it may be logarithmic
+_ROUNDING = 1e-12  # an error that is no more than that
 _SYMBOLS = {"beta": "β", "nodes": "N", "epsilon": "ε"}
 _OVERLAP_CURVES, _MOST_CHARTS = 4, 6
 
@@ -110,7 +112,25 @@ class ReportLayout:
         grid = np.full((len(down), len(across)), np.nan)
         for row in (row for curve in panel.curves for row in curve.rows):
             grid[down.get(row[self.heat], slice(None)), across[row[self.x]]] = row[quantity.name]
-        return grid
+        return np.maximum(grid, self.floor(quantity.name) or -np.inf)
+
+    def floor(self, name: str) -> float | None:
+        """Where an exact solver's errors are drawn: a decade below all others, and not at 1e-16."""
+        if name not in QUANTITIES or QUANTITIES[name].table != ERROR:
+            return None
+        values = [row[name] for row in self.report.rows if row[name] is not None]
+        others = [value for value in values if value > _ROUNDING]
+        if len(others) in (0, len(values)):
+            return None
+        return 10.0 ** math.floor(math.log10(min(others)) - 0.5)
+
+    def drawn(self, curve: Curve, name: str) -> Values:
+        values, floor = curve.values(name), self.floor(name)
+        return values if floor is None else Values(*np.maximum(values, floor))
+
+    def label(self, name: str) -> str:
+        text = axis_label(name).format(self.report.baseline)
+        return text if (floor := self.floor(name)) is None else f"{text} (0 is drawn at {floor:g})"
 
     def is_whole(self, name: str) -> bool:
         return type(self.report.axes.get(name, [None])[0]) is int
@@ -120,7 +140,8 @@ class ReportLayout:
         if name in QUANTITIES and not QUANTITIES[name].log:
             return False
         values = self.report.axes.get(name) or [row[name] for row in self.report.rows]
-        values = [value for value in values if value is not None]
+        floor = self.floor(name) or -math.inf
+        values = [max(value, floor) for value in values if value is not None]
         if not values or (low := min(values)) <= 0 or (high := max(values)) < _WIDE * low:
             return False
         return (

@@ -170,6 +170,7 @@ def test_networks_are_not_pointed_to_fit():
         (["no", "yes", "maybe"], "with the values 'maybe', 'no', 'yes' (try --missing maybe)."),
         (["0", "1", "99"], "(try --missing 99)."),
         (["f", "m"] * 7 + ["other"], "(try --missing other)."),
+        (["no", "yes"] * 7 + ["Y"], "with the values 'Y', 'no', 'yes'."),
         (["ash", "elm", "oak"], "with the values 'ash', 'elm', 'oak'."),
         (["yes"], "with only the value 'yes'."),
         (["x", ""], "with only the value 'x' (try --blank no)."),
@@ -294,3 +295,27 @@ def test_an_ordered_categorical_keeps_its_order_and_only_a_choice_is_told():
     assert "took 'high' as +1 and 'low' as -1" in reading_notice(data)
     assert "as +1" not in reading_notice(read(lines()))
     assert "took '1' as +1 and '2' as -1" in reading_notice(read(lines("2", "1")))
+
+
+@pytest.mark.parametrize("extra", [1, 2])
+@pytest.mark.parametrize("minus", ["no", ""])
+def test_qualtrics_repeats_some_titles_and_may_have_only_tick_boxes(extra, minus):
+    top = [
+        "Progress,Status,Q1,Q2,Q3",
+        "Progress,Response Type,One?,Two?,Three?",
+        "{p},{s},{1},{2},{3}",
+    ]
+    body = [f"100,IP Address,{row}" for row in lines(minus)]
+    for end in "", ",":
+        data = read([row + end for row in top[: 1 + extra] + body], blank="no")
+        assert data.labels == ("Q1", "Q2", "Q3")
+        assert np.array_equal(data.spins, SPINS)
+
+
+def test_a_first_row_with_a_rare_answer_is_no_header():
+    rows = [f"x,{row},same" for row in lines("", "x")]
+    assert len(read(["a,b,c,d,e", "x,,,,rare", *rows], blank="no").spins) == 31
+
+
+def test_a_plus_is_plus_one():
+    assert np.array_equal(read(["a,b,c", *lines("-", "+")]).spins, SPINS)

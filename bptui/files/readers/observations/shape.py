@@ -28,7 +28,7 @@ class TableShape:
 def find_layout(source: Source, separator: str | None, head: list[SplitLine]) -> TableShape:
     """From the first rows. `source.request.header` says whether there is a header, if known."""
     rows = [cells for _, cells in head]
-    if not rows:
+    if len(rows) < 2:
         raise FileError("found no rows of answers; give one observation on each line")
     width = Counter(map(len, rows[len(rows) // 2 :])).most_common(1)[0][0]
     below = [row for row in rows[min(_MOST_TITLES, len(rows) // 2) + 1 :] if len(row) == width]
@@ -41,9 +41,9 @@ def find_layout(source: Source, separator: str | None, head: list[SplitLine]) ->
     line, first = head[start]
     # R gives its column of row names no title.
     padded = ["", *first] if len(first) == width - 1 else first
-    seen = answers_in(
-        [row for row in rows[start + 1 :] if len(row) == width and row != first], width
-    )
+    below = [row for row in rows[start + 1 :] if len(row) == width and row != first]
+    extra = _further_headers(padded + [""] * (width - len(padded)), rows[start + 1 :], width)
+    seen = answers_in(below[extra:], width)
     has_header = source.request.header
     if has_header is None:
         has_header = _is_header(padded, seen, line)
@@ -54,7 +54,7 @@ def find_layout(source: Source, separator: str | None, head: list[SplitLine]) ->
                 f"the header has {len(first)} names for {width} columns; name every column", line
             )
         titles = padded + [""] * (width - len(padded))
-        if extra := _further_headers(titles, rows[start + 1 :]):
+        if extra:
             titles, start = _with_subtitles(titles, rows[start + 1]), start + extra
             notes.append(f"skipped {counted(extra, 'more header row')}")
     elif source.request.header is None and len(set(comment)) == len(comment) == width:
@@ -89,22 +89,23 @@ def refuse_lists(rows: list[list[str]]) -> None:
         )
 
 
-def _further_headers(titles: list[str], rows: list[list[str]]) -> int:
+def _further_headers(titles: list[str], rows: list[list[str]], width: int) -> int:
     """How many of these rows go on with the header, as in Qualtrics and SurveyMonkey."""
-    whole = [row for row in rows[_MOST_SUBTITLES:] if len(row) == len(titles)]
-    seen, count = answers_in(whole, len(titles)), 0
-    while whole and count < _MOST_SUBTITLES and len(row := rows[count]) == len(titles):
+    whole = [row for row in rows[_MOST_SUBTITLES:] if len(row) == width == len(titles)]
+    seen, count = answers_in(whole, width), 0
+    while whole and count < _MOST_SUBTITLES and len(row := rows[count]) == width:
         cells = [(c, own) for c, own in zip(map(meaning, row), seen, strict=True) if c is not None]
-        answers = sum(cell in own for cell, own in cells if len(own) > 1)
+        answers = [len(own) > 1 for cell, own in cells if cell in own]  # False for a tick
         words = sum(
             isinstance(cell, str) and cell not in own and cell not in _USUAL_ANSWERS
             for cell, own in cells
-            if len(own) == 2
+            if len(own) in (1, 2)
         )
         # The options of tick boxes have no titles, and stand here as they do where ticked.
         options = [cell for title, cell in zip(titles[1:], row[1:], strict=True) if not title]
         are_options = not count and titles[0] and not row[0] and options and all(options)
-        if row == titles or not (are_options or words > max(answers, 1) or words > answers == 0):
+        is_text = words > (max(sum(answers), 1) if answers else 0)
+        if row == titles or not (are_options or is_text):
             break
         count += 1
     return count
@@ -113,9 +114,10 @@ def _further_headers(titles: list[str], rows: list[list[str]]) -> int:
 def _with_subtitles(titles: list[str], below: list[str]) -> list[str]:
     """A question with several columns has its title over the first, and each one's own below."""
     names, question = [], ""
-    for title, following, own in zip(titles, [*titles[1:], "end"], below, strict=True):
+    ahead = [*zip(titles[1:], below[1:], strict=True), ("", "")]
+    for title, own, (following, following_own) in zip(titles, below, ahead, strict=True):
         question = title or question
-        is_shared = own and question and not (title and following)
+        is_shared = own and question and not (title and (following or not following_own))
         names.append(f"{question}: {own}" if is_shared else title)
     return names
 

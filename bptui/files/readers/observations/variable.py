@@ -78,7 +78,8 @@ def variable_of(column: Column, options: TableOptions) -> Variable | Unusable:
     if len(texts) > 2:
         rest = [text for text in texts if not (polarity(text) or _is_no(text))]
         is_rare = sum(counts[own].sum() for own in spellings[2:]) < _RARE * counts.sum()
-        rest = codes or (rest if len(texts) - len(rest) == 2 else texts[2:] * int(is_rare))
+        rare = [text for text in texts[2:] if is_rare and not polarity(text)]
+        rest = codes or (rest if len(texts) - len(rest) == 2 else rare)
         remedy = {"missing": rest} if len(texts) - len(rest) == 2 and len(rest) <= 2 else {}
         return Unusable(f"the values {listed(sorted(texts), _SHOWN)}", remedy, True)
     if len(texts) == 2 and len(codes) == 1 and blanks:
