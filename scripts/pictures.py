@@ -1,6 +1,7 @@
 """What `scripts/screenshots` runs: it drives the app, and paints each screen cell by cell."""
 
 import asyncio
+import shlex
 import tempfile
 from contextlib import chdir
 from functools import cache
@@ -11,6 +12,7 @@ from PIL import Image, ImageDraw, ImageFont
 from rich.style import Style
 
 from bptui import RunLog, run_sweep
+from bptui.cli.main import execute
 from bptui.engine.examples import EXAMPLES, PAPER_SEED
 from tests.tui.driver import Driver, opened
 
@@ -112,8 +114,20 @@ async def animation() -> None:
     first.save(IMAGES / "app.gif", save_all=True, append_images=rest, duration=milliseconds, loop=0)
 
 
+def guides() -> None:
+    """The figures of the guides, from their own commands."""
+    Path("examples").symlink_to(IMAGES.parent.parent / "examples")
+    for page in ("infer", "optimise", "fit", "sweeps", "studies"):
+        for line in (IMAGES.parent / f"{page}.md").read_text().splitlines():
+            if line.startswith("bptui "):
+                execute([*shlex.split(line)[1:], "--db", "guides.db"])
+    for path in Path().glob("**/*.png"):
+        Image.open(path).convert("RGB").quantize(255).save(IMAGES / path.name, optimize=True)
+
+
 if __name__ == "__main__":
     IMAGES.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
         asyncio.run(tour())
         asyncio.run(animation())
+        guides()

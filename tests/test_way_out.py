@@ -187,3 +187,13 @@ def test_a_search_on_friendly_ties_alone_says_why_all_agree(ties, evidence, is_t
     Path("ties.txt").write_text(ties)
     cautions = bptui.ground_state("ties.txt", evidence=evidence).cautions
     assert any("all nodes to agree" in text for text in cautions) == is_told
+
+
+def test_compare_sets_beliefs_side_by_side_with_the_truth(cli):
+    for flags in "bp", "mean-field", "bp --beta 0.5":
+        cli(f"run --example lesson --solver {flags}")
+    table = [line.split() for line in cli("compare 1 2").out.splitlines()]
+    assert ["probability", "of", "bp", "mean-field", "exact"] in table
+    assert [(row[1], row[3]) for row in table if row[:1] == ["Mill=wet"]] == [("97.7%", "90.0%")]
+    assert not any("Hill=wet" in row for row in table)  # which is pinned
+    assert "the truth" not in cli("compare 1 3").out  # which differs between them

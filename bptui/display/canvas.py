@@ -36,7 +36,7 @@ class Look:
     braille: bool = True
     spins: tuple[str, str, str] = ("#3aa0ff", "#78818c", "#ff8a30")  # for −1, 0 and +1
     colours: bool = True
-    opposed: str = "#b0608f"  # an edge with a negative coupling
+    opposed: str = "#85516f"  # a weak edge with a negative coupling
 
     def colour(self, index: int) -> str:
         return self.series[index % len(self.series)]

@@ -30,7 +30,7 @@ RESERVED = frozenset(
     susceptibility_se log_z_se overlap_histogram
     energy_rounding fit evidence label_column solve_report verdict
     verdict_reason estimated_error left_out_accuracy answer_id
-    baseline_accuracy cautions beta_reason reading path""".split()  # noqa: SIM905
+    baseline_accuracy cautions chances beta_reason reading path""".split()  # noqa: SIM905
 )
 
 

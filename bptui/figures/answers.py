@@ -24,7 +24,8 @@ from bptui.figures.network import (
     name_nodes,
     network_axes,
 )
-from bptui.figures.style import BLUE, ORANGE, STYLE, literal
+from bptui.figures.palette import BLUE, ORANGE
+from bptui.figures.style import STYLE, literal
 from bptui.model.ising import IsingModel
 from bptui.model.likeliest import UNDECIDED, percent
 from bptui.model.terms import MAXCUT

@@ -19,7 +19,8 @@ from bptui.figures.network import (
     name_nodes,
     network_axes,
 )
-from bptui.figures.style import BLUE, GUIDE, ORANGE, STYLE, literal
+from bptui.figures.palette import BLUE, ORANGE
+from bptui.figures.style import GUIDE, STYLE, literal
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices
 
@@ -39,7 +40,7 @@ class FittedEdges(NamedTuple):
 
 @matplotlib.rc_context(STYLE)
 def fitted_figure(model: IsingModel, edges: FittedEdges, title: str) -> Figure:
-    sizes, inches = np.abs(edges.values), 5.2 if model.n <= FEW else 8.0
+    sizes, inches = np.abs(edges.values), 5.2 if model.n <= FEW // 2 else 8.0
     largest = sizes[np.isfinite(sizes)].max(initial=0.0) or 1.0
     shares = np.minimum(sizes / largest, 1.0)
     present = np.zeros(sizes.size, bool) if edges.is_present is None else edges.is_present

@@ -11,9 +11,6 @@ from bptui.errors import warn
 from bptui.files.targets import replacing
 from bptui.text import plain
 
-# Okabe and Ito's palette, which colour-blind readers can tell apart.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#888888")
-BLUE, ORANGE = COLOURS[:2]  # for −1 and +1, as in the app
 GUIDE: Any = {"color": "0.45", "linewidth": 0.9}
 STYLE: Any = {
     "font.size": 10,
@@ -30,8 +27,8 @@ STYLE: Any = {
 
 def literal(text: object, longest: int = 60) -> str:
     """A user's text for matplotlib, which would take dollar signs for mathematics."""
-    whole = plain(text)
-    short = whole if len(whole) <= longest else f"{whole[: longest - 1]}…"
+    whole, half = plain(text), longest // 2  # a survey's names often differ only at the end
+    short = whole if len(whole) <= longest else f"{whole[: half - 1]}…{whole[-half:]}"
     return short.replace("$", r"\$")
 
 

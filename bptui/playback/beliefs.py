@@ -10,6 +10,7 @@ from bptui.model.likeliest import sides
 from bptui.numerics.arrays import Floats, Indices
 
 ORDERS = ("most decided", "+1 first", "−1 first", "least decided", "name", "degree", "error")
+_FEW_PINS = 4  # more are listed last, or they would be all that is in sight
 BINS = 41  # an odd number, so that 0 is in the middle of one
 
 
@@ -42,6 +43,7 @@ class BeliefTable:
     histogram: Indices  # (BINS,) of all nodes, from −1 to +1
     likeliest: tuple[int, int]  # for how many free nodes −1 is, and +1
     best: Comparison | None = None
+    of_each_run: tuple[Floats, ...] = ()  # the same as `spins`, in a race
 
 
 def belief_table(
@@ -91,7 +93,10 @@ def _keys(model: IsingModel, spins: Floats, exact: Floats | None, order: str) ->
         return -np.abs(spins - exact)
     if order in ("+1 first", "−1 first"):
         return -spins if order == "+1 first" else spins
-    return np.abs(spins) if order == "least decided" else -np.abs(spins)
+    if order == "least decided":
+        return np.abs(spins)
+    is_pinned = model.pins != 0
+    return -np.abs(spins) + 2 * is_pinned * (is_pinned.sum() > _FEW_PINS)
 
 
 def _sorted_part(keys: np.ndarray, start: int, stop: int) -> Indices:

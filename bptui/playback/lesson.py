@@ -1,13 +1,13 @@
 """The first lesson: each step sets up a small run of BP, and says in one sentence what it shows."""
 
+import itertools
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bptui.engine.exact import solve_exact
 from bptui.engine.examples import LESSON
-from bptui.engine.simulation import Simulation
 from bptui.engine.spec.run_spec import RunSpec
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats
@@ -21,6 +21,7 @@ SEQUEL = "paper"  # the example to which the last step leads
 PLACES = {"Hill": (0, 0), "Mill": (1, 0), "Town": (2, 0), "Port": (3, 0)}
 PLACES |= {"Farm": (1, 1), "Lake": (2, 1)}
 
+_ROUNDS = 60
 _RAIN, _RAIN_AND_SUN = {"Hill": 1}, {"Hill": 1, "Port": -1}
 
 
@@ -43,38 +44,47 @@ class Page:
         return {sender: value for (sender, to), value in self.messages.items() if to == node}
 
 
-def _run(pins: dict[str, int], loop: bool = False, first: Sequence[str] = ()) -> Simulation:
-    """At its start, where no message says anything. The nodes `first` head its list."""
-    spec = RunSpec.of(example=LESSON)
-    whole, kept = spec.model(), slice(None if loop else -1)  # the last edge closes the loop
-    model = IsingModel(
+def _model(pins: dict[str, int], loop: bool) -> IsingModel:
+    whole = RunSpec.of(example=LESSON).model()
+    kept = slice(None if loop else -1)  # the last edge closes the loop
+    return IsingModel(
         whole.n, whole.edges[kept], whole.couplings[kept], names=whole.names, terms=whole.terms
     ).with_pins(pins)
-    order = [*map(model.index, first), *range(model.n)]
-    silence = np.full(model.edges.shape, 0.5)
-    return Simulation(model, spec.parameters.beta, seed=1, update_list=order, messages=silence)
 
 
-def _page(sim: Simulation, with_truth: bool = False) -> Page:
-    model, messages = sim.model, dict[Arrow, float]()
-    for (i, j), (forth, back) in zip(model.edges.tolist(), sim.messages().tolist(), strict=True):
-        messages |= {(i, j): forth, (j, i): back}
-    agreement = 0.5 + 0.5 * float(np.tanh(sim.beta * model.couplings[0]))
-    truth = 0.5 + 0.5 * solve_exact(model, sim.beta).magnetizations if with_truth else None
-    return Page(model, agreement, messages, 0.5 + 0.5 * sim.magnetizations(), truth=truth)
+def _after(model: IsingModel, senders: Sequence[int]) -> Page:
+    """From silence. These are the lesson's own sums, so that it waits for no compiled kernel."""
+    assert model.beta is not None
+    agreement = 0.5 + 0.5 * math.tanh(model.beta * model.couplings[0])  # all edges are alike
+    messages = {each: 0.5 for i, j in model.edges.tolist() for each in ((i, j), (j, i))}
+
+    def belief(node: int, without: int | None = None) -> float:
+        if model.pins[node]:
+            return float(model.pins[node] > 0)
+        heard = [m for (sender, to), m in messages.items() if to == node and sender != without]
+        return math.prod(heard) / (math.prod(heard) + math.prod(1 - m for m in heard))
+
+    for node in senders:
+        for to in (to for sender, to in messages if sender == node):
+            wet = belief(node, without=to)
+            messages[node, to] = wet * agreement + (1 - wet) * (1 - agreement)
+    return Page(model, agreement, messages, np.array([belief(node) for node in range(model.n)]))
 
 
 def _sent(senders: Sequence[str], loop: bool = False) -> Page:
     """With Hill pinned, after these nodes have sent their messages in turn."""
-    sim = _run(_RAIN, loop, senders)
-    sim.advance(len(senders))
-    return _page(sim)
+    model = _model(_RAIN, loop)
+    return _after(model, [*map(model.index, senders)])
 
 
 def _settled(pins: dict[str, int], loop: bool = False, with_truth: bool = False) -> Page:
-    sim = _run(pins, loop)
-    sim.run()
-    return _page(sim, with_truth)
+    model = _model(pins, loop)
+    page = _after(model, [*range(model.n)] * _ROUNDS)
+    states = np.array([*itertools.product((-1, 1), repeat=model.n)])
+    states = states[(states * model.pins >= 0).all(axis=1)]
+    agree = states[:, model.edges].prod(axis=2) > 0
+    weights = np.where(agree, page.agreement, 1 - page.agreement).prod(axis=1)
+    return replace(page, truth=weights @ (states > 0) / weights.sum()) if with_truth else page
 
 
 def _arrow(page: Page, sender: str, receiver: str) -> Arrow:

@@ -11,8 +11,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from bptui.engine.parameters import IMAGE
 from bptui.engine.parameters.variants import short_names
 from bptui.engine.spec.continuation import continuation
@@ -151,9 +149,11 @@ class Race:
             graph, node = adjacency(sim.model), entries.step and entries.step.node
             slots = slice(0) if node is None else slice(*graph.offsets[node : node + 2])
             changes, spins = lead.timeline.latest_changes(layout.nodes), sim.magnetizations()
-            signs = np.sign(sim.model.couplings[layout.edges])
+            couplings = sim.model.couplings[layout.edges]
             sent = sim.messages()[layout.edges] if layout.is_small and sim.has("messages") else None
-            nodes = NodeValues(changes, spins[layout.nodes], graph.neighbour[slots], signs, sent)
+            nodes = NodeValues(
+                changes, spins[layout.nodes], graph.neighbour[slots], couplings, sent
+            )
         elif details.network_cells is not None and sim.model.grid_width:
             sims = {k: r.sim for k, r in enumerate(self.runs) if r is lead or not self.two_models}
             pixels = pictures(sim.model, sims, sim.parameters.graph == IMAGE, details.network_cells)
@@ -162,6 +162,9 @@ class Race:
             inspection = inspect(lead.timeline, chosen)
         if details.beliefs is not None:
             beliefs = belief_table(sim.model, sim.magnetizations(), exact, details.beliefs, best)
+            if len(self.runs) > 1 and not self.two_models:
+                sides = tuple(run.sim.magnetizations()[beliefs.nodes] for run in self.runs)
+                beliefs = replace(beliefs, of_each_run=sides)
 
         labels = self._labels()
         return Snapshot(

@@ -102,7 +102,7 @@ class NodeValues:
     changes: Floats
     magnetizations: Floats
     sent_to: Indices  # the neighbours of the node just updated
-    signs: Floats  # of the couplings of the layout's links
+    couplings: Floats  # of the layout's links
     messages: Floats | None  # (L, 2) m(+1) along those links and back, if the network is small
 
 

@@ -6,11 +6,12 @@ from textual.app import App
 from textual.theme import Theme
 
 from bptui.display.canvas import Look
+from bptui.figures.palette import BLUE, COLOURS, ORANGE, as_text_on
 
 DARK = Theme(
     "bptui-dark",
-    primary="#56c2f5",
-    secondary="#ff9d5c",
+    primary=as_text_on(BLUE, dark=True),
+    secondary=as_text_on(ORANGE, dark=True),
     accent="#f2d45c",
     success="#6fdc8c",
     warning="#f2d45c",
@@ -23,8 +24,8 @@ DARK = Theme(
 )
 LIGHT = Theme(
     "bptui-light",
-    primary="#0563a8",
-    secondary="#c24e00",
+    primary=as_text_on(BLUE, dark=False),
+    secondary=as_text_on(ORANGE, dark=False),
     accent="#8a6400",
     success="#17753a",
     warning="#8a6400",
@@ -36,7 +37,7 @@ LIGHT = Theme(
     dark=False,
 )
 _GREYS = {True: ("#4b5766", "#93a0b0"), False: ("#b4bcc6", "#5a6573")}
-_SPINS = {True: ("#2f9bff", "#69727e", "#ff8a24"), False: ("#0057d0", "#a9afb7", "#dd5200")}
+_EVEN = {True: "#69727e", False: "#a9afb7"}  # a spin that leans neither way
 
 
 class ThemedApp(App[None]):
@@ -52,8 +53,7 @@ class ThemedApp(App[None]):
 @cache
 def _look_of(dark: bool, braille: bool, coloured: bool) -> Look:
     theme = DARK if dark else LIGHT
-    colours = (theme.primary, theme.secondary, theme.success, theme.accent, theme.error)
-    first, second, good, accent, bad = map(str, colours)
-    more = ("#d49bff", "#4fe0cf") if dark else ("#7c3fb8", "#007c70")
-    series = first, second, good, *more, bad
-    return Look(series, *_GREYS[dark], accent, good, bad, braille, _SPINS[dark], coloured)
+    good, accent, bad = map(str, (theme.success, theme.accent, theme.error))
+    series = tuple(as_text_on(colour, dark) for colour in COLOURS[:6])
+    spins = series[0], _EVEN[dark], series[1]
+    return Look(series, *_GREYS[dark], accent, good, bad, braille, spins, coloured)

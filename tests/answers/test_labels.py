@@ -76,7 +76,7 @@ def test_stated_chances_come_true(sizes):
     answer = infer(graph, labels, seed=1)
     right, stated = judged(answer, truth)
     assert (answer.verdict, answer.cautions) == ("estimated", ())
-    assert answer.reason.startswith("The network predicts your labels.")
+    assert answer.reason.startswith("The network predicts your labels,")
     assert right > 0.88
     assert stated == pytest.approx(right, abs=0.04)
     assert answer.left_out_accuracy == pytest.approx(right, abs=0.06)
@@ -143,7 +143,7 @@ def test_a_node_that_no_label_reaches_gets_the_base_rate():
 def test_neighbours_that_differ_are_found_out_by_every_command(cli):
     files = CASES / "opposites_a.csv", "--evidence", CASES / "opposites_a_labels.csv"
     found = cli("infer --json --out all.csv", *files).json
-    assert (found["couplings"], found["cautions"]) == ("opposed", [left_out.OPPOSED])
+    assert (found["couplings"], found["cautions"][0]) == ("opposed", left_out.OPPOSED)
     rows = list(csv.DictReader(Path("all.csv").read_text().splitlines()))
     assert np.mean([(row["state"] == "buyer") == (int(row["node"]) < 40) for row in rows]) > 0.97
     assert cli("run --json", *files).json["model_id"] == found["model_id"]
@@ -211,7 +211,7 @@ def test_the_chances_lead_in_every_output_and_survive_the_log(cli):
 @pytest.mark.parametrize(
     ("pointers", "labels", "kind", "words"),
     [
-        ([1] * 10 + [-1] * 10, [1] * 10 + [-1] * 10, "informative", None),
+        ([1] * 20 + [-1] * 20, [1] * 20 + [-1] * 20, "informative", None),
         ([1] * 10 + [-1] * 10, [1] * 8 + [-1] * 10 + [1] * 2, "informative", "may be luck"),
         ([1] * 10 + [-1] * 10, [1, -1] * 10, "uninformative", None),
         ([1] * 10 + [-1] * 10, [-1] * 10 + [1] * 10, "uninformative", None),

@@ -53,7 +53,7 @@ def test_a_hostile_name_can_be_pinned_and_stays_text(cli, log):
         ("--example denoise --noise 0.5", "below 0.5"),
         ("--marginals m.png", "only a picture or a grid"),
         ("--marginals m.xlsx", "end its name in"),
-        ("--field 1 --model m.csv", "no place for fields"),
+        ("--field 1 --model m.csv", "no place for the fields"),
         ("--from 1", "runs.db"),
     ],
 )

@@ -1,4 +1,4 @@
-"""A report's cautions, on made-up pairs of runs. docs/sweeps.md says when each is due."""
+"""A report's cautions, on made-up pairs of runs. docs/reports.md says when each is due."""
 
 import numpy as np
 import pytest

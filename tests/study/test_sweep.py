@@ -58,7 +58,7 @@ def test_ctrl_c_keeps_what_has_finished_and_says_how_to_go_on(cli):
 
 
 def test_the_manuals_local_cluster_gives_every_server_a_loopback_address():
-    manual = (ROOT / "docs/sweeps.md").read_text().replace("\\\n", "")
+    manual = (ROOT / "docs/reports.md").read_text().replace("\\\n", "")
     commands = [line for line in manual.splitlines() if line.startswith("dask ")]
     assert len(commands) == 2
     for command in commands:

@@ -31,7 +31,7 @@ async def test_the_best_answer_stands_beside_the_runs_own_until_the_evidence_cha
         model, truth = app.run.model, counted_out(app.run.model)
         own = (1 + log.load(1).magnetizations()) / 2
         for node in range(1, model.n):
-            row = rf"{model.name(node)} .* wet +{own[node]:.1%} wet +{truth[node]:.1%}"
+            row = rf"{model.name(node)} .* wet +{own[node]:.1%} +wet +{truth[node]:.1%}"
             assert re.search(row, app.text), app.text
         gap = 100 * np.abs(own - truth)
         app.shows("Exact", "Logged as run 2", f"{gap[1:].mean():.2g} percentage points")

@@ -1,9 +1,14 @@
 import itertools
+import os
 import re
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+from bptui import Simulation
 from bptui.engine.spec.run_spec import RunSpec
 from bptui.playback.launch import NewRun
 from bptui.playback.lesson import STEPS
@@ -74,3 +79,14 @@ async def test_the_example_opens_the_lesson_in_which_any_sum_can_be_chosen():
         app.shows("Lake's belief")
         await app.press("escape")
         app.shows("weather.ising N=6")
+
+
+def test_the_lessons_own_sums_are_those_of_the_engine_and_need_no_kernel():
+    page = dict(STEPS)["Why loops matter"]()
+    sim = Simulation(page.model, epsilon=1e-12, seed=1)
+    sim.run()
+    assert page.beliefs == pytest.approx((1 + sim.magnetizations()) / 2, abs=1e-9)
+    code = "from bptui.playback.lesson import STEPS; [make() for _, make in STEPS[:-1]]"
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(Path("cache").absolute())}
+    subprocess.run([sys.executable, "-c", code], env=environment, check=True)
+    assert not list(Path().glob("cache/**/*.nbc"))

@@ -1,10 +1,14 @@
 import re
 
+import networkx as nx
 import numpy as np
 
+from bptui import IsingModel, generate_model
 from bptui.display.canvas import Canvas, Look
+from bptui.playback.layout import lay_out
 from bptui.playback.pixels import Unsatisfied
-from bptui.tui.widgets.network import _draw
+from bptui.tui.widgets.arrows import _draw
+from bptui.tui.widgets.network import _draw_edges
 from bptui.tui.widgets.pixels import _edge_lines
 from tests.tui.driver import opened
 
@@ -12,6 +16,8 @@ from tests.tui.driver import opened
 async def test_a_small_network_shows_each_message_and_its_beliefs_in_words(log):
     async with opened(example="lesson", beta=None, size=(140, 40)) as app:
         await app.press("2", "end")
+        assert not re.search("%[→↗↘↑↓]|[←↖↙↑↓]\\d", app.text)  # once it has ended
+        await app.press("I")
         sim = log.load()
         to_free_nodes = sim.messages()[sim.model.pins[sim.model.edges[:, ::-1]] == 0]
         telling = [f"{value:.0%}" for value in to_free_nodes if abs(value - 0.5) > 0.01]
@@ -58,3 +64,40 @@ def test_an_unsatisfied_edge_is_a_stroke_between_its_nodes():
     top_left_pair = Unsatisfied(np.array([[0, 1]]), np.zeros((2, 2)))
     lines = [line.plain for line in _edge_lines(top_left_pair, (2, 2), 8, 9, Look(braille=False))]
     assert lines == ["    █    ", "    █    ", "    ▀    ", "         "]
+
+
+def test_a_large_network_shows_a_core_with_its_hubs_and_a_smaller_one_its_best_connected():
+    for nodes in 20_000, 500:
+        model = generate_model(nodes=nodes, seed=1).with_pins({nodes - 1: 1})
+        layout = lay_out(model, 100)
+        assert {nodes - 1, *model.hubs(8)} <= set(layout.nodes)
+        assert len(layout.nodes) in (100, 101)
+        assert np.array_equal(layout.nodes[layout.links], model.edges[layout.edges])
+    assert lay_out(IsingModel(2, [], []), 100).points.shape == (2, 2)
+
+
+def test_more_room_shows_more_edges_and_the_strong_ones_first():
+    edges = np.array(nx.gnm_random_graph(100, 600, seed=1).edges)
+    model = IsingModel(100, edges, np.where(np.arange(600) < 60, -9.0, 1.0))
+    small, large = (lay_out(model, room).edges for room in (360, 1200))
+    assert 50 < small.size < large.size < 600
+    assert np.mean(small < 60) > 0.3
+
+
+def test_an_edges_style_shows_its_sign_and_strength():
+    look, canvas = Look(), Canvas(20, 6)
+    ends = np.array([[(0, y), (1, y)] for y in np.linspace(1, 0, 6)])
+    _draw_edges(canvas, ends, np.array([1, -1, 5, -5, 1, 1.0]), look)
+    lines = canvas.lines()[:4]
+    assert len({line.spans[0].style for line in lines}) == 4
+    assert [" " in line.plain.strip() for line in lines] == [False, True, False, True]
+
+
+async def test_a_race_has_a_column_of_beliefs_for_each_side_beside_the_truth(log):
+    async with opened(example="lesson", beta=None, rival="mean-field") as app:
+        await app.press("5", "e", "end")
+        await app.sees("exact")
+        row = next(line for line in app.lines if line.startswith("│ Port"))
+        assert re.search(r"bp +mean-field +exact", app.text)
+    port = [(1 + log.load(run).magnetizations()[3]) / 2 for run in (1, 2)]
+    assert re.findall(r"[\d.]+%", row) == [f"{port[0]:.1%}", f"{port[1]:.1%}", "79.8%"]

@@ -3,8 +3,6 @@ import random
 import pytest
 from textual import events
 
-from bptui import IsingModel, generate_model
-from bptui.playback.layout import lay_out
 from bptui.tui.app import BptuiApp
 from bptui.tui.keys import ALL_KEYS
 from tests.helpers import sql
@@ -58,22 +56,6 @@ async def test_every_view_survives_odd_models_and_sizes(parameters):
             for view in "54321":
                 await app.press(view)
         app.shows("■ end")
-
-
-def test_a_grid_is_laid_out_as_a_grid():
-    layout = lay_out(generate_model("grid", 49), 100)
-    assert layout.all_links
-    steps = abs(layout.points[layout.links[:, 0]] - layout.points[layout.links[:, 1]])
-    assert steps.max() < 0.25
-    assert steps.min(axis=1).max() < 0.05
-
-
-def test_a_large_network_shows_a_connected_core_with_its_hubs():
-    model = generate_model(nodes=20_000, seed=1)
-    layout = lay_out(model, 100)
-    assert set(model.hubs(8)) <= set(layout.nodes)
-    assert len(layout.nodes) == 100 <= len(layout.links) + 1
-    assert lay_out(IsingModel(2, [], []), 100).points.shape == (2, 2)
 
 
 @pytest.mark.slow

@@ -27,7 +27,7 @@ async def test_the_first_screen_is_complete_at_80_by_24():
         app.shows("Residual", "Hub activity", "Convergence", "State", "0/800", "? help  q quit")
         app.shows("No evidence favours +1 or −1", "fades to 0")
         assert re.search(
-            rf"{hub} +{MODEL.degrees[hub]} +0/{sum(twin().update_list == hub)} ", app.text
+            rf"{hub} +{MODEL.degrees[hub]} +0 of {sum(twin().update_list == hub)} ", app.text
         )
         assert "…" not in app.text
 
@@ -43,7 +43,7 @@ async def test_stepping_shows_what_each_entry_did_and_quitting_keeps_the_run():
                 f"[{step.node}]",
                 f"node {step.node} sent {step.messages} messages",
             )
-            app.shows(f"mean |Δm| {number(step.mean_change, 2)}")
+            app.shows(f"a mean change of {number(step.mean_change, 2)}")
         await app.press("i", "shift+right", "s")
         metrics = [sim.iterate(), sim.iterate()]
         sim.step()
@@ -60,7 +60,7 @@ async def test_a_hub_is_lit_when_its_turn_comes():
     entry, hub = next((k, n) for k, n in enumerate(twin().update_list) if n in MODEL.hubs(8))
     async with opened() as app:
         await app.press(*"s" * (entry + 1))
-        assert re.search(rf"▶{hub} +{MODEL.degrees[hub]} +1/", app.text)
+        assert re.search(rf"▶{hub} +{MODEL.degrees[hub]} +1 of ", app.text)
 
 
 @pytest.mark.slow
@@ -198,16 +198,16 @@ async def test_the_form_refuses_bad_values_and_starts_good_ones():
     assert sql("SELECT couplings FROM runs WHERE graph = 'file'") == [("file",)]
 
 
-async def test_the_network_view_shows_the_core_the_sender_and_two_colourings():
+async def test_the_network_view_shows_the_sender_and_two_colourings():
     async with opened() as app:
         await app.press("2", "s")
-        app.shows("the hubs’ core, 100 of 400 nodes", "|Δm| ○ <1e-6", "∘ yet to send")
+        app.shows("all 400 nodes", "of 1,191 edges", "change ○ <1e-6", "∘ yet to send")
         assert f"[{twin().step().node}]" in "".join(app.lines[3:-6])
         await app.press("c")
         app.shows("⟨s⟩ ▼")
         assert "".join(app.lines[3:-6]).count("▲") > 3
         await app.press("end")
-        assert "▲" not in "".join(app.lines[3:-6])  # paramagnetic by now
+        assert "▲" not in "".join(app.lines[3:-7])  # paramagnetic by now
         await app.click("○")
         await app.press("enter")
         app.shows("belief p(+1)")
@@ -219,9 +219,7 @@ async def test_the_changes_view_draws_the_papers_last_two_figures():
         await app.press("3")
         app.shows("3 Changes", "after the first iteration")
         await app.press("i", "i")
-        app.shows(
-            "mean change by degree", "pooled over 2 iterations", "slope −1", "degree k", "× A"
-        )
+        app.shows("change by degree", "pooled over 2 iterations", "slope −1", "degree k", "× A")
         await app.press("shift+tab", "shift+tab")
         app.shows("Hub activity")
         await app.click("2 Network")
@@ -251,8 +249,8 @@ async def test_the_inspector_shows_a_chosen_nodes_messages():
         await app.press("backspace", "enter")
         app.shows("Node 99:")
         await app.press("1")
-        await app.click(" degree visits")  # a heading, and so nothing
-        await app.click(f" {MODEL.degrees[second]}  ")
+        await app.click("turns change")  # a heading, and so nothing
+        await app.click(f"  {MODEL.degrees[second]} ")
         app.shows(f"Node {second}:")
 
 

@@ -184,7 +184,7 @@ def compare(
         results = [n for n in _RESULTS if any(r[n] is not None for r in rows)]
         shown = [{name: row[name] for name in ("id", *differing, *results)} for row in rows]
         if not output.print_data(shown, as_json, as_csv):
-            output.print_fields(comparing.differences(log, rows))
+            comparing.print_differences(log, rows)
             print()
             rows = [purposes.meaningful(row) | _outcome(row) for row in rows]
             names = [*(["for", "result"] * any(map(_is_answer, logged))), *differing, *results]

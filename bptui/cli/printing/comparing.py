@@ -6,33 +6,76 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bptui.answers.contents import Configuration, Content
+from bptui.answers.contents import Beliefs, Configuration, Content
 from bptui.answers.couplings import Couplings
 from bptui.cli.printing import output
+from bptui.cli.printing.output import Formatted
 from bptui.errors import BptuiError
+from bptui.model.ising import IsingModel
+from bptui.model.likeliest import NO_CHANCES
 from bptui.model.terms import SPINS
+from bptui.numerics.arrays import Floats
 from bptui.store.rows import Row
 from bptui.text import counted, number
 
 if TYPE_CHECKING:
     from bptui.store.log import RunLog
 
-_SHOWN = 5  # nodes
+_SHOWN, _ROWS = 5, 15  # nodes in a line, and in the table
+_EXACT_EDGES, _EXACT_SECONDS = 5000, 0.5  # up to which the truth is worked out unasked
 _SLOW_SECONDS = 5.0
 _SAME = 1e-9
 
 
-def differences(log: RunLog, runs: list[Row]) -> Row:
-    """How each run's answer differs from the first one's, and where most."""
+def print_differences(log: RunLog, runs: list[Row]) -> None:
+    """How each run's answer differs from the first one's, and then the answers side by side."""
     try:
-        first, *others = (_content(log, run) for run in runs)
+        first, *others = contents = [_content(log, run) for run in runs]
     except BptuiError as error:
-        return {"answers": f"not available: {error}"}
+        return output.print_fields({"answers": f"not available: {error}"})
     lines = {}
     for run, other in zip(runs[1:], others, strict=True):
         title = f"run {run['id']} against {runs[0]['id']}"
         lines[title] = _difference(first, other) if first and other else "one has no answer yet"
-    return lines
+    output.print_fields(lines)
+    if rows := _side_by_side(runs, contents):
+        print()
+        output.print_table(rows)
+
+
+def _side_by_side(runs: list[Row], contents: list[Any]) -> list[Row]:
+    """The free nodes on which beliefs differ most, if all runs have the same nodes and words."""
+    if not all(isinstance(each, Beliefs) and each.chances != NO_CHANCES for each in contents):
+        return []
+    model, models = contents[0].model, [each.model for each in contents]
+    if len({(each.n, each.names, each.terms.states) for each in models}) > 1:
+        return []
+    columns = {
+        f"run {run['id']}\n{'chance' if each.chances else run['solver']}": each.spins
+        for run, each in zip(runs, contents, strict=True)
+    }
+    questions = {(run["model_id"], run["beta"]) for run in runs}
+    if len(questions) == 1 and not any(run["solver"] == "exact" for run in runs):
+        columns |= _truth(model, runs[0]["beta"])
+    spread = np.ptp(list(columns.values()), axis=0)
+    nodes = np.flatnonzero((np.array([each.pins for each in models]) == 0).any(axis=0))
+    nodes = nodes[np.argsort(-spread[nodes].round(9), kind="stable")]
+    title = "probability of" + f"\n({_ROWS} of {nodes.size:,} nodes)" * (nodes.size > _ROWS)
+    return [
+        {title: f"{model.name(node)}={model.state_name(node, 1)}"}
+        | {name: Formatted(f"{50 + 50 * spins[node]:.1f}%") for name, spins in columns.items()}
+        for node in nodes[:_ROWS].tolist()
+        if spread.max() > _SAME
+    ]
+
+
+def _truth(model: IsingModel, beta: float) -> dict[str, Floats]:
+    from bptui.engine import exact
+
+    if len(model.edges) > _EXACT_EDGES or exact.seconds_needed(model) > _EXACT_SECONDS:
+        return {}
+    with output.announcing_compilation():
+        return {"the truth\nexact": exact.solve_exact(model, beta).magnetizations}
 
 
 def _difference(first: Content, second: Content) -> str:

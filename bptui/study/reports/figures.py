@@ -13,11 +13,12 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter, MaxNLocator
+from matplotlib.ticker import EngFormatter, LogLocator, MaxNLocator
 
 from bptui.engine.solvers import SOLVERS
 from bptui.errors import warn
-from bptui.figures.style import COLOURS, GUIDE, STYLE
+from bptui.figures.palette import COLOURS
+from bptui.figures.style import GUIDE, STYLE
 from bptui.numerics.arrays import Floats
 from bptui.study.reports.layout import (
     Overlaps,
@@ -180,6 +181,9 @@ def _draw_curves(ax: Axes, arranged: ReportLayout, panel: ReportPanel, quantity:
         ax.yaxis.set_major_formatter(EngFormatter(sep=""))
     if arranged.is_log(x):
         ax.set_xscale("log")
+        if (ends := ax.get_xlim())[1] < 100 * ends[0]:  # or minor ticks' labels would collide
+            ax.xaxis.set(major_locator=LogLocator(subs=(1, 3)), major_formatter="{x:g}")
+            ax.set_xticks([], minor=True)
         _tick_values(ax.xaxis, arranged.report.axes.get(x, ()))
     elif arranged.is_whole(x):
         ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True))

@@ -241,8 +241,9 @@ def _panels(report: Report, x: str, along: list[str], every_one: bool) -> list[R
     ):
         outer.append(inner.pop(0))
 
-    # The baseline takes the second colour and marker, as the rival does in the app's races.
-    families.insert(1, families.pop(families.index(family(report.baseline))))
+    # As in the app's races, BP takes the first colour among solvers, and A the second beside B.
+    is_of_methods = all(variant == name for variant, name in short.items())
+    families.insert(is_of_methods, families.pop(families.index(family(report.baseline))))
     styles = [", ".join(label(rows[0], inner)) for rows in split(report.rows, inner)]
     styles = families if inner == ["variant"] else styles
     panels = []

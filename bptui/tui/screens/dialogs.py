@@ -34,20 +34,20 @@ _ABOUT = (
 _PANELS = {
     "Residual": "The mean change of the messages over an iteration, on a log axis. The run has "
     "converged once it is below the line ε. A faint curve is the part not yet replayed.",
-    "Hub activity": "The nodes of highest degree: visits so far out of this iteration's, the "
-    "mean change |Δm| of their messages on a log scale, and its history by iteration.",
+    "Hub activity": "The nodes of highest degree: turns so far out of this iteration's, the "
+    "mean change of their messages on a log scale, and its history by iteration.",
     "Convergence": "How far the residual has come from its first value to ε, and the iterations "
     "left if it keeps falling as it has lately.",
-    "State": "Message updates are the true cost: a hub's entry sends more. q_EA is the mean of "
-    "⟨s⟩², 0 unless spins freeze or feel a field. ln Z is the solver's estimate.",
+    "State": "Message updates are the true cost: a hub's entry sends more. Sureness is the mean of "
+    "⟨s⟩², from 0 (all undecided) to 1. ln Z is the log of the total weight of all states.",
     "Update list": "The cursor is the entry just done; the largest hubs are bold. The bar below "
     "it is the whole run: click it to travel.",
     "Network": "Orange ▲ is likeliest +1 and blue ▼ −1; a dashed edge has J < 0. The sender is in "
     "brackets, with its messages lit. In a small network an arrow is a message, with the chance "
     "of +1 that it gives its receiver. Click a node to select it, and again to inspect it. Grids "
     "and pictures are drawn as pixels, and a search for a ground state as its unsatisfied edges.",
-    "Beliefs": "Every node's ⟨s⟩ as a bar, with the true value once e has found it. A adds "
-    "the best answer that bptui infer can find, and says how far to trust it.",
+    "Beliefs": "Every node's ⟨s⟩, for each side of a race, with the truth once e has found it. "
+    "A adds the best answer that bptui infer can find, and says how far to trust it.",
     "Check": "After e: the mean error against the exact answer or Monte Carlo, and each belief "
     "against its true value. Errors near the line of Monte Carlo's noise cannot be told from 0.",
     "Branches": "With the solver conditioned: the states of the chosen hubs, ▲ for +1 and ▼ for "

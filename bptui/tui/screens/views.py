@@ -104,6 +104,7 @@ class ViewsScreen(Screen[None]):
         for feature in ("branches", "configuration"):
             self.set_class(any(run.has(feature) for run in snapshot.runs), f"-{feature}")
         self.set_class(snapshot.still_job is not None, "-still")
+        self.set_class(len(snapshot.runs) > 1, "-race")
         for panel in self._panels.get(self.view, ()):
             panel.show(frame)
         self._footer.rename("toggle_play", "pause" if snapshot.playing else "play ")

@@ -25,7 +25,7 @@ class HubsPanel(FramePanel):
     TITLE = "Hub activity"
 
     def titles(self, frame: Frame) -> tuple[str, str]:
-        return frame.titled(self.TITLE), "▶ sender  • recent"
+        return frame.titled(self.TITLE), "busiest nodes  ▶ sender"
 
     def paint(self, frame: Frame, width: int, height: int) -> Iterable[Text]:
         snapshot, look = frame.snapshot, self.look
@@ -37,15 +37,15 @@ class HubsPanel(FramePanel):
         names = max([4, *(cell_len(frame.name(hub.node)) for hub in hubs)])
         name_width = min(names, max(width - 35, 10))
         # Sized by the largest count possible, so that the columns hold still.
-        visits_width = max(6, 2 * len(str(max(h.planned or h.visits for h in snapshot.hubs))) + 1)
+        visits_width = max(6, 2 * len(str(max(h.planned or h.visits for h in snapshot.hubs))) + 4)
         rest = width - name_width - visits_width - 17
         bar_width = rest * 2 // 5 if rest >= 11 else 0
         history_width = rest - bar_width - bool(bar_width) if rest >= 4 else 0
         past = "history" if history_width >= 7 else "past" if history_width else ""
         change_width = 6 + bar_width + bool(bar_width)
         yield Text(
-            f" {'node':<{name_width}} degree {'visits':>{visits_width}} "
-            f"{'|Δm|':<{change_width}} {past}",
+            f" {'node':<{name_width}} degree {'turns':>{visits_width}} "
+            f"{'change':<{change_width}} {past}",
             look.muted,
         )
 
@@ -75,7 +75,7 @@ class HubsPanel(FramePanel):
 
 
 def _visits(hub: Hub) -> str:
-    return str(hub.visits) if hub.planned is None else f"{hub.visits}/{hub.planned}"
+    return str(hub.visits) if hub.planned is None else f"{hub.visits} of {hub.planned}"
 
 
 def _short(hub: Hub) -> str:
@@ -126,5 +126,5 @@ class UpdateList(FramePanel):
         else:
             sent = f"sent {counted(step.messages, 'message')}"
             sent = sent if sends else f"read {counted(step.messages, 'neighbour')}"
-            moved = f", mean |Δm| {number(step.mean_change, 2)}" if step.messages else ""
+            moved = f", for a mean change of {number(step.mean_change, 2)}" if step.messages else ""
             yield Text.assemble((" node ", look.muted), name, (f" {sent}{moved}", look.muted))

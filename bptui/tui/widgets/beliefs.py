@@ -43,20 +43,32 @@ class BeliefsPanel(FramePanel):
         truth = "exact" if reference and reference.kind == "exact" else "sampled"
         words = (cell_len(plain(w)) for pair in model.terms.states[:_MEASURED] for w in pair)
         word_width = min(max(words), _LONGEST_WORD) if model.has_own_states else 0
-        columns = {"⟨s⟩": table.spins}
-        if table.exact is not None:
-            columns[truth] = table.exact
-        elif word_width and width < 70:
+        labels = (plain(run.label) for run in frame.snapshot.runs)
+        racers = dict(zip(labels, table.of_each_run, strict=False))
+        truth = f"true ({truth})" if truth in racers else truth
+        known = {} if table.exact is None else {truth: table.exact}
+        if word_width and (racers or known):
+            columns, worded = {}, (racers or {"belief": table.spins}) | known
+        else:
+            columns, worded = (racers or {"⟨s⟩": table.spins}) | known, {"belief": table.spins}
+        if word_width and width < 70:
             columns = {}  # the words say the same
-        worded = {"belief": table.spins}
         if table.best is not None and table.best.are_chances:
             worded, word_width = {"chance": table.best.spins} | worded, word_width or 2
         elif table.best is not None:
             (worded if word_width else columns)["best"] = table.best.spins
-        last = "".join(f" {title:<{word_width + 7}}" for title in worded) if word_width else " pin"
+        last = "".join(f"  {fitted(title, word_width + 7)}" for title in worded)
+        last = last if word_width else " pin"
         titles = [*columns, "field"] if width >= 70 else list(columns)
-        half = max((width - name_width - 8 * len(titles) - len(last) - 3) // 2, 1)
-        numbers = "".join(f"{title:>8}" for title in titles)
+        sizes = [min(max(cell_len(title), 7), _LONGEST_WORD) for title in titles]
+
+        def in_columns(texts: list[str]) -> str:
+            return "".join(
+                f" {fitted(*each, right=True)}" for each in zip(texts, sizes, strict=True)
+            )
+
+        numbers = in_columns(titles)
+        half = max((width - name_width - len(numbers) - len(last) - 3) // 2, 1)
         yield Text.assemble(
             f" {'node':<{name_width}} ", _scale(frame, half), numbers, last, style=look.muted
         )
@@ -74,7 +86,7 @@ class BeliefsPanel(FramePanel):
                 fitted(names[row], name_width, "bold reverse" if chosen else ""),
                 " ",
                 spin_bar(spin, half, look),
-                "".join(f"{value:>8}" for value in values),
+                in_columns(values),
                 *(self._in_words(frame, node, each[row], word_width) for each in worded.values()),
             )
 
@@ -87,7 +99,7 @@ class BeliefsPanel(FramePanel):
         chance = "pinned" if pin else f"{(1 + abs(spin)) / 2:6.1%}"
         chance = "" if frame.snapshot.leader.has("configuration") and not pin else chance
         style = pinned if pin else self.look.spins[2 if spin >= 0 else 0]
-        return Text.assemble(" ", word, " ", chance, style=style)
+        return Text.assemble("  ", word, " ", chance, style=style)
 
 
 class HistogramPanel(FramePanel):

@@ -49,7 +49,7 @@ class ResidualPanel(FramePanel):
 
 
 class ByDegreePanel(FramePanel):
-    TITLE = "⟨Δm⟩: mean change by degree"
+    TITLE = "Messages' change by degree"
 
     def titles(self, frame: Frame) -> tuple[str, str]:
         return self.TITLE, f"pooled over {counted(frame.snapshot.leader.iteration, 'iteration')}"
@@ -69,7 +69,7 @@ class ByDegreePanel(FramePanel):
 
 
 class DistributionPanel(FramePanel):
-    TITLE = "P(Δm): sizes of changes, log-log"
+    TITLE = "How common each size of change is"
 
     def titles(self, frame: Frame) -> tuple[str, str]:
         without = [run.parameters.solver for run in frame.snapshot.runs if not run.has("messages")]
@@ -87,7 +87,7 @@ class DistributionPanel(FramePanel):
             series.append(Series(frame.label(run), sizes[shown], density[shown], index))
         if not series:
             return self.wrapped(_no_messages(frame), width, self.look.muted)
-        x = Axis("Δm", log=True, low=smallest, high=1.0)
+        x = Axis("change Δm", log=True, low=smallest, high=1.0)
         if any(np.size(each.x) for each in series):
             guide = np.array([smallest, 1.0])
             series.insert(0, Series("slope −1", guide, 1 / guide, faint=True))
@@ -97,9 +97,7 @@ class DistributionPanel(FramePanel):
 
 def _no_messages(frame: Frame) -> str:
     solver = frame.snapshot.leader.parameters.solver
-    return (
-        f"The solver {solver} has no messages to show, so there is no Δm. M chooses bp, which has."
-    )
+    return f"The solver {solver} has no messages to show, so none change. M chooses bp, which has."
 
 
 def _round_up(value: float) -> float:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
@@ -18,6 +17,7 @@ from bptui.numerics.arrays import Floats
 from bptui.playback.snapshot import NodeValues
 from bptui.text import number
 from bptui.tui.frame import Frame
+from bptui.tui.widgets.arrows import draw_arrows
 from bptui.tui.widgets.panel import FramePanel
 from bptui.tui.widgets.pixels import paint_lattice, paint_pixels
 
@@ -29,14 +29,6 @@ _CELLS_A_BELIEF = 60  # with fewer, a small network's nodes have only their name
 
 Cell = tuple[int, int]  # column, row
 Mark = tuple[str, str]  # glyph, style
-if TYPE_CHECKING:
-    from bptui.playback.layout import NetworkLayout
-
-_ARROWS = "→↗↑↖←↙↓↘"
-_SILENT = 0.005  # a message this near ½ says nothing, and is not drawn
-# Cells for each message. Those of the sender and of the selected node are drawn with fewer too.
-_FOR_AN_ARROW, _FOR_A_NUMBER = 30, 70
-_ALONG = (0.62, 0.7, 0.55, 0.78)  # places to try, all on the receiver's half of the edge
 
 
 class NetworkPanel(FramePanel):
@@ -55,12 +47,10 @@ class NetworkPanel(FramePanel):
             return f"{what}: {pixels.shape[1]:,}×{pixels.shape[0]:,}", keys
         if layout is None:
             return frame.titled(self.TITLE), ""
-        whole = layout.nodes.size == layout.model.n
-        part = "the hubs’ core" if _is_hub(layout, 0) else "a patch"
-        nodes = f"{'all' if whole else f'{part}, {layout.nodes.size} of'} {layout.model.n:,}"
-        edges = "" if layout.all_links else "only a tree of edges is drawn · "
-        keys = "click selects  p pins  c colours"
-        return f"{frame.titled(self.TITLE)}: {nodes} nodes", edges + keys
+        nodes = _share(layout.nodes.size, layout.model.n)
+        edges = _share(layout.edges.size, len(layout.model.edges))
+        title = f"{frame.titled(self.TITLE)}: {nodes} nodes, {edges} edges"
+        return title, "click selects  p pins  c colours"
 
     def paint(self, frame: Frame, width: int, height: int) -> Iterable[Text]:
         layout, values, look = frame.snapshot.layout, frame.snapshot.nodes, self.look
@@ -70,15 +60,9 @@ class NetworkPanel(FramePanel):
             return paint_pixels(frame, frame.snapshot.pixels, width, height, look, self.clickable)
         if layout is None or values is None:
             return [Text("Laying out the network…", look.muted)]
-        legends = 1 if values.messages is None else 2
-        canvas = Canvas(width, height - legends, look.braille, fine=True)
+        canvas = Canvas(width, height - 2, look.braille, fine=True)
         points = 0.02 + 0.96 * layout.points
-        # Without colour, only weight can set the lit edges apart.
-        styles = (look.faint, look.opposed) if look.colours else ("dim", "dim")
-        for style, negative in zip(styles, (False, True), strict=True):
-            links = layout.links[(values.signs < 0) == negative]
-            (x0, y0), (x1, y1) = points[links[:, 0]].T, points[links[:, 1]].T
-            canvas.segments(x0, y0, x1, y1, style, dashed=negative)
+        of_edges = _draw_edges(canvas, points[layout.links], values.couplings, look)
         sender = self._draw_messages(canvas, frame, layout, values, points)
 
         legend, marks = (
@@ -101,17 +85,12 @@ class NetworkPanel(FramePanel):
             covered |= {(column + k, row) for k in range(-1, cell_len(name) + 1)}
         self._draw_names(canvas, frame, layout, values, cells, covered)
 
-        if (values.signs < 0).any():
-            legend.append("╌╌", look.opposed).append(" J<0  ")
         if not frame.snapshot.finished:
             out = "sender out of view" if step and sender is None else "[sender]"
             legend.append(out, f"bold {look.accent}")
-        if values.messages is None:
-            return [*canvas.lines(), legend]
-        which = draw_arrows(canvas, frame, layout, values.messages, points, look)
-        joint = "; their % is" if frame.snapshot.leader.model.has_own_states else "; % is"
-        meaning = f"→ {which}{joint} the chance of {frame.sides[1]}"
-        return [*canvas.lines(), legend, Text(meaning, look.muted)]
+        if values.messages is not None:
+            of_edges.append(draw_arrows(canvas, frame, layout, values.messages, points, look))
+        return [*canvas.lines(), legend, of_edges]
 
     def _draw_messages(
         self,
@@ -141,7 +120,7 @@ class NetworkPanel(FramePanel):
 
     def _by_spin(self, frame: Frame, values: NodeValues) -> tuple[Text, list[Mark]]:
         """The legend, and each node's mark."""
-        look, legend = self.look, Text("⟨s⟩ ", self.look.muted)
+        look, legend = self.look, Text("belief ⟨s⟩ ", self.look.muted)
         scale = {-1: "<−.25", -0.2: "<−.01", 0: "≈0", 0.2: ">.01", 1: ">.25"}
         if frame.sides != ("−1", "+1"):
             minus, plus = (shortened(side, 12) for side in frame.sides)
@@ -151,7 +130,7 @@ class NetworkPanel(FramePanel):
         if frame.snapshot.leader.model.pins.any():
             legend.append("▲", f"bold reverse {look.spins[2]}").append(" pinned  ")
         spins = values.magnetizations.tolist()
-        return legend, [(spin_glyph(spin), spin_colour(spin, look)) for spin in spins]
+        return legend, [(spin_glyph(spin), f"bold {spin_colour(spin, look)}") for spin in spins]
 
     def _by_change(self, frame: Frame, values: NodeValues) -> tuple[Text, list[Mark]]:
         look = self.look
@@ -164,7 +143,7 @@ class NetworkPanel(FramePanel):
         if not frame.snapshot.leader.iteration:
             kinds[values.changes == 0] = len(classes)
             classes.append(("∘", look.muted, "yet to send"))
-        legend = Text("|Δm| ", look.muted)
+        legend = Text("change ", look.muted)
         for glyph, style, words in classes:
             legend.append(glyph, style).append(f" {words}  ")
         return legend, [classes[kind][:2] for kind in kinds.tolist()]
@@ -205,6 +184,31 @@ class NetworkPanel(FramePanel):
                 covered |= {(x + k, y) for k in range(-1, size + 1)}
 
 
+def _share(shown: int, whole: int) -> str:
+    return f"all {whole:,}" if shown == whole else f"{shown:,} of {whole:,}"
+
+
+def _draw_edges(canvas: Canvas, ends: Floats, couplings: Floats, look: Look) -> Text:
+    """From (L, 2, 2) ends. The strongest third is brighter, and on top. Returns their legend."""
+    sizes, legend = np.abs(couplings), Text("", look.muted)
+    is_strong = sizes > (np.quantile(sizes, 2 / 3) if sizes.size else 0)
+    if sizes.size and not is_strong.any() and sizes.min() < sizes.max():
+        is_strong = sizes == sizes.max()
+    styles = {(0, 0): look.faint, (0, 1): look.opposed, (1, 0): look.muted, (1, 1): look.colour(3)}
+    for (strong, negative), style in styles.items():
+        if not look.colours:
+            style = "" if strong else "dim"
+        (x0, y0), (x1, y1) = ends[(is_strong == strong) & ((couplings < 0) == negative)].transpose(
+            1, 2, 0
+        )
+        canvas.segments(x0, y0, x1, y1, style, dashed=bool(negative))
+    if (couplings > 0).any():
+        legend.append("──", look.faint).append(" agree  ")
+    if (couplings < 0).any():
+        legend.append("╌╌", look.opposed).append(" differ  ")
+    return legend.append("vivid = strong  " * bool(is_strong.any()))
+
+
 def _spots(canvas: Canvas, cell: Cell, size: int, covered: set[Cell]) -> list[Cell]:
     """Where a node's name of this size could start, the best first."""
     column, row = cell
@@ -230,49 +234,3 @@ def _belief(frame: Frame, node: int, spin: float) -> str:
 
 def _is_hub(layout: NetworkLayout, place: int) -> bool:
     return bool(layout.model.degrees[layout.nodes[place]] > 1.5 * layout.model.mean_degree)
-
-
-def draw_arrows(
-    canvas: Canvas,
-    frame: Frame,
-    layout: NetworkLayout,
-    messages: Floats,
-    points: Floats,
-    look: Look,
-) -> str:
-    """On cells that hold no text, and the most telling first. Returns words for the legend."""
-    step, nodes = frame.snapshot.entries.step, layout.nodes.tolist()
-    sender = None if step is None or frame.snapshot.finished else step.node
-    pins, room = (
-        frame.snapshot.leader.model.pins,
-        canvas.width * canvas.height / max(messages.size, 1),
-    )
-    wanted = []
-    for (first, second), pair in zip(layout.links.tolist(), messages.tolist(), strict=True):
-        for start, end, value in ((first, second, pair[0]), (second, first, pair[1])):
-            is_new, is_chosen = nodes[start] == sender, nodes[end] == frame.selected
-            tells = abs(value - 0.5) >= _SILENT and not pins[nodes[end]]
-            if is_new or is_chosen or (tells and room >= _FOR_AN_ARROW):
-                wanted.append((is_new, is_chosen, abs(value - 0.5), start, end, value))
-    all_fit = True
-    for is_new, is_chosen, _, start, end, value in sorted(wanted, reverse=True):
-        number = f"{value:.0%}" if is_new or is_chosen or room >= _FOR_A_NUMBER else ""
-        style = f"bold {look.accent}" if is_new else spin_colour(2 * value - 1, look)
-        all_fit &= _draw(canvas, points[start], points[end], number, style)
-    if room < _FOR_AN_ARROW:
-        return "the sender's and the selected node's messages"
-    return "messages" if all_fit else "the messages that fit"
-
-
-def _draw(canvas: Canvas, start: Floats, end: Floats, number: str, style: str) -> bool:
-    across, up = (end - start) * (canvas.width, 2 * canvas.height)  # a cell is twice as tall
-    arrow = _ARROWS[round(math.atan2(up, across) / (math.pi / 4)) % len(_ARROWS)]
-    for text in (f"{number}{arrow}" if across > 0 else f"{arrow}{number}", arrow):
-        for share in _ALONG:
-            column, row = canvas.cell(*(start + share * (end - start)))
-            column -= len(text) // 2
-            margin = int(text != arrow)  # or two numbers would read as one
-            if canvas.is_free(column - margin, row, len(text) + 2 * margin):
-                canvas.write(column, row, text, style)
-                return True
-    return False

@@ -90,11 +90,11 @@ class StatePanel(FramePanel):
         if len(names) > height:
             least_needed = ["mean ⟨s⟩", "iteration", "q_EA"]
             names = [name for name in names if name not in least_needed[: len(names) - height]]
-        name_width = _NAME_WIDTH if roomy else 10 if racing else 15
+        name_width = _NAME_WIDTH if roomy or not racing else 10
         value_width = min((width - name_width) // len(runs), 14)
         spare = width - name_width - value_width * len(runs) - 2
         for name in names:
-            label = "updates" if name == "message updates" and name_width < 15 else name
+            label = (_SHORT if name_width < 15 else _PLAIN).get(name, name)
             line = Text.assemble(fitted(label, name_width, look.muted))
             for index, column in enumerate(columns):
                 style = look.colour(index) if racing else ""
@@ -104,6 +104,8 @@ class StatePanel(FramePanel):
             yield line
 
 
+_SHORT = {"message updates": "updates", "q_EA": "sureness"}
+_PLAIN = {"q_EA": "sureness q_EA", "mean ⟨s⟩": "mean belief", "ln Z": "log weight ln Z"}
 _HISTORIES = {"q_EA": "q_ea", "mean ⟨s⟩": "magnetization", "ln Z": "log_z"}
 
 

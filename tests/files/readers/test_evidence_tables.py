@@ -119,5 +119,5 @@ def test_plain_fields_need_no_warning():
     [("0,1\nJon,0.5\n", MODEL), (",0\nJon,0.5\n", MODEL), ("0,1\n0,0.5\n", NUMBERED)],
 )
 def test_pandas_header_is_not_blamed_on_a_node(content, model):
-    with pytest.raises(InputError, match=r"line 1: .*give a header of node,field"):
+    with pytest.raises(InputError, match=r"(pandas|the header).*give a header of node,field"):
         read(content, model=model)
