@@ -38,6 +38,7 @@ class HubsPanel(FramePanel):
         name_width = min(names, max(width - 35, 10))
         # Sized by the largest count possible, so that the columns hold still.
         visits_width = max(6, 2 * len(str(max(h.planned or h.visits for h in snapshot.hubs))) + 4)
+        visits_width += width >= 40
         rest = width - name_width - visits_width - 17
         bar_width = rest * 2 // 5 if rest >= 11 else 0
         history_width = rest - bar_width - bool(bar_width) if rest >= 4 else 0

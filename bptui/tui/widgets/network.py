@@ -222,14 +222,14 @@ def _spots(canvas: Canvas, cell: Cell, size: int, covered: set[Cell]) -> list[Ce
 
 
 def _belief(frame: Frame, node: int, spin: float) -> str:
-    """The likelier state in the model's own words and its chance, or else the chance of +1."""
+    """The probability of its likelier state, which is named if the model has words for it."""
     run = frame.snapshot.leader
     state = shortened(frame.state(node, 1 if spin >= 0 else -1), 12)
     if run.model.pins[node] or run.has("configuration"):
         return f": {state}" if run.model.has_own_states else ""
     if run.model.has_own_states:
         return f": {state} {percent(spin)}"
-    return f": {(1 + spin) / 2:.0%}" if run.has("messages") else ""  # whose legend explains it
+    return f": {percent(spin)}"
 
 
 def _is_hub(layout: NetworkLayout, place: int) -> bool:
