@@ -13,7 +13,7 @@ from bptui.engine.solvers import SOLVERS
 from tests.helpers import ROOT
 from tests.releases import plugin, programs
 
-RELEASES = ("1.0.0", "1.1.0", "1.2.0")
+RELEASES = ("1.0.0", "1.1.0", "1.2.0", "1.3.0")
 CORRECTED = ("1.1.0", "checkpoint-monte-carlo")  # a new sampler starts otherwise
 
 

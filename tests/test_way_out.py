@@ -192,7 +192,7 @@ def test_a_search_on_friendly_ties_alone_says_why_all_agree(ties, evidence, is_t
 def test_compare_sets_beliefs_side_by_side_with_the_truth(cli):
     for flags in "bp", "mean-field", "bp --beta 0.5":
         cli(f"run --example lesson --solver {flags}")
-    table = [line.split() for line in cli("compare 1 2").out.splitlines()]
+    table = [line.split() for line in cli("compare 1+2").out.splitlines()]
     assert ["probability", "of", "bp", "mean-field", "exact"] in table
     assert [(row[1], row[3]) for row in table if row[:1] == ["Mill=wet"]] == [("97.7%", "90.0%")]
     assert not any("Hill=wet" in row for row in table)  # which is pinned

@@ -17,12 +17,14 @@ from bptui.engine.solvers import SOLVERS
 from bptui.errors import InputError
 from bptui.files.targets import check_target, replacing
 from bptui.model.ising import IsingModel
+from bptui.model.likeliest import NO_CHANCES
 from bptui.numerics.arrays import Floats
 from bptui.text import shell_words
 
 if TYPE_CHECKING:
     from bptui.engine.simulation import Simulation
 
+_COLUMNS = " The answer is in state and chance; p_plus and the others are the bare model's."
 _ENDINGS = {
     "marginals": (".csv", ".json", ".graphml", ".gexf", ".png"),
     "pairs": (".csv", ".json", ".graphml", ".gexf"),
@@ -122,7 +124,8 @@ class AnswerFiles:
                 if isinstance(content, Beliefs) and content.model.has_own_states:
                     nodes |= content.columns()
                 _write_values(path, content.model, run(), nodes, kind == "pairs")
-            output.notice(f"Wrote {path}.")
+            is_learnt = isinstance(content, Beliefs) and content.chances not in (None, NO_CHANCES)
+            output.notice(f"Wrote {path}.{_COLUMNS * (is_learnt and kind == 'marginals')}")
 
 
 def _write_model(path: Path, content: Content) -> None:

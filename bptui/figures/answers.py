@@ -54,7 +54,8 @@ def beliefs_figure(model: IsingModel, spins: Floats, title: str, measure: str | 
         return f"{state * model.has_own_states} {percent(spins[node])}"
 
     if not measure:
-        ranks = np.abs(spins).argsort(kind="stable").argsort() + 1
+        sizes = np.abs(spins).astype(np.float32)  # so that rounding parts no equals
+        ranks = np.searchsorted(np.sort(sizes), sizes, "right")
         spins = np.sign(spins) * (0.15 + 0.85 * ranks / model.n)
     figure, keys = _sides(model, spins, title, answer)
     height = figure.get_figheight()
@@ -130,7 +131,9 @@ def _sides(
         notes += name_nodes(drawing, model, nodes, np.arange(nodes.size), answer)
     if marked is not None:
         keys.append(
-            legend_key(f"{called} ({marked.sum():,} of {marked.size:,} edges)", color="black")
+            legend_key(
+                f"black: {called} ({marked.sum():,} of {marked.size:,} edges)", color="black"
+            )
         )
     if pinned.any():
         square = {"marker": "s", "color": "black", "markerfacecolor": "white", "linestyle": ""}
@@ -147,11 +150,12 @@ def _draw_ties(
     widths = drawing.faint**0.5 * (0.5 + 1.5 * sizes if np.ptp(np.append(sizes, 1)) else sizes)
     is_grey = np.isin(np.arange(sizes.size), shown) & np.logical_not(marked)
     weight = float(np.clip(14 / np.sqrt(np.sum(marked) + 1), 0.25, 1.6))
+    bold = weight * (0.5 + sizes if np.ptp(np.append(sizes, 1)) else sizes)
     dashed = (couplings < 0) & (marked is False or (couplings > 0).any())
     for chosen, style in ((~dashed, "-"), (dashed, _DASHES)):
         grey = {"colors": "0.45", "alpha": drawing.faint, "linewidths": widths[chosen & is_grey]}
         drawing.edges(chosen & is_grey, linestyles=style, **grey)
-        black = {"colors": "black", "alpha": weight**0.5 / 1.3, "linewidths": weight}
+        black = {"colors": "black", "alpha": weight**0.5 / 1.3, "linewidths": bold[chosen & marked]}
         drawing.edges(chosen & marked, linestyles=style, zorder=2.2, **black)
     return [legend_key("tend to differ", color="0.45", linestyle=_DASHES)] * bool(dashed.any())
 

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from bptui.figures.network import (
     BOTTOM,
     FEW,
+    LONGEST_NAME,
     TOP,
     NetworkDrawing,
     entitle,
@@ -20,14 +21,14 @@ from bptui.figures.network import (
     network_axes,
 )
 from bptui.figures.palette import BLUE, ORANGE
-from bptui.figures.style import GUIDE, STYLE, literal
+from bptui.figures.style import GUIDE, STYLE, told_apart, width_of
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices
 
 _FAINT = 0.16  # the opacity of an undecided edge
 _FAINT_EDGES = 4  # for each variable, at most
 _ROW = 0.21  # inches, for one interval
-_LIST = 4.8  # inches
+_LIST = 2.75  # inches
 
 
 class FittedEdges(NamedTuple):
@@ -48,7 +49,11 @@ def fitted_figure(model: IsingModel, edges: FittedEdges, title: str) -> Figure:
     drawn = order[: present.sum() + _FAINT_EDGES * model.n][::-1]  # the strongest on top
     is_solid = present[drawn] | (edges.is_present is None)
 
-    figure = Figure((inches + _LIST, inches + 0.3))
+    listed = order[: int((inches - TOP - BOTTOM) / _ROW) - 1]
+    names = told_apart([*map(model.name, range(model.n))], LONGEST_NAME)
+    rows = [f"{names[i]} – {names[j]}" for i, j in edges.pairs[listed].tolist()]
+    widest = max((width_of(row, 8) for row in rows), default=0.0) / 72
+    figure = Figure((inches + widest + _LIST, inches + 0.3))
     axes = network_axes(figure, inches + 0.4)
     pulls = shares[drawn] * np.where(is_solid, 1.0, 0.1)
     drawing = NetworkDrawing(axes, edges.pairs[drawn], pulls, np.ones(model.n, int))
@@ -61,7 +66,7 @@ def fitted_figure(model: IsingModel, edges: FittedEdges, title: str) -> Figure:
     strengths = np.bincount(edges.pairs[drawn].ravel(), pulls.repeat(2), model.n)
     notes = name_nodes(drawing, model, np.arange(model.n), np.argsort(-strengths), lambda _: "")
     if drawn.size < sizes.size:
-        notes.append(f"the {sizes.size - drawn.size:,} weakest undecided edges are not drawn")
+        notes.append(f"the {sizes.size - drawn.size:,} weakest edges are not drawn")
     keys = [
         legend_key("go together", color=ORANGE, linewidth=3),
         legend_key("go apart", color=BLUE, linewidth=3),
@@ -70,16 +75,15 @@ def fitted_figure(model: IsingModel, edges: FittedEdges, title: str) -> Figure:
         keys.append(legend_key("undecided", color="0.7", linestyle=(0, (2, 1.5))))
     axes.legend(handles=keys, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3)
     entitle(figure, title, notes)
-    _list_intervals(figure, model, edges, order[np.isfinite(sizes[order])], present)
+    _list_intervals(figure, edges, listed, rows, present)
     return figure
 
 
 def _list_intervals(
-    figure: Figure, model: IsingModel, edges: FittedEdges, order: Indices, present: Indices
+    figure: Figure, edges: FittedEdges, listed: Indices, rows: list[str], present: Indices
 ) -> None:
     width, height = figure.get_size_inches()
     room = height - TOP - BOTTOM - 0.3
-    listed = order[: int(room / _ROW) - 1]
     tall = _ROW * (listed.size + 1)
     bottom = (BOTTOM + (room - tall) / 2) / height
     axes = figure.add_axes((1 - 2.1 / width, bottom, 1.9 / width, tall / height))
@@ -87,11 +91,16 @@ def _list_intervals(
         colour = ORANGE if edges.values[edge] > 0 else BLUE
         is_solid = present[edge] or edges.is_present is None
         style: Any = {"color": colour, "alpha": 1.0 if is_solid else 0.45}
+        if np.isinf(edges.values[edge]):
+            words = f" always {'together' if edges.values[edge] > 0 else 'apart'}"
+            axes.text(0.02, -row, words, size=8, va="center", transform=axes.get_yaxis_transform())
         axes.plot([edges.low[edge], edges.high[edge]], [-row, -row], linewidth=1.3, **style)
         axes.plot(edges.values[edge], -row, "o", ms=4, mfc=colour if is_solid else "white", **style)
-    names = (" – ".join(literal(model.name(k), 17) for k in ends) for ends in edges.pairs[listed])
-    axes.set_yticks(-np.arange(listed.size), list(names), size=8)
+    axes.set_yticks(-np.arange(listed.size), rows, size=8)
     axes.axvline(0, **GUIDE)
     label = "Coupling" if edges.is_present is None else "Coupling, with its 95% interval"
     axes.set(title="The strongest edges", ylim=(-listed.size - 0.01, 1))
+    label += "\n(hollow if undecided)" * bool(
+        edges.is_present is not None and not present[listed].all()
+    )
     axes.set_xlabel(label, size=8.5)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -10,20 +9,18 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
-from matplotlib.textpath import text_to_path
 
 from bptui.figures.layout import kept_apart, positions
-from bptui.figures.style import literal
+from bptui.figures.style import literal, told_apart, width_of
 from bptui.model.ising import IsingModel
 from bptui.numerics.arrays import Floats, Indices
 
 FEW = 40  # nodes, whose names are larger and give their answers
 ALL_NAMED, HUBS_NAMED = 130, 16  # nodes
 LONGEST_NAME = 22
-TOP, BOTTOM = 0.4, 0.85  # inches, for the title and for the legends
+TOP, BOTTOM = 0.52, 0.85  # inches, for the title and for the legends
 
 _MARGINS = np.array([42.0, 20.0])  # points, for the names at the edge
 _WAYS = np.exp(2j * np.pi * np.array([4, 12, 0, 8, 2, 6, 10, 14, 1, 3, 5, 7, 9, 11, 13, 15]) / 16)
@@ -44,7 +41,7 @@ class NetworkDrawing:
         share = float(np.sqrt(room.prod() / count))  # the side of each node's square
         relative = (degrees + 1) / (degrees.mean() + 1)
         self.radii = min(0.16 * share, 9.0) * (relative**0.25).clip(0.7, 2.2)
-        gap = min(0.55 * share, 70.0)
+        gap = min((0.85 if count <= FEW // 2 else 0.55) * share, 90.0)
         points = kept_apart(positions(count, links, pulls), (gap / room[0], gap / room[1]))
         self.points = _MARGINS + points * room
         self._on_edges = np.empty((0, 4))  # boxes of no size, which names had better not cover
@@ -78,14 +75,11 @@ class NetworkDrawing:
         """Name these nodes in turn, each where there is most room. Returns how many had any."""
         discs = np.column_stack([self.points, self.radii, self.radii])
         taken = np.empty((0, 4))  # centres and half sizes
-        font, halo = FontProperties(size=size), [withStroke(linewidth=2.2, foreground="white")]
+        halo = [withStroke(linewidth=2.2, foreground="white")]
         further = np.repeat(_FURTHER, _WAYS.size)
         ways = np.tile(np.column_stack([_WAYS.real, _WAYS.imag]), (len(_FURTHER), 1))
         for node, text in zip(nodes, texts, strict=True):
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # of missing letters, which saving reports
-                width = text_to_path.get_text_width_height_descent(text, font, False)[0]
-            half = np.array([0.53 * width + 1.5, 0.62 * size])
+            half = np.array([0.53 * width_of(text, size) + 1.5, 0.62 * size])
             touches = self.points[node] + ways * (self.radii[node] + further)[:, None]
             centres = touches + ways / np.abs(ways).max(axis=1, keepdims=True) * half
             costs = further / 10 + 3 * np.sqrt(_overlaps(centres, half, discs))
@@ -119,12 +113,19 @@ def name_nodes(
     if model.names is None and not is_few:
         return []
     places = order[: model.n if model.n <= ALL_NAMED else HUBS_NAMED].tolist()
-    texts = [
-        literal(model.name(node), LONGEST_NAME) + literal(answer(node) * is_few, LONGEST_NAME)
-        for node in nodes[places].tolist()
-    ]
+    chosen = nodes[places].tolist()
+    texts = told_apart([*map(model.name, chosen)], LONGEST_NAME)
+    if is_few:
+        texts = [
+            text + literal(answer(k), LONGEST_NAME) for text, k in zip(texts, chosen, strict=True)
+        ]
     named = drawing.names(places, texts, 9.0 if is_few else 7.5)
-    return [f"the {named} best connected nodes are named"] * (named < model.n)
+    note = (
+        f"{named} well connected nodes are named"
+        if len(places) < model.n
+        else f"there is room for {named} names"
+    )
+    return [note] * (named < model.n)
 
 
 def network_axes(figure: Figure, inches: float | None = None) -> Axes:

@@ -1,11 +1,15 @@
 """What all figures share: their look, users' text, and saving."""
 
 import warnings
+from collections.abc import Sequence
+from os.path import commonprefix
 from pathlib import Path
 from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
 
 from bptui.errors import warn
 from bptui.files.targets import replacing
@@ -27,9 +31,34 @@ STYLE: Any = {
 
 def literal(text: object, longest: int = 60) -> str:
     """A user's text for matplotlib, which would take dollar signs for mathematics."""
-    whole, half = plain(text), longest // 2  # a survey's names often differ only at the end
+    whole, half = plain(text), longest // 2
     short = whole if len(whole) <= longest else f"{whole[: half - 1]}…{whole[-half:]}"
     return short.replace("$", r"\$")
+
+
+def told_apart(names: Sequence[str], longest: int) -> list[str]:
+    """Shortened for matplotlib. Long names lose what they share, and never become the same."""
+    shown = [literal(name, longest) for name in names]
+    alike: dict[str, list[int]] = {}
+    for place, text in enumerate(shown):
+        alike.setdefault(text, []).append(place)
+    for places in (each for each in alike.values() if len(each) > 1):
+        own = [names[place] for place in places]
+        shared = commonprefix(own)  # noqa: RUF071
+        start = shared.rfind(" ") + 1 or max(len(shared) - 4, 0)
+        texts = [
+            literal("…" * bool(start) + name[start : start + longest - 2], longest) for name in own
+        ]
+        for place, text in zip(places, texts, strict=True):
+            shown[place] = text if texts.count(text) == 1 else f"{text} #{place + 1}"
+    return shown
+
+
+def width_of(text: str, size: float) -> float:
+    """In points."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of missing letters, which saving reports
+        return text_to_path.get_text_width_height_descent(text, FontProperties(size=size), False)[0]
 
 
 @matplotlib.rc_context(STYLE)

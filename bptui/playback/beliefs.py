@@ -60,8 +60,9 @@ def belief_table(
     first = max(min(request.first, keys.size - request.count), 0)
     nodes = _sorted_part(keys, first, min(first + request.count, keys.size))
     nodes = nodes if matching is None else matching[nodes]
-    bins = np.minimum(((spins + 1) * (BINS / 2)).astype(np.intp), BINS - 1)
-    signs = sides(spins, model.pins)
+    counted = spins if best is None or best[1] is None else best[1]  # as `infer` counts them
+    bins = np.minimum(((counted + 1) * (BINS / 2)).astype(np.intp), BINS - 1)
+    signs = sides(counted, model.pins)
     return BeliefTable(
         keys.size,
         first,

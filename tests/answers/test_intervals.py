@@ -113,3 +113,10 @@ def test_a_column_that_is_mostly_blank_makes_no_false_edges_among_the_others():
 def test_many_gaps_get_a_caution():
     told = [" ".join(fit(survey(6, 500, 0.0, share, 1)[0]).cautions) for share in (0.2, 0.33)]
     assert ["of the answers are missing" in each for each in told] == [False, True]
+
+
+def test_three_copies_of_a_column_are_each_tied_to_the_first():
+    spins = made_up(IsingModel(2, [(0, 1)], [0.5]), 300, 1)[:, [0, 0, 0, 1]]
+    result = fit(spins, sparse=True)
+    assert sorted(result.model.edges.tolist()) == [[0, 1], [0, 2], [0, 3]]
+    assert [row["verdict"] for row in result.couplings()][:3] == ["present"] * 3

@@ -5,13 +5,14 @@ import math
 import warnings
 from types import SimpleNamespace
 
+import networkx as nx
 import numpy as np
 import pytest
 
-from bptui import BptuiWarning, IsingModel, generate_model, infer, solve_exact
+from bptui import BptuiWarning, IsingModel, Simulation, generate_model, infer, solve_exact
 from bptui.answers.control import Control
-from bptui.answers.infer import attempts, find_answer, samples, strategy
-from bptui.answers.infer.judging import Judgement, judge_runs
+from bptui.answers.infer import attempts, find_answer, inference, samples, strategy
+from bptui.answers.infer.judging import Judgement, judge_runs, without_noise
 from bptui.answers.infer.short_check import ShortCheck
 from bptui.engine.parameters import Parameters
 from bptui.engine.solvers.adviser import Standing
@@ -231,3 +232,19 @@ def test_a_node_without_neighbours_is_drawn_by_its_own_field(monkeypatch):
     drawn = inexactly(IsingModel(3, [(0, 1)], 1.0, [0, 0, 0.5]), 1.0).samples(2000)
     assert drawn[:, 2].mean() == pytest.approx(math.tanh(0.5), abs=0.07)
     assert (drawn[:, 0] * drawn[:, 1]).mean() == pytest.approx(math.tanh(1), abs=0.07)
+
+
+@pytest.mark.parametrize("terms", [{}, {"beta": 3.0}, {"origin": "energy"}])
+def test_only_a_beta_that_was_chosen_below_the_critical_one_is_known_to_be_warm(terms, monkeypatch):
+    seen, real = [], inference.Strategy
+    monkeypatch.setattr(inference, "Strategy", lambda *given: seen.append(given[4]) or real(*given))
+    inference.infer(IsingModel.from_networkx(nx.petersen_graph()).with_terms(**terms))
+    assert seen == [not terms]
+
+
+def test_bp_gives_a_side_only_where_the_runs_own_noise_hides_it():
+    exact = Simulation(IsingModel(3, [], [], [1e-13, 1e-6, 0.5]), 1.0, solver="exact")
+    exact.run()
+    spins, known = exact.magnetizations(), np.array([-1e-14, -1e-14, -1e-14])
+    assert np.array_equal(np.sign(without_noise(exact, spins, known)), [-1, 1, 1])
+    assert without_noise(exact, spins, np.full(3, 0.9)) is None

@@ -15,7 +15,7 @@ from bptui.answers.infer import find_answer
 from bptui.engine.labels import left_out, spreading
 from bptui.engine.labels.chances import calibrate
 from bptui.engine.spec.question import question_of, settled
-from tests.helpers import CASES, brute_force, random_model, shared, sql, with_pins
+from tests.helpers import CASES, ROOT, brute_force, random_model, shared, sql, with_pins
 
 
 def scored(model, labels, beta=None, **settings):
@@ -213,6 +213,7 @@ def test_the_chances_lead_in_every_output_and_survive_the_log(cli):
     [
         ([1] * 20 + [-1] * 20, [1] * 20 + [-1] * 20, "informative", None),
         ([1] * 10 + [-1] * 10, [1] * 8 + [-1] * 10 + [1] * 2, "informative", "may be luck"),
+        ([1] * 10 + [-1] * 10, [1] * 6 + [-1] * 11 + [1] * 3, "uninformative", None),  # too unsure
         ([1] * 10 + [-1] * 10, [1, -1] * 10, "uninformative", None),
         ([1] * 10 + [-1] * 10, [-1] * 10 + [1] * 10, "uninformative", None),
         ([1] * 60 + [-1] * 140, [1] * 20 + [-1] * 180, "informative", "no better than"),
@@ -323,3 +324,31 @@ def test_chances_from_few_labels_are_called_rough(count, is_rough):
     graph = nx.planted_partition_graph(2, 50, 0.2, 0.01, seed=1)
     labels = {node: "ab"[node // 50] for node in (*range(count // 2), *range(50, 50 + count // 2))}
     assert any("chances are rough" in each for each in infer(graph, labels).cautions) == is_rough
+
+
+def test_a_network_of_ties_keeps_its_cautions_though_it_has_a_beta_of_its_own():
+    model = IsingModel.from_networkx(nx.path_graph(12)).with_evidence(0, [1, -1] * 6)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(spreading, "_SETTLED", 0.0)
+        found = left_out.leave_out(model.with_terms(beta=1.0), 1.0, range(12), True, None)
+    assert found.cautions == ("Belief propagation did not settle, so the labels are untested.",)
+
+
+def test_a_file_of_chances_says_which_columns_to_use(cli):
+    words = f"infer {ROOT}/examples/roads.csv --out o.csv"
+    assert "in state and chance" in cli(f"{words} --evidence {ROOT}/examples/words.csv").err
+    assert "in state and chance" not in cli(f"{words} --pin Ashby=+1").err
+
+
+def test_compare_gives_no_truth_beside_chances(cli):
+    for seed in 1, 2:
+        cli(f"infer {ROOT}/examples/roads.csv --evidence {ROOT}/examples/words.csv --seed {seed}")
+    sql("UPDATE runs SET solver = 'bp'")
+    assert "the truth" not in cli("compare 1 2").out
+
+
+@pytest.mark.parametrize("exactly", [False, True])
+def test_exact_is_said_of_the_model_and_not_of_the_chances(exactly):
+    spec = question_of(ROOT / "examples/roads.csv", ROOT / "examples/words.csv", None, seed=1)
+    reason = find_answer(spec, exactly=exactly).reason
+    assert reason.endswith("The model behind them is solved exactly.") == exactly

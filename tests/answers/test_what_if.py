@@ -1,6 +1,7 @@
 """With pins on a model that has its own β, each probability stands beside that without them."""
 
 import csv
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -59,3 +60,14 @@ def test_the_log_keeps_the_change(cli):
             [row["p_plus_without_pins"] for row in csv.DictReader(f)] for f in (first, again)
         ]
     assert columns[0] == columns[1]
+
+
+def test_a_picture_with_a_pin_is_not_solved_twice(cli):
+    assert cli("infer --example denoise --beta 0.3 --pin 0=+1 --out o.csv").code == 0
+    assert "without_pins" not in Path("o.csv").read_text()
+
+
+@pytest.mark.parametrize(("error", "told"), [(0.01, []), (0.06, ["about 3 points."])])
+def test_a_rough_answer_without_the_pins_is_called_so(monkeypatch, error, told):
+    monkeypatch.setattr(inference, "_qualified", lambda found, *_: found._replace(error=error))
+    assert [each[-15:] for each in infer(MODEL, {"rain": "yes"}).cautions] == told

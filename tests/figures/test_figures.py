@@ -4,6 +4,7 @@ import itertools
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection, PathCollection
@@ -113,3 +114,20 @@ def test_a_sweeps_panels_have_letters_and_an_exact_solver_stretches_no_axis(log)
         assert "0 is drawn at" in axes.get_ylabel()
     curves = {each.get_label(): each[0].get_color() for each in figure.axes[0].containers}
     assert curves["bp A"] == BLUE
+
+
+def test_nodes_that_are_equally_sure_have_one_shade():
+    answer = infer(nx.star_graph(8), {0: "red"} | {8: "blue"})
+    free, _ = (each.get_facecolors() for each in drawn(answer.plot(), PathCollection))
+    assert (len(free), len(np.unique(free, axis=0))) == (7, 1)
+
+
+def test_long_names_stay_distinct_and_clear_of_the_list_of_intervals():
+    spins = survey(8, 400, 0.0, 0.0, 1)[0]
+    names = [f"HOW OFTEN DO YOU {word} WHEN YOU WORK FROM HOME" for word in "ABCDEFGH"]
+    figure = fit(pd.DataFrame(spins[:, [0, *range(7)]], columns=names)).plot()
+    renderer, (network, intervals) = FigureCanvasAgg(figure).get_renderer(), figure.axes
+    assert len({text.get_text() for text in network.texts}) == 8
+    assert "always together" in intervals.texts[0].get_text()
+    edge = min(text.get_window_extent(renderer).x0 for text in intervals.get_yticklabels())
+    assert max(text.get_window_extent(renderer).x1 for text in network.texts) < edge

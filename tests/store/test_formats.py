@@ -73,6 +73,18 @@ def test_format_3_keeps_what_infer_solve_fit_and_the_sampler_found(cli):
     assert {row["nodes"] for row in cli("report 1 --json").json if row["binder_se"]} == {16, 36}
 
 
+def test_format_4_keeps_chances_intervals_and_what_pins_changed(cli):
+    shutil.copyfile(FOLDER / "format-4.db", "runs.db")
+    with RunLog() as log:
+        tags = ("chances", "intervals", "what-if", "cut")
+        shown = [" ".join(cli("show", log.runs(tag=tag)[0]["id"]).out.split()) for tag in tags]
+    assert "least sure Birchby=bun (74%)" in shown[0]
+    assert "With 16 labels the chances are rough" in shown[0]
+    assert "fever=yes chills=yes together +0.83 +0.74 to +0.91" in shown[1]
+    assert shown[2].startswith("moved most chills=yes from 42% to 77%")
+    assert "verdict optimal" in shown[3]
+
+
 READING = [
     *("list", "show 19", "metrics 4", "compare 1 2", "stats --by solver", "sweeps", "report"),
     *("verify --all", "export --csv", "export --out copy.db", "list --solver bp --sort energy"),

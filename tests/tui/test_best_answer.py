@@ -46,7 +46,7 @@ async def test_the_best_answer_stands_beside_the_runs_own_until_the_evidence_cha
 async def test_the_answer_is_at_the_runs_own_beta_and_goes_when_that_changes(log):
     async with opened(nodes=12, beta=0.7, field_std=0.3, check=True, method="residual") as app:
         await app.press("A")
-        app.shows("Best answer at β = 0.7", "best", "exact")
+        app.shows("Best answer at β = 0.7", "⟨s⟩   exact pin")
         await app.press("]")
         assert "Best answer" not in app.text
     assert (log.get(2)["beta"], log.get(2)["model_id"]) == (0.7, log.get(1)["model_id"])

@@ -5,6 +5,7 @@ import numpy as np
 
 from bptui import IsingModel, generate_model
 from bptui.display.canvas import Canvas, Look
+from bptui.playback.beliefs import BeliefRequest, belief_table
 from bptui.playback.layout import lay_out
 from bptui.playback.pixels import Unsatisfied
 from bptui.tui.widgets.arrows import _draw
@@ -101,3 +102,10 @@ async def test_a_race_has_a_column_of_beliefs_for_each_side_beside_the_truth(log
         assert re.search(r"bp +mean-field +exact", app.text)
     port = [(1 + log.load(run).magnetizations()[3]) / 2 for run in (1, 2)]
     assert re.findall(r"[\d.]+%", row) == [f"{port[0]:.1%}", f"{port[1]:.1%}", "79.8%"]
+
+
+def test_with_chances_the_sides_are_counted_as_infer_counts_them():
+    model, spins = IsingModel(3, [], []), np.array([0.2, 0.2, -0.2])
+    bests = [(spins, None), (spins, np.array([-0.5, -0.5, -0.5]))]
+    tables = [belief_table(model, spins, None, BeliefRequest(), best) for best in bests]
+    assert [table.likeliest for table in tables] == [(1, 2), (3, 0)]

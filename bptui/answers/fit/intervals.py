@@ -45,7 +45,6 @@ def intervals_of(spins: Indices, start: Weights, stream: Stream, progress: Progr
     kept, spins = merged(spins, twins)
     estimates, errors = np.full((2, n, n), np.nan)
     if kept.size > 1:
-        start = Weights(start.couplings[np.ix_(kept, kept)], start.fields[kept])
         estimates[np.ix_(kept, kept)], errors[np.ix_(kept, kept)] = _estimates(
             spins, None if twins else start, stream, progress
         )
@@ -63,7 +62,7 @@ def intervals_of(spins: Indices, start: Weights, stream: Stream, progress: Progr
 def _estimates(
     spins: Indices, start: Weights | None, stream: Stream, progress: Progress
 ) -> tuple[Floats, Floats]:
-    """(n, n) couplings and their standard errors, which are NaN where the data say nothing."""
+    """(n, n) couplings, which are NaN where the data say nothing, and their standard errors."""
 
     def heard(share: float | None, _: str) -> None:
         part_of(progress, 0.0, 0.5)(share, "Finding the intervals")
@@ -80,7 +79,6 @@ def _estimates(
     seen = PairCounts.of(spins)
     added = _NOISY * variances * (_inflation(seen, PairCounts.of(sample.filled)) - 1)
     variances += added + _passed_on(added, seen, sample.filled[: _BLOCK // 4], weights)
-    variances[seen.rows == 0] = np.nan
     return np.where(seen.rows > 0, weights.couplings, np.nan), np.sqrt(variances)
 
 

@@ -174,6 +174,7 @@ def compare(
 
     Example: bptui compare 1 2
     """
+    runs = [each for run in runs for each in run.split("+")]  # as the app names a race
     if len(runs) < 2:
         raise InputError("compare needs two or more runs, as in `bptui compare 1 last`")
     with existing_log(db) as log:

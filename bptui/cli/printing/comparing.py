@@ -55,7 +55,8 @@ def _side_by_side(runs: list[Row], contents: list[Any]) -> list[Row]:
         for run, each in zip(runs, contents, strict=True)
     }
     questions = {(run["model_id"], run["beta"]) for run in runs}
-    if len(questions) == 1 and not any(run["solver"] == "exact" for run in runs):
+    # The model's exact answer is not the truth of chances that were learnt from labels.
+    if len(questions) == 1 and not any(r["solver"] == "exact" or r["chances"] for r in runs):
         columns |= _truth(model, runs[0]["beta"])
     spread = np.ptp(list(columns.values()), axis=0)
     nodes = np.flatnonzero((np.array([each.pins for each in models]) == 0).any(axis=0))

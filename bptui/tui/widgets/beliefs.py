@@ -55,7 +55,7 @@ class BeliefsPanel(FramePanel):
             columns = {}  # the words say the same
         if table.best is not None and table.best.are_chances:
             worded, word_width = {"chance": table.best.spins} | worded, word_width or 2
-        elif table.best is not None:
+        elif table.best is not None and "exact" not in known:
             (worded if word_width else columns)["best"] = table.best.spins
         last = "".join(f"  {fitted(title, word_width + 7)}" for title in worded)
         last = last if word_width else " pin"
@@ -106,7 +106,9 @@ class HistogramPanel(FramePanel):
     TITLE = "All nodes"
 
     def titles(self, frame: Frame) -> tuple[str, str]:
-        return f"All {counted(frame.snapshot.leader.model.n, 'node')}", ""
+        table = frame.snapshot.beliefs
+        which = "by their chances" if table and table.best and table.best.are_chances else ""
+        return f"All {counted(frame.snapshot.leader.model.n, 'node')}", which
 
     def paint(self, frame: Frame, width: int, height: int) -> Iterable[Text]:
         table, look = frame.snapshot.beliefs, self.look
