@@ -61,13 +61,21 @@ def test_a_pages_commands_parse_and_its_links_lead_somewhere(page):
 
 
 def quotes(text):
-    """Patterns for the lines of a page's quoted output, in which … stands for anything."""
-    lines = (
-        line
-        for block in re.findall(r"```output\n(.*?)```", text, re.DOTALL)
-        for line in block.splitlines()
+    quoted = "".join(re.findall(r"```output\n(.*?)```", text, re.DOTALL))
+    return [" ".join(line.split()) for line in quoted.splitlines()]
+
+
+def is_printed(quote, printed, slack):
+    """… stands for anything, and a number may be off by this much in its last digit."""
+    parts = re.split(r"(\d+(?:\.\d+)?)", quote)
+    pattern = r"(?<![\d.])(\d+(?:\.\d+)?)".join(re.escape(each).replace("…", ".*") for each in parts[::2])
+    return any(
+        all(
+            abs(int(seen.replace(".", "")) - int(wanted.replace(".", ""))) <= slack
+            for seen, wanted in zip(match.groups(), parts[1::2], strict=True)
+        )
+        for match in re.finditer(f"(?={pattern})", printed)
     )
-    return [".*".join(map(re.escape, " ".join(line.split()).split("…"))) for line in lines]
 
 
 @pytest.mark.slow
@@ -85,8 +93,8 @@ def test_a_pages_commands_run_in_order_and_print_what_it_quotes(page, cli):
             outcome = cli("", *arguments)
             assert outcome.code == 0, outcome.err
             printed += outcome.out.split()
-        for pattern in quotes(after):
-            assert re.search(pattern, " ".join(printed))
+        slack = page == "fit"  # whose last digits depend on the processor's BLAS
+        assert [q for q in quotes(after) if not is_printed(q, " ".join(printed), slack)] == []
     if page in GUIDES:
         drawn = {path.name for path in Path().glob("**/*.png")}
         assert drawn == set(re.findall(r"images/(.*png)", PAGES[page]))

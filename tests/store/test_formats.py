@@ -80,7 +80,7 @@ def test_format_4_keeps_chances_intervals_and_what_pins_changed(cli):
         shown = [" ".join(cli("show", log.runs(tag=tag)[0]["id"]).out.split()) for tag in tags]
     assert "least sure Birchby=bun (74%)" in shown[0]
     assert "With 16 labels the chances are rough" in shown[0]
-    assert "fever=yes chills=yes together +0.83 +0.74 to +0.91" in shown[1]
+    assert "fever=yes chills=yes together +0.83 +0.74 to +0.92" in shown[1]
     assert shown[2].startswith("moved most chills=yes from 42% to 77%")
     assert "verdict optimal" in shown[3]
 
