@@ -68,7 +68,9 @@ def quotes(text):
 def is_printed(quote, printed, slack):
     """… stands for anything, and a number may be off by this much in its last digit."""
     parts = re.split(r"(\d+(?:\.\d+)?)", quote)
-    pattern = r"(?<![\d.])(\d+(?:\.\d+)?)".join(re.escape(each).replace("…", ".*") for each in parts[::2])
+    pattern = r"(?<![\d.])(\d+(?:\.\d+)?)".join(
+        re.escape(each).replace("…", ".*") for each in parts[::2]
+    )
     return any(
         all(
             abs(int(seen.replace(".", "")) - int(wanted.replace(".", ""))) <= slack
