@@ -1,3 +1,4 @@
+import gc
 import json
 from dataclasses import dataclass
 
@@ -5,6 +6,12 @@ import pytest
 
 from bptui import RunLog
 from bptui.cli.main import execute
+
+gc.set_threshold(50_000)  # as the command line does; compiling makes many lasting objects
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)
