@@ -11,7 +11,7 @@ from bptui.text import counted, number, plain
 from bptui.tui.frame import Frame
 from bptui.tui.widgets.panel import FramePanel, fitted
 
-_LONGEST_WORD = 12
+_LONGEST_WORD, _LONGEST_TITLE = 12, 15
 _MEASURED = 1000  # nodes whose words set the width of their column
 
 
@@ -60,7 +60,7 @@ class BeliefsPanel(FramePanel):
         last = "".join(f"  {fitted(title, word_width + 7)}" for title in worded)
         last = last if word_width else " pin"
         titles = [*columns, "field"] if width >= 70 else list(columns)
-        sizes = [min(max(cell_len(title), 7), _LONGEST_WORD) for title in titles]
+        sizes = [min(max(cell_len(title), 7), _LONGEST_TITLE) for title in titles]
 
         def in_columns(texts: list[str]) -> str:
             return "".join(
