@@ -36,9 +36,9 @@ def survey(n: int, rows: int, field: float, missing: float, seed: int) -> tuple[
     return spins, matrix(model)[np.triu_indices(n, 1)]
 
 
-def counts(spins: np.ndarray, truth: np.ndarray, sparse: bool = False) -> list[float]:
+def counts(spins: np.ndarray, truth: np.ndarray) -> list[float]:
     """Of the pairs: held by their interval; present; falsely so; true; and truly absent."""
-    rows = fit(spins, sparse).couplings()
+    rows = fit(spins).couplings()
     low, high, verdicts = (np.array([row[k] for row in rows]) for k in ("low", "high", "verdict"))
     present, none = verdicts == "present", truth == 0
     held = (low <= truth) & (truth <= high)

@@ -52,9 +52,11 @@ class Couplings:
     @cached_property
     def _found(self) -> Intervals:
         """Without intervals, every pair is undecided, and has the model's own coupling."""
+        if self.intervals:
+            return self.intervals
         own, none = np.zeros(len(self._pairs)), np.full(len(self._pairs), np.nan)
         own[self._places] = self.model.couplings
-        return self.intervals or Intervals(own, none, none, np.zeros(own.size, np.int8))
+        return Intervals(own, none, none, np.zeros(own.size, np.int8))
 
     def rows(self) -> list[dict[str, Any]]:
         ends = (map(self.model.labels.__getitem__, each) for each in self._pairs.T.tolist())

@@ -14,7 +14,7 @@ from bptui.engine.parameters.differences import settings_of
 from bptui.engine.solvers import SOLVERS
 from bptui.engine.solvers.adviser import ESTIMATED, EXACT
 from bptui.errors import LogError
-from bptui.model.likeliest import INFORMATIVE, UNINFORMATIVE
+from bptui.model.likeliest import LEARNT
 from bptui.model.problem import objective
 from bptui.text import counted, exactly, number
 
@@ -101,7 +101,7 @@ def result(run: Row) -> str:
         name, value = ("cut", run["cut"])
         name, value = objective(problem, run["energy"]) if value is None else (name, value)
         words = f"{name} {exactly(value) if value % 1 == 0 else number(value, 7)}, {words}"
-    elif run["chances"] in (INFORMATIVE, UNINFORMATIVE):
+    elif run["chances"] in LEARNT:
         words += f", {run['left_out_accuracy']:.0%} right"
     elif words == ESTIMATED:
         words += f" ±{number(run['estimated_error'], 1)}"

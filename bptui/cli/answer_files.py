@@ -17,7 +17,7 @@ from bptui.engine.solvers import SOLVERS
 from bptui.errors import InputError
 from bptui.files.targets import check_target, replacing
 from bptui.model.ising import IsingModel
-from bptui.model.likeliest import NO_CHANCES
+from bptui.model.likeliest import LEARNT
 from bptui.numerics.arrays import Floats
 from bptui.text import shell_words
 
@@ -124,7 +124,7 @@ class AnswerFiles:
                 if isinstance(content, Beliefs) and content.model.has_own_states:
                     nodes |= content.columns()
                 _write_values(path, content.model, run(), nodes, kind == "pairs")
-            is_learnt = isinstance(content, Beliefs) and content.chances not in (None, NO_CHANCES)
+            is_learnt = isinstance(content, Beliefs) and content.chances in LEARNT
             output.notice(f"Wrote {path}.{_COLUMNS * (is_learnt and kind == 'marginals')}")
 
 

@@ -29,7 +29,7 @@ from bptui.figures.style import STYLE, literal
 from bptui.model.ising import IsingModel
 from bptui.model.likeliest import UNDECIDED, percent
 from bptui.model.terms import MAXCUT
-from bptui.numerics.arrays import Floats, Indices
+from bptui.numerics.arrays import Floats, Indices, over_largest
 
 MOST_NODES, MOST_EDGES = 3000, 50_000  # that are drawn
 
@@ -146,11 +146,12 @@ def _draw_ties(
     drawing: NetworkDrawing, couplings: Floats, shown: Indices, marked: Any
 ) -> list[Line2D]:
     """Those `marked` are black. Hostile ties are dashed, unless there are no others."""
-    sizes = np.abs(couplings) / (np.abs(couplings).max(initial=0.0) or 1.0)
-    widths = drawing.faint**0.5 * (0.5 + 1.5 * sizes if np.ptp(np.append(sizes, 1)) else sizes)
+    sizes = np.abs(over_largest(couplings))
+    is_weighted = (sizes < 1).any()
+    widths = drawing.faint**0.5 * (0.5 + 1.5 * sizes if is_weighted else sizes)
     is_grey = np.isin(np.arange(sizes.size), shown) & np.logical_not(marked)
     weight = float(np.clip(14 / np.sqrt(np.sum(marked) + 1), 0.25, 1.6))
-    bold = weight * (0.5 + sizes if np.ptp(np.append(sizes, 1)) else sizes)
+    bold = weight * (0.5 + sizes if is_weighted else sizes)
     dashed = (couplings < 0) & (marked is False or (couplings > 0).any())
     for chosen, style in ((~dashed, "-"), (dashed, _DASHES)):
         grey = {"colors": "0.45", "alpha": drawing.faint, "linewidths": widths[chosen & is_grey]}

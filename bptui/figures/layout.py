@@ -12,7 +12,7 @@ import numpy as np
 
 from bptui.model.adjacency import adjacency
 from bptui.model.ising import IsingModel
-from bptui.numerics.arrays import Floats, Indices
+from bptui.numerics.arrays import Floats, Indices, over_largest
 
 HOSTILE_PULL = 0.15  # of a friendly tie's
 
@@ -52,7 +52,7 @@ def _core(model: IsingModel, room: int) -> Indices:
 
 def pulls_of(couplings: Floats) -> Floats:
     """(E,) how hard ties pull. Their sizes are evened out, so that no pair collapses to a point."""
-    sizes = np.abs(couplings) / (np.abs(couplings).max(initial=0.0) or 1.0)
+    sizes = np.abs(over_largest(couplings))
     return np.sqrt(sizes) * np.where(couplings < 0, HOSTILE_PULL, 1.0)
 
 

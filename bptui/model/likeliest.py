@@ -10,6 +10,7 @@ UNDECIDED = 0.001  # a smaller |⟨s⟩| prints as 50.0%
 
 # What labels on a network of ties give: chances that say something, or do not; or only an order.
 INFORMATIVE, UNINFORMATIVE, NO_CHANCES = "informative", "uninformative", "none"
+LEARNT = (INFORMATIVE, UNINFORMATIVE)
 
 
 def sides(spins: Floats, pins: Indices, least: float = UNDECIDED) -> Indices:

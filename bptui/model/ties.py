@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bptui.numerics.arrays import Floats, Indices
+from bptui.numerics.arrays import Floats, Indices, over_largest
 
 SCALED, OPPOSED = "scaled", "opposed"  # values of --couplings
 SIGNS = {SCALED: 1.0, OPPOSED: -1.0}
@@ -21,7 +21,7 @@ def scaled(edges: Indices, weights: Floats) -> Floats:
 
     Otherwise the densest core sets β_c, and at 0.7 β_c labels hardly reach the rest.
     """
-    weights = weights / (np.abs(weights).max(initial=0.0) or 1.0)
+    weights = over_largest(weights)
     roots = np.sqrt(np.bincount(edges.ravel(), np.abs(weights).repeat(2)))
     roots[roots == 0] = 1.0
     return weights / roots[edges[:, 0]] / roots[edges[:, 1]]

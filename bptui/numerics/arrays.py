@@ -16,3 +16,8 @@ def frozen(array: Array) -> Array:
     """Make `array` read-only, so that it can be shared without copying."""
     array.flags.writeable = False
     return array
+
+
+def over_largest(values: Floats) -> Floats:
+    """Divided by the largest of their sizes, unless that is 0."""
+    return values / (np.abs(values).max(initial=0.0) or 1.0)

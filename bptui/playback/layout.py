@@ -6,7 +6,7 @@ import numpy as np
 
 from bptui.figures.layout import kept_apart, part_of, positions, pulls_of
 from bptui.model.ising import IsingModel
-from bptui.numerics.arrays import Floats, Indices
+from bptui.numerics.arrays import Floats, Indices, over_largest
 
 MOST_NODES = 1500  # that are laid out, which takes about a second
 
@@ -57,7 +57,7 @@ def _legible(points: Floats, links: Indices, sizes: Floats, cells: int) -> Indic
     lengths = (
         1 + np.hypot(*((points[links[:, 0]] - points[links[:, 1]]) * [1, 2 / _SHAPE]).T) * columns
     )
-    worth = sizes / (sizes.max(initial=0.0) or 1.0) / np.sqrt(lengths)
+    worth = over_largest(sizes) / np.sqrt(lengths)
     ends = links.ravel()
     order, turns = np.lexsort((-worth.repeat(2), ends)), np.empty(ends.size)
     turns[order] = np.arange(ends.size) - np.searchsorted(ends[order], ends[order])

@@ -80,11 +80,16 @@ def _sent(senders: Sequence[str], loop: bool = False) -> Page:
 def _settled(pins: dict[str, int], loop: bool = False, with_truth: bool = False) -> Page:
     model = _model(pins, loop)
     page = _after(model, [*range(model.n)] * _ROUNDS)
+    return replace(page, truth=_counted_out(model, page.agreement)) if with_truth else page
+
+
+def _counted_out(model: IsingModel, agreement: float) -> Floats:
+    """Each node's true chance of +1, over all states."""
     states = np.array([*itertools.product((-1, 1), repeat=model.n)])
     states = states[(states * model.pins >= 0).all(axis=1)]
     agree = states[:, model.edges].prod(axis=2) > 0
-    weights = np.where(agree, page.agreement, 1 - page.agreement).prod(axis=1)
-    return replace(page, truth=weights @ (states > 0) / weights.sum()) if with_truth else page
+    weights = np.where(agree, agreement, 1 - agreement).prod(axis=1)
+    return weights @ (states > 0) / weights.sum()
 
 
 def _arrow(page: Page, sender: str, receiver: str) -> Arrow:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import inv
 from scipy.special import ndtr
 
-from bptui.answers.couplings import ABSENT, PRESENT, Intervals
+from bptui.answers.couplings import ABSENT, PRESENT, UNDECIDED, Intervals
 from bptui.answers.fit.gaps import fit_with_gaps
 from bptui.answers.fit.likelihood import Sample, Weights, product
 from bptui.answers.fit.reproduction import PairCounts
@@ -51,7 +51,7 @@ def intervals_of(spins: Indices, start: Weights, stream: Stream, progress: Progr
     pairs = np.triu_indices(n, 1)
     estimate, error = estimates[pairs], errors[pairs]
     low, high = estimate - _Z_95 * error, estimate + _Z_95 * error
-    verdicts = np.where(np.abs(estimate) + _Z_90 * error < NEGLIGIBLE, ABSENT, 0)
+    verdicts = np.where(np.abs(estimate) + _Z_90 * error < NEGLIGIBLE, ABSENT, UNDECIDED)
     verdicts[_discoveries(2 * ndtr(-np.abs(estimate) / error))] = PRESENT
     for first, copy, sign in twins:
         (place,) = np.flatnonzero((pairs[0] == first) & (pairs[1] == copy))

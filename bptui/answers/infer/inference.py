@@ -19,7 +19,7 @@ from bptui.engine.parameters import Parameters, setting_named
 from bptui.engine.solvers.adviser import ESTIMATED, EXACT, UNRELIABLE
 from bptui.engine.spec.question import question_of, settled
 from bptui.engine.spec.run_spec import AS_ASKED, RunSpec
-from bptui.model.likeliest import INFORMATIVE, NO_CHANCES, UNINFORMATIVE
+from bptui.model.likeliest import INFORMATIVE, LEARNT, NO_CHANCES, UNINFORMATIVE
 from bptui.model.rounding import rounding_of
 from bptui.model.terms import ENERGY
 from bptui.numerics.arrays import frozen
@@ -88,7 +88,7 @@ def find_answer(
         found = _qualified(found, tolerance, strategy.was_cut_short and not stopped)
         sim, verdict, error, reason, has_log_z = _with_labels(found, test)
         spins = frozen(sim.magnetizations())
-        is_learnt = test.chances in (INFORMATIVE, UNINFORMATIVE)
+        is_learnt = test.chances in LEARNT
         # With a β of the user's own, the model's probabilities are what was asked for.
         is_order = test.chances == NO_CHANCES and is_warm
         known = strategy.beliefs_of_bp() if test.spins is None else test.spins

@@ -15,7 +15,7 @@ from bptui.answers.purposes import INFER
 from bptui.engine.metrics import Records
 from bptui.engine.simulation import Simulation
 from bptui.model.ising import IsingModel
-from bptui.model.likeliest import INFORMATIVE, UNINFORMATIVE
+from bptui.model.likeliest import LEARNT
 from bptui.numerics.arrays import Floats, Indices
 from bptui.progress import progress_bar
 
@@ -68,7 +68,7 @@ class Answer(Outcome):
     @property
     def learnt(self) -> Floats | None:
         """(n,) twice each node's chance of +1, less 1, if chances were learnt from labels."""
-        return self.leading if self.chances in (INFORMATIVE, UNINFORMATIVE) else None
+        return self.leading if self.chances in LEARNT else None
 
     def columns(self) -> dict[str, Any]:
         """The values of `marginals`, as a column for each key but `node`."""

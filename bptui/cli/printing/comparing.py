@@ -59,6 +59,8 @@ def _side_by_side(runs: list[Row], contents: list[Any]) -> list[Row]:
     if len(questions) == 1 and not any(r["solver"] == "exact" or r["chances"] for r in runs):
         columns |= _truth(model, runs[0]["beta"])
     spread = np.ptp(list(columns.values()), axis=0)
+    if spread.max() <= _SAME:
+        return []
     nodes = np.flatnonzero((np.array([each.pins for each in models]) == 0).any(axis=0))
     nodes = nodes[np.argsort(-spread[nodes].round(9), kind="stable")]
     title = "probability of" + f"\n({_ROWS} of {nodes.size:,} nodes)" * (nodes.size > _ROWS)
@@ -66,7 +68,6 @@ def _side_by_side(runs: list[Row], contents: list[Any]) -> list[Row]:
         {title: f"{model.name(node)}={model.state_name(node, 1)}"}
         | {name: Formatted(f"{50 + 50 * spins[node]:.1f}%") for name, spins in columns.items()}
         for node in nodes[:_ROWS].tolist()
-        if spread.max() > _SAME
     ]
 
 
